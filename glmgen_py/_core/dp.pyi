@@ -1,0 +1,3 @@
+from glmgen_py._typing import Floats
+
+def tf_dp(y: Floats, lower: float, upper: float, w: Floats | None = None) -> Floats: ...

@@ -1,0 +1,197 @@
+"""The exact solvers' path loop, and the splines that it returns.
+
+Several splines travel as one tuple (span, start, jump, coef): spline l has the pieces
+span[l, 0] .. span[l, 1]-1 of the other three arrays, which are those of a gg_spline.
+"""
+from libc.stdint cimport int64_t
+from libc.string cimport memcpy, memset
+
+from glmgen_py._core cimport kernels as c
+from glmgen_py._core.runtime cimport check, chosen_simd, new_watch
+
+import numpy as np
+
+
+cdef class _Splines:
+    cdef const int64_t[:, ::1] span
+    cdef const int64_t[::1] start
+    cdef const double[::1] jump
+    cdef const double[:, ::1] coef
+
+    def __cinit__(self, pieces):
+        self.span, self.start, self.jump, self.coef = pieces
+
+    cdef c.gg_spline view(self, Py_ssize_t index) noexcept nogil:
+        cdef c.gg_spline spline
+        cdef int64_t first = self.span[index, 0]
+        spline.count = self.span[index, 1] - first
+        spline.start = <int64_t *>&self.start[first]
+        spline.jump = <double *>&self.jump[first]
+        spline.coef = <double *>&self.coef[first, 0]
+        return spline
+
+
+cdef class _OwnedSpline:
+    cdef c.gg_spline spline
+
+    def __cinit__(self):
+        memset(&self.spline, 0, sizeof(c.gg_spline))
+
+    def __dealloc__(self):
+        c.gg_spline_free(&self.spline)
+
+    cdef tuple to_arrays(self, span, int k):
+        cdef int64_t count = self.spline.count
+        arrays = np.empty(count, np.int64), np.empty(count), np.empty((count, k + 1))
+        cdef int64_t[::1] start = arrays[0]
+        cdef double[::1] jump = arrays[1]
+        cdef double[:, ::1] coef = arrays[2]
+        if count:
+            memcpy(&start[0], self.spline.start, count * sizeof(int64_t))
+            memcpy(&jump[0], self.spline.jump, count * sizeof(double))
+            memcpy(&coef[0, 0], self.spline.coef, count * (k + 1) * sizeof(double))
+        return (span, *arrays)
+
+
+cdef class Path:
+    """One problem, loaded into the exact solver. Not to be shared between threads."""
+
+    cdef c.gg_path *path
+    cdef c.gg_problem problem
+    cdef c.gg_watch watch
+    cdef int k
+    cdef tuple borrowed
+
+    def __cinit__(self, int loss, int k, bint use_dp, const double[::1] x, const double[::1] y,
+                  const double[::1] w, const double[::1] offset, const int64_t[::1] first):
+        self.k = k
+        self.watch = new_watch()
+        self.borrowed = (x.base, y.base, w.base, None if offset is None else offset.base,
+                         None if first is None else first.base)
+        self.problem.n = x.shape[0]
+        self.problem.x, self.problem.y, self.problem.w = &x[0], &y[0], &w[0]
+        self.problem.offset = NULL if offset is None else &offset[0]
+        self.problem.first = NULL if first is None else &first[0]
+        self.path = c.gg_path_create(<c.gg_loss>loss, k, use_dp, chosen_simd())
+        if self.path == NULL:
+            check(c.GG_NO_MEMORY)
+        with nogil:
+            check(c.gg_path_load(self.path, &self.problem, &self.watch))
+
+    def __dealloc__(self):
+        c.gg_path_destroy(self.path)
+
+    def lambda_max(self):
+        cdef double value
+        with nogil:
+            check(c.gg_path_lambda_max(self.path, &self.watch, &value))
+        return value
+
+    def solve(self, const double[::1] lower, const double[::1] upper, const int64_t[::1] order,
+              int64_t max_steps, *, seeds=None, const int64_t[::1] seed_of=None, bint refit=False,
+              double[:, ::1] values=None, progress=None):
+        """Solve for each box [lower, upper], in the given order.
+
+        Box l starts from spline seed_of[l] of `seeds`, or from the last solution if that is
+        negative. With `refit` the boxes are ignored, and the seeds' knots are fitted unpenalised.
+        Returns the splines (None if `values` is given, to take their place), the rows
+        (objective, relative gap, scale), and the rows (df, steps, status).
+        """
+        cdef Py_ssize_t count = order.shape[0], i, at
+        cdef _Splines starts = None if seeds is None else _Splines(seeds)
+        cdef _OwnedSpline kept = _OwnedSpline()
+        spans, measures = np.empty((count, 2), np.int64), np.empty((3, count))
+        counts = np.empty((3, count), np.int64)
+        cdef int64_t[:, ::1] span = spans, whole = counts
+        cdef double[:, ::1] real = measures
+        cdef bint seeded = seeds is not None, wants_values = values is not None
+        cdef bint reports = progress is not None
+        cdef c.gg_spline seed
+        cdef const c.gg_spline *spline
+        cdef c.gg_result result
+        with nogil:
+            for i in range(count):
+                at = order[i]
+                if seeded and seed_of[at] >= 0:
+                    seed = starts.view(seed_of[at])
+                    check(c.gg_path_seed(self.path, &seed))
+                if refit:
+                    check(c.gg_path_refit(self.path, max_steps, &self.watch, &result))
+                else:
+                    check(c.gg_path_solve(self.path, c.gg_box(lower[at], upper[at]), max_steps,
+                                          &self.watch, &result))
+                spline = c.gg_path_spline(self.path)
+                check(c.gg_tick(&self.watch, 100 + 4 * spline.count))
+                if wants_values:
+                    c.gg_spline_values(self.problem.n, self.problem.x, self.k, spline,
+                                       chosen_simd(), &values[at, 0])
+                else:
+                    span[at, 0] = kept.spline.count
+                    check(c.gg_spline_append(&kept.spline, self.k, spline, 0, spline.count, 0))
+                    span[at, 1] = kept.spline.count
+                real[0, at] = result.loss + result.penalty
+                real[1, at] = result.gap / result.scale
+                real[2, at] = result.scale
+                whole[0, at], whole[1, at], whole[2, at] = result.df, result.steps, result.status
+                if reports:
+                    with gil:
+                        progress()
+        return None if wants_values else kept.to_arrays(spans, self.k), measures, counts
+
+
+def spline_values(const double[::1] x, int k, pieces, const int64_t[::1] which):
+    """The chosen splines at their own x, one in each row."""
+    cdef _Splines splines = _Splines(pieces)
+    result = np.empty((which.shape[0], x.shape[0]))
+    cdef double[:, ::1] out = result
+    cdef c.gg_watch watch = new_watch()
+    cdef c.gg_spline spline
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(which.shape[0]):
+            spline = splines.view(which[i])
+            c.gg_spline_values(x.shape[0], &x[0], k, &spline, chosen_simd(), &out[i, 0])
+            check(c.gg_tick(&watch, x.shape[0]))
+    return result
+
+
+def spline_predict(const double[::1] x, int k, pieces, const int64_t[::1] which,
+                   const double[::1] at, int deriv):
+    """A derivative of the chosen splines at new points, one spline in each row."""
+    cdef _Splines splines = _Splines(pieces)
+    result = np.empty((which.shape[0], at.shape[0]))
+    cdef double[:, ::1] out = result
+    cdef c.gg_watch watch = new_watch()
+    cdef c.gg_spline spline
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(which.shape[0]):
+            spline = splines.view(which[i])
+            c.gg_spline_predict(x.shape[0], &x[0], k, &spline, deriv, at.shape[0], &at[0],
+                                &out[i, 0])
+            check(c.gg_tick(&watch, 2 * at.shape[0]))
+    return result
+
+
+def interpolate(const double[::1] x, int k, const double[:, ::1] values, const int64_t[::1] which,
+                const double[::1] at, int deriv):
+    """The same for curves that are known by their values at x alone."""
+    cdef const int64_t[::1] above = np.searchsorted(x, at).astype(np.int64, copy=False)
+    result = np.empty((which.shape[0], at.shape[0]))
+    cdef double[:, ::1] out = result
+    cdef c.gg_watch watch = new_watch()
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(which.shape[0]):
+            c.gg_interpolate(x.shape[0], &x[0], k, &values[which[i], 0], deriv, at.shape[0],
+                             &at[0], &above[0], &out[i, 0])
+            check(c.gg_tick(&watch, 2 * (k + 1) * at.shape[0]))
+    return result
+
+
+def spline_through(const double[::1] x, int k, const double[::1] beta):
+    """The one spline with these values."""
+    cdef _OwnedSpline owned = _OwnedSpline()
+    with nogil:
+        check(c.gg_spline_through(x.shape[0], &x[0], k, &beta[0], &owned.spline))
+    return owned.to_arrays(np.array([[0, owned.spline.count]], np.int64), k)

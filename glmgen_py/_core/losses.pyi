@@ -1,0 +1,10 @@
+from glmgen_py._typing import Floats
+
+SQUARES: int
+LOGISTIC: int
+POISSON: int
+GAMMA_LOG: int
+GAMMA_CANONICAL: int
+
+def evaluate(loss: int, y: Floats, b: Floats) -> Floats: ...
+def saturated(loss: int, y: Floats, typical: float) -> Floats: ...

@@ -1,0 +1,64 @@
+"""What a running kernel needs from Python: interruption, errors and the instruction set."""
+from cpython.exc cimport PyErr_CheckSignals
+
+from glmgen_py._core.kernels cimport (
+    GG_MAX_ORDER,
+    GG_NO_MEMORY,
+    GG_OK,
+    gg_best_simd,
+    gg_error,
+    gg_simd,
+    gg_watch,
+)
+
+import os
+import threading
+
+MAX_ORDER = GG_MAX_ORDER
+
+_NAMES = ("portable", "avx2", "avx512")
+_wanted = os.environ.get("GLMGEN_SIMD") or _NAMES[2]
+if _wanted not in _NAMES:
+    raise ImportError(f"GLMGEN_SIMD is {_wanted!r}; it must be one of {', '.join(_NAMES)}")
+cdef int _simd = min(<int>gg_best_simd(), _NAMES.index(_wanted))
+SIMD = _NAMES[_simd]
+
+# A worker thread sets `cancel` to a threading.Event, since signals reach the main thread alone.
+this_thread = threading.local()
+
+
+def check_interrupt():
+    """Raise KeyboardInterrupt after Ctrl-C, or if this thread's work has been cancelled."""
+    PyErr_CheckSignals()
+    cancel = getattr(this_thread, "cancel", None)
+    if cancel is not None and cancel.is_set():
+        raise KeyboardInterrupt
+
+
+cdef int poll() noexcept with gil:
+    try:
+        check_interrupt()
+    except BaseException as error:
+        this_thread.pending = error
+        return 1
+    return 0
+
+
+cdef gg_watch new_watch() noexcept nogil:
+    cdef gg_watch watch
+    watch.poll = <int (*)() noexcept nogil>poll
+    watch.work = 0
+    return watch
+
+
+cdef int check(gg_error error) except -1 nogil:
+    if error == GG_OK:
+        return 0
+    with gil:
+        if error == GG_NO_MEMORY:
+            raise MemoryError("the solver ran out of memory; use fewer points or fewer lambdas")
+        raise vars(this_thread).pop("pending")
+
+
+cdef gg_simd chosen_simd() noexcept nogil:
+    return <gg_simd>_simd

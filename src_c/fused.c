@@ -1,0 +1,124 @@
+#include "fused.h"
+
+#include <float.h>
+#include <math.h>
+#include <stdlib.h>
+
+#include "dp.h"
+
+void gg_fused_free(gg_fused *fused) {
+    free(fused->starts.data);
+    free(fused->means.data);
+    free(fused->weights.data);
+    free(fused->levels.data);
+    free(fused->scratch.data);
+}
+
+void gg_fused_load(gg_fused *fused, int64_t n, const double *y, const double *w, double centre,
+                   double spread, double total_weight) {
+    fused->n = n;
+    fused->y = y;
+    fused->w = w;
+    fused->centre = centre;
+    fused->reach = 2 * spread * total_weight;
+    fused->runs = 0;
+}
+
+/* Runs the DP, on the last solution's runs if they must stay whole, and keeps its runs of equal
+ * values. Returns their count, with `starts` and `levels` filled. */
+static int64_t find_runs(gg_fused *fused, gg_box box) {
+    int64_t *starts = fused->starts.data, count = 1;
+    double *levels = fused->levels.data;
+    const double cross = box.lower * fused->box.upper - box.upper * fused->box.lower;
+    const int shrunk = fused->runs && cross == 0 && box.lower <= fused->box.lower &&
+                       box.upper >= fused->box.upper;
+    const int64_t size = shrunk ? fused->runs : fused->n;
+    if (shrunk) gg_dp(size, fused->means.data, fused->weights.data, 0, box, levels, fused->scratch.data);
+    else gg_dp(size, fused->y, fused->w, fused->centre, box, levels, fused->scratch.data);
+    starts[0] = 0;
+    double last = levels[0];
+    for (int64_t i = 1; i < size; i++) {
+        const double level = levels[i];
+        starts[count] = shrunk ? starts[i] : i;
+        levels[count] = level;
+        count += level != last;
+        last = level;
+    }
+    starts[count] = fused->n;
+    return count;
+}
+
+typedef struct {
+    double weight, sum, mass, squares; /* of w, w r, w |r| and w r^2 */
+    double least, most;                /* of the partial sums of w r before the last point */
+} run_sums;
+
+static inline run_sums sum_run(const gg_fused *fused, int64_t p, int64_t q, double level) {
+    run_sums run = {0};
+    for (int64_t i = p; i < q; i++) {
+        const double residual = (fused->y[i] - fused->centre) - level, pull = fused->w[i] * residual;
+        run.least = gg_min(run.least, run.sum);
+        run.most = gg_max(run.most, run.sum);
+        run.weight += fused->w[i];
+        run.sum += pull;
+        run.mass += fabs(pull);
+        run.squares += pull * residual;
+    }
+    return run;
+}
+
+gg_error gg_fused_solve(gg_fused *fused, gg_box box, gg_outcome *outcome, double *loss,
+                        gg_spline *spline) {
+    const int64_t n = fused->n;
+    GG_TRY(gg_reserve(&fused->starts, n + 1, sizeof(int64_t)));
+    GG_TRY(gg_reserve(&fused->levels, n, sizeof(double)));
+    GG_TRY(gg_reserve(&fused->scratch, GG_DP_SCRATCH(n), sizeof(double)));
+    const gg_box reachable = {gg_max(box.lower, -fused->reach), gg_min(box.upper, fused->reach)};
+    const int64_t runs = find_runs(fused, reachable), *starts = fused->starts.data;
+    fused->runs = 0;
+    GG_TRY(gg_reserve(&fused->means, runs, sizeof(double)));
+    GG_TRY(gg_reserve(&fused->weights, runs, sizeof(double)));
+    GG_TRY(gg_spline_reserve(spline, runs, 0));
+    const double *levels = fused->levels.data;
+    double *means = fused->means.data, *weights = fused->weights.data;
+
+    /* Given the runs and the signs between them, each level has a closed form. */
+    const double bounds[2] = {reachable.lower, reachable.upper};
+    double squares = 0, penalty = 0, variation = 0, excess = 0, dual = 0, last = 0, last_fuzz = 0;
+    int64_t count = 0;
+    int violated = 0;
+    for (int64_t r = 0; r < runs; r++) {
+        const run_sums run = sum_run(fused, starts[r], starts[r + 1], levels[r]);
+        const double next_dual = r + 1 < runs ? bounds[levels[r + 1] > levels[r]] : 0;
+        const double mismatch = run.sum - (dual - next_dual), per_weight = 1 / run.weight;
+        const double shift = mismatch * per_weight, level = levels[r] + shift;
+        const double rounding = 4 * DBL_EPSILON * (run.mass + fabs(dual) + fabs(level) * run.weight);
+        if (starts[r + 1] - starts[r] > 1) {
+            const double over = gg_max(dual - run.least - box.upper, box.lower - (dual - run.most));
+            violated |= !(over <= fabs(mismatch) + rounding);
+            excess = gg_max(excess, over + fabs(mismatch) + rounding);
+        }
+        squares += run.squares - shift * (2 * run.sum - mismatch);
+        means[r] = levels[r] + run.sum * per_weight;
+        weights[r] = run.weight;
+
+        const double fuzz = rounding * per_weight, jump = r ? level - last : 0;
+        if (r == 0 || fabs(jump) > fuzz + last_fuzz) { /* less is a tie in the data, not a knot */
+            violated |= r && (jump > 0) != (levels[r] > levels[r - 1]);
+            penalty += r ? bounds[jump > 0] * jump : 0;
+            variation += fabs(jump);
+            spline->start[count] = starts[r];
+            spline->jump[count] = jump;
+            spline->coef[count++] = fused->centre + level;
+            last = level, last_fuzz = fuzz;
+        }
+        dual = next_dual;
+    }
+    spline->count = count;
+    fused->runs = violated ? 0 : runs;
+    fused->box = reachable;
+    *loss = gg_max(squares, 0) / 2;
+    *outcome = (gg_outcome){.ending = violated ? GG_STALLED : GG_SETTLED,
+                            .penalty = penalty, .variation = variation, .excess = excess};
+    return GG_OK;
+}

@@ -1,0 +1,30 @@
+/* The case k = 0 by the dynamic program, with exact levels and a certificate.
+ *
+ * Points that are fused stay fused as the box grows, so a rising path shrinks the data as it goes. */
+#ifndef GG_FUSED_H
+#define GG_FUSED_H
+
+#include "knots/engine.h"
+
+/* Zero-initialise it. */
+typedef struct {
+    int64_t n;
+    const double *y, *w;
+    double centre;
+    double reach;  /* no dual value is larger */
+    gg_box box;    /* of the last solve */
+    int64_t runs;  /* of equal values in the last solution; 0 if there is none */
+    gg_buffer starts, means, weights, levels, scratch;
+} gg_fused;
+
+void gg_fused_free(gg_fused *fused);
+
+/* Borrows y (n) and w (n). `centre` is near the weighted mean, and `spread` is max |y - centre|. */
+void gg_fused_load(gg_fused *fused, int64_t n, const double *y, const double *w, double centre,
+                   double spread, double total_weight);
+
+/* The outcome's `explained` is left out; `loss` gets sum w (y - beta)^2 / 2 in its place. */
+gg_error gg_fused_solve(gg_fused *fused, gg_box box, gg_outcome *outcome, double *loss,
+                        gg_spline *spline);
+
+#endif

@@ -1,0 +1,257 @@
+#include "gaussian.h"
+
+#include <float.h>
+#include <math.h>
+#include <stdlib.h>
+
+#include "fused.h"
+#include "knots/sweep.h"
+#include "units.h"
+
+/* A solve is redone in double-double unless its error in beta, relative to the spread of y, and the
+ * share of its gap that is due to rounding, are below this. */
+#define TRUSTED_ERROR 1e-9
+enum { PLAIN, WIDE, NEITHER };
+enum { CROWD = 1024 }; /* knots from which a sweep pays */
+
+struct gg_gaussian {
+    int k, use_dp;
+    gg_simd simd;
+    gg_units units;
+    gg_fused fused;
+    const gg_engine_kind *kind[2];
+    gg_engine *engine[2];
+    int loaded[2];
+    int live;          /* the engine whose knots are current; otherwise those of `spline` are */
+    int prefers_wide;  /* double would not have done for the last solve */
+    gg_spline spline;  /* in the user's units */
+    gg_spline scaled;  /* in the engines' */
+    gg_buffer values;
+};
+
+gg_gaussian *gg_gaussian_create(int k, int use_dp, gg_simd simd) {
+    gg_gaussian *g = calloc(1, sizeof(gg_gaussian));
+    if (!g) return NULL;
+    g->k = k;
+    g->use_dp = use_dp;
+    g->simd = simd;
+    g->kind[PLAIN] = gg_plain_engine(k, simd);
+    g->kind[WIDE] = gg_wide_engine(k, simd);
+    return g;
+}
+
+void gg_gaussian_destroy(gg_gaussian *g) {
+    if (!g) return;
+    for (int precision = PLAIN; precision <= WIDE; precision++)
+        g->kind[precision]->destroy(g->engine[precision]);
+    gg_units_free(&g->units);
+    gg_fused_free(&g->fused);
+    gg_spline_free(&g->spline);
+    gg_spline_free(&g->scaled);
+    free(g->values.data);
+    free(g);
+}
+
+gg_error gg_gaussian_place(gg_gaussian *g, int64_t n, const double *x) {
+    gg_units_place(&g->units, n, x, g->k);
+    g->prefers_wide = 0;
+    return gg_gaussian_seed(g, NULL);
+}
+
+gg_error gg_gaussian_load(gg_gaussian *g, const double *y, const double *w) {
+    gg_units *units = &g->units;
+    gg_units_measure(units, y, w);
+    gg_fused_load(&g->fused, units->n, y, w, units->centre, units->spread, units->weight);
+    g->loaded[PLAIN] = g->loaded[WIDE] = 0;
+    g->live = NEITHER;
+    return GG_OK;
+}
+
+gg_error gg_gaussian_seed(gg_gaussian *g, const gg_spline *knots) {
+    g->live = NEITHER;
+    if (knots == &g->spline) return GG_OK;
+    g->spline.count = 0;
+    return knots ? gg_spline_append(&g->spline, g->k, knots, 0, knots->count, 0) : GG_OK;
+}
+
+const gg_spline *gg_gaussian_spline(const gg_gaussian *g) { return &g->spline; }
+
+void gg_spline_values(int64_t n, const double *x, int k, const gg_spline *spline, gg_simd simd,
+                      double *values) {
+    if (k > 0) {
+        gg_plain_engine(k, simd)->evaluate(n, x, k, spline, values);
+        return;
+    }
+    for (int64_t s = 0; s < spline->count; s++) {
+        const int64_t end = s + 1 < spline->count ? spline->start[s + 1] : n;
+        const double level = spline->coef[s];
+        int64_t i = spline->start[s];
+        for (; i < end && i + 4 <= n; i += 4) /* any overrun is the next piece's to overwrite */
+            values[i] = values[i + 1] = values[i + 2] = values[i + 3] = level;
+        for (; i < end; i++) values[i] = level;
+    }
+}
+
+/* sum w r^2 / 2 and max |r| of the scaled solution, point by point. */
+static gg_error measure_residuals(gg_gaussian *g, double *loss, double *largest) {
+    const gg_points points = g->units.points;
+    GG_TRY(gg_reserve(&g->values, points.n, sizeof(double)));
+    double *values = g->values.data, squares = 0, most = 0;
+    gg_spline_values(points.n, points.x, g->k, &g->scaled, g->simd, values);
+    for (int64_t i = 0; i < points.n; i++) {
+        const double residual = points.y[i] - values[i];
+        squares += points.w[i] * residual * residual;
+        most = gg_max(most, fabs(residual));
+    }
+    *loss = squares / 2, *largest = most;
+    return GG_OK;
+}
+
+/* Scaling the dual into its box costs shrink * penalty + shrink^2 * loss. A bound at zero cannot be
+ * met by scaling; there an excess at rounding level is charged to every jump instead. */
+static void certify(const gg_outcome *outcome, gg_box box, double loss, gg_certificate *c) {
+    const int settled = outcome->ending == GG_SETTLED;
+    double room = gg_min(-box.lower, box.upper);
+    if (settled && isfinite(box.upper - box.lower)) room = gg_max(-box.lower, box.upper);
+    const double excess = outcome->excess;
+    c->shrink = excess == 0 || (settled && room == 0) ? 0 : 1 / (1 + room / excess);
+    c->slack = settled ? excess * outcome->variation : c->shrink * outcome->penalty;
+    c->loss = loss;
+    c->penalty = outcome->penalty;
+    c->gap = c->slack + c->shrink * c->shrink * loss;
+    c->exact = settled;
+}
+
+static gg_error make_live(gg_gaussian *g, int precision, gg_watch *watch) {
+    const gg_engine_kind *kind = g->kind[precision];
+    if (g->live == precision) return GG_OK;
+    if (!g->engine[precision] && !(g->engine[precision] = kind->create(g->k))) return GG_NO_MEMORY;
+    GG_TRY(gg_units_scale_points(&g->units));
+    GG_TRY(gg_units_convert(&g->units, &g->spline, 0, &g->scaled));
+    if (g->loaded[precision]) return kind->seed(g->engine[precision], &g->scaled);
+    GG_TRY(kind->load(g->engine[precision], g->units.points, &g->scaled, watch));
+    g->loaded[precision] = 1;
+    return GG_OK;
+}
+
+static gg_error run_engine(gg_gaussian *g, int precision, gg_request request, gg_watch *watch,
+                           gg_outcome *outcome) {
+    const gg_engine_kind *kind = g->kind[precision];
+    GG_TRY(make_live(g, precision, watch));
+    gg_engine *engine = g->engine[precision];
+    g->live = NEITHER; /* until the solve has ended well */
+    request.crowd = CROWD;
+    GG_TRY(kind->solve(engine, &request, watch, outcome, &g->scaled));
+    if (outcome->ending == GG_CROWDED) {
+        const int64_t steps = outcome->steps;
+        request.crowd = 0;
+        request.max_steps -= steps;
+        GG_TRY(gg_sweep(kind, g->k, g->units.points, request, watch, &g->scaled));
+        GG_TRY(kind->seed(engine, &g->scaled));
+        GG_TRY(kind->solve(engine, &request, watch, outcome, &g->scaled));
+        outcome->steps += steps;
+    }
+    if (outcome->ending == GG_BROKEN) return GG_OK;
+    GG_TRY(gg_units_convert(&g->units, &g->scaled, 1, &g->spline));
+    g->live = precision;
+    return GG_OK;
+}
+
+/* One solve in one precision. `c` is in the engines' units, with an infinite gap if it broke. */
+static gg_error attempt(gg_gaussian *g, int precision, gg_request request, gg_watch *watch,
+                        gg_certificate *c, int *trusted) {
+    gg_outcome outcome;
+    GG_TRY(run_engine(g, precision, request, watch, &outcome));
+    const double total = g->units.squares;
+    *c = (gg_certificate){.gap = INFINITY, .steps = c->steps + outcome.steps, .floor = 1e-18 * total};
+    *trusted = 0;
+    if (outcome.ending == GG_BROKEN) return GG_OK;
+
+    const double error = outcome.condition * g->kind[precision]->epsilon;
+    double loss = (total - outcome.explained) / 2, largest;
+    if (!(loss > 1e10 * gg_max(error, 1e-15) * total)) GG_TRY(measure_residuals(g, &loss, &largest));
+    certify(&outcome, request.box, loss, c);
+    const double objective = c->loss + c->penalty + c->floor;
+    const int certain = outcome.ending == GG_OUT_OF_STEPS || (c->exact && c->gap <= TRUSTED_ERROR * objective);
+    *trusted = certain && error <= TRUSTED_ERROR;
+    c->gap += error * error * total;
+    c->exact &= error <= 100 * TRUSTED_ERROR;
+    g->prefers_wide = precision == WIDE && outcome.condition * DBL_EPSILON > TRUSTED_ERROR;
+    return GG_OK;
+}
+
+/* When not even the polynomial can be fitted: the centre, with nothing known about the optimum. */
+static gg_error give_up(gg_gaussian *g, gg_certificate *c) {
+    GG_TRY(gg_spline_reserve(&g->scaled, 1, g->k));
+    g->scaled.count = 1, g->scaled.start[0] = 0, g->scaled.jump[0] = 0;
+    for (int m = 0; m <= g->k; m++) g->scaled.coef[m] = 0;
+    c->loss = c->gap = g->units.squares / 2;
+    c->shrink = 1;
+    return gg_units_convert(&g->units, &g->scaled, 1, &g->spline);
+}
+
+static gg_error solve_by_knots(gg_gaussian *g, gg_request request, gg_watch *watch,
+                               gg_certificate *c) {
+    int trusted = 0;
+    request.box.lower = ldexp(request.box.lower, -gg_units_dual_exponent(&g->units));
+    request.box.upper = ldexp(request.box.upper, -gg_units_dual_exponent(&g->units));
+    if (!g->prefers_wide) GG_TRY(attempt(g, PLAIN, request, watch, c, &trusted));
+    if (!trusted) GG_TRY(attempt(g, WIDE, request, watch, c, &trusted));
+    if (g->live == NEITHER) {
+        const int had_knots = gg_spline_knots(&g->spline) > 0;
+        GG_TRY(gg_gaussian_seed(g, NULL));
+        if (had_knots && !request.keep_knots) GG_TRY(attempt(g, WIDE, request, watch, c, &trusted));
+    }
+    if (g->live == NEITHER) GG_TRY(give_up(g, c));
+    const int exponent = gg_units_objective_exponent(&g->units);
+    double *amounts[] = {&c->loss, &c->penalty, &c->gap, &c->floor, &c->slack};
+    for (int i = 0; i < 5; i++) *amounts[i] = ldexp(*amounts[i], exponent);
+    return GG_OK;
+}
+
+gg_error gg_gaussian_solve(gg_gaussian *g, gg_request request, gg_watch *watch, gg_certificate *c) {
+    *c = (gg_certificate){0};
+    if (g->use_dp && !request.keep_knots) {
+        gg_outcome outcome;
+        double loss;
+        GG_TRY(gg_tick(watch, 4 * g->units.n));
+        GG_TRY(gg_fused_solve(&g->fused, request.box, &outcome, &loss, &g->spline));
+        g->live = NEITHER;
+        certify(&outcome, request.box, loss, c);
+        if (c->exact && c->gap <= TRUSTED_ERROR * (c->loss + c->penalty)) return GG_OK;
+    }
+    return solve_by_knots(g, request, watch, c);
+}
+
+static gg_error fit_polynomial(gg_gaussian *g, gg_watch *watch, gg_certificate *c) {
+    const gg_request request = {.keep_knots = 1};
+    *c = (gg_certificate){0};
+    GG_TRY(gg_gaussian_seed(g, NULL));
+    return solve_by_knots(g, request, watch, c);
+}
+
+gg_error gg_gaussian_is_flat(gg_gaussian *g, gg_watch *watch, int *flat) {
+    const gg_units *units = &g->units;
+    const double allowed = 2 * DBL_EPSILON * fabs(units->centre) + 1e-13 * units->spread;
+    *flat = units->lowest == units->highest;
+    if (*flat || g->k == 0) return GG_OK;
+    gg_certificate c;
+    double loss, largest;
+    GG_TRY(fit_polynomial(g, watch, &c));
+    if (c.loss > 1e4 * c.floor + allowed * allowed * units->weight) return GG_OK;
+    g->prefers_wide = 1;
+    GG_TRY(fit_polynomial(g, watch, &c));
+    GG_TRY(measure_residuals(g, &loss, &largest));
+    *flat = ldexp(largest, units->y_exponent) <= allowed;
+    return GG_OK;
+}
+
+gg_error gg_gaussian_lambda_max(gg_gaussian *g, gg_watch *watch, double *lambda_max) {
+    gg_certificate c;
+    GG_TRY(fit_polynomial(g, watch, &c));
+    *lambda_max = NAN;
+    if (g->live == NEITHER) return GG_OK;
+    GG_TRY(g->kind[g->live]->largest_dual(g->engine[g->live], watch, lambda_max));
+    *lambda_max = ldexp(*lambda_max, gg_units_dual_exponent(&g->units));
+    return GG_OK;
+}

@@ -1,0 +1,51 @@
+/* Exact weighted least squares trend filtering, in the user's units.
+ *
+ * This layer scales the data, picks the DP or the knot solver, moves to double-double arithmetic
+ * when double cannot be trusted, and turns the outcome into a duality gap. */
+#ifndef GG_GAUSSIAN_H
+#define GG_GAUSSIAN_H
+
+#include "knots/engine.h"
+
+typedef struct gg_gaussian gg_gaussian;
+
+typedef struct {
+    double loss, penalty;
+    double gap;    /* bounds loss + penalty - optimum */
+    double floor;  /* an objective below this is rounding noise */
+    double shrink; /* the dual is feasible once scaled by 1 - shrink */
+    double slack;  /* the part of `gap` that comes from the penalty */
+    int64_t steps;
+    int exact; /* the optimality conditions hold, in arithmetic that can be trusted */
+} gg_certificate;
+
+/* NULL if out of memory. With `use_dp`, which needs k = 0, the DP is tried first. */
+gg_gaussian *gg_gaussian_create(int k, int use_dp, gg_simd simd);
+void gg_gaussian_destroy(gg_gaussian *g);
+
+/* Borrows x (n), strictly increasing with n >= k+2, and forgets the knots. */
+gg_error gg_gaussian_place(gg_gaussian *g, int64_t n, const double *x);
+
+/* Borrows y (n) and w (n, positive) until the next load. The knots stay, as a warm start. */
+gg_error gg_gaussian_load(gg_gaussian *g, const double *y, const double *w);
+
+/* The next solve starts from these knots; NULL for none. */
+gg_error gg_gaussian_seed(gg_gaussian *g, const gg_spline *knots);
+
+gg_error gg_gaussian_solve(gg_gaussian *g, gg_request request, gg_watch *watch,
+                           gg_certificate *certificate);
+
+/* The last solution. */
+const gg_spline *gg_gaussian_spline(const gg_gaussian *g);
+
+/* Fits the polynomial, and sets `flat` if that leaves only the rounding error of y. */
+gg_error gg_gaussian_is_flat(gg_gaussian *g, gg_watch *watch, int *flat);
+
+/* Fits the polynomial, and gives the least lambda at which it is the solution. */
+gg_error gg_gaussian_lambda_max(gg_gaussian *g, gg_watch *watch, double *lambda_max);
+
+/* The values (n) of a spline at its own x (n). */
+void gg_spline_values(int64_t n, const double *x, int k, const gg_spline *spline, gg_simd simd,
+                      double *values);
+
+#endif

@@ -1,0 +1,160 @@
+/* One build of the knot solver, exported as GG_ENGINE. See meson.build for the list. */
+#include <stdlib.h>
+
+#include "active_set.h"
+
+static engine *create(int k) {
+    engine *e = calloc(1, sizeof(engine));
+    if (e) e->k = k;
+    return e;
+}
+
+static void destroy(engine *e) {
+    if (!e) return;
+    free(e->memory.tree.data);
+    free(e->memory.segments.data);
+    free(e->memory.columns.data);
+    free(e->memory.candidates.data);
+    free(e->memory.saved.data);
+    free(e->memory.crossing.data);
+    free(e);
+}
+
+static gg_error seed(engine *e, const gg_spline *spline) {
+    const int64_t pieces = spline ? spline->count : 0;
+    const double factorial = gg_factorial(K);
+    GG_TRY(gg_reserve(&e->memory.saved, pieces + 1, sizeof(knot)));
+    knot *knots = e->memory.saved.data;
+    int64_t count = 1;
+    knots[0] = (knot){0};
+    for (int64_t s = 0; s < pieces; s++) {
+        const int64_t start = spline->start[s];
+        const double jump = spline->jump[s];
+        if (jump != 0 && isfinite(jump) && start > knots[count - 1].start && start < e->points.n - K)
+            knots[count++] = (knot){start, jump > 0 ? 1 : -1, fabs(jump) / factorial};
+    }
+    return set_knots(e, knots, count);
+}
+
+static gg_error load(engine *e, gg_points points, const gg_spline *spline, gg_watch *watch) {
+    e->points = points;
+    e->watch = watch;
+    GG_TRY(build_tree(e));
+    return seed(e, spline);
+}
+
+static void drop_forbidden_knots(engine *e) {
+    if (isfinite(e->lower) && isfinite(e->upper)) return;
+    int64_t kept = 1;
+    for (int64_t s = 1; s < e->count; s++) {
+        const int allowed = isfinite(e->segments[s].knot.sign > 0 ? e->upper : e->lower);
+        if (allowed) e->segments[kept++] = e->segments[s];
+        else e->segments[kept - 1].stale = 1;
+    }
+    e->count = kept;
+}
+
+static gg_error append_piece(const engine *e, gg_spline *spline, int64_t start, double jump,
+                             const num *d) {
+    const int64_t s = spline->count;
+#ifdef GG_WIDE
+    GG_TRY(gg_spline_reserve(spline, s + 1, K));
+#endif
+    spline->start[s] = start;
+    spline->jump[s] = jump;
+    for (int m = 0; m <= K; m++) spline->coef[s * (K + 1) + m] = rounded(d[m]);
+    spline->count++;
+    return GG_OK;
+}
+
+/* Pieces are stored in double. Where one would lose digits on its far points, as across a wide gap
+ * in x, the same polynomial starts again as a new piece with no jump. */
+static gg_error append_restarts(const engine *e, int64_t s, num *d, gg_spline *spline) {
+#ifdef GG_WIDE
+    const double *x = e->points.x;
+    int64_t p = e->segments[s].knot.start;
+    for (int64_t i = p + 1; i < end_of(e, s); i++) {
+        double terms = size(d[K]);
+        for (int m = K - 1; m >= 0; m--) terms = terms * fabs(x[i] - x[p + m]) + size(d[m]);
+        if (terms <= 1024 * (1 + size(d[0]))) continue;
+        const transport move = transport_between(e, p, i);
+        move_polynomial(e, &move, d, d);
+        GG_TRY(append_piece(e, spline, p = i, 0, d));
+    }
+#else
+    (void)e, (void)s, (void)d, (void)spline;
+#endif
+    return GG_OK;
+}
+
+static gg_error export_solution(const engine *e, gg_outcome *outcome, gg_spline *spline) {
+    const double factorial = gg_factorial(K);
+    spline->count = 0;
+    GG_TRY(gg_spline_reserve(spline, e->count, K));
+    for (int64_t s = 0; s < e->count; s++) {
+        const double jump = s ? jump_at(e, s) : 0;
+        num d[SLOTS];
+        polynomial_of(e, s, d);
+        GG_TRY(append_piece(e, spline, e->segments[s].knot.start, factorial * jump, d));
+        GG_TRY(append_restarts(e, s, d, spline));
+        outcome->penalty += rounded(column(e, BOUND)[s]) * jump;
+        outcome->variation += factorial * fabs(jump);
+    }
+    return GG_OK;
+}
+
+static gg_error solve(engine *e, const gg_request *request, gg_watch *watch, gg_outcome *outcome,
+                      gg_spline *spline) {
+    const double factorial = gg_factorial(K);
+    findings found = {0};
+    *outcome = (gg_outcome){.ending = GG_SETTLED};
+    e->watch = watch;
+    if (request->keep_knots) {
+        int solved;
+        e->lower = e->upper = 0;
+        GG_TRY(solve_subspace(e, &solved));
+        if (!solved) outcome->ending = GG_BROKEN;
+        found.explained = -2 * rounded(e->objective);
+    } else {
+        e->lower = request->box.lower * factorial;
+        e->upper = request->box.upper * factorial;
+        drop_forbidden_knots(e);
+        GG_TRY(find_knots(e, request, outcome, &found));
+    }
+    if (outcome->ending == GG_BROKEN) return GG_OK;
+
+    /* An error in the dual matters less than one in beta: it moves a knot only in a near tie. */
+    const double width = e->upper - e->lower;
+    const double dual_condition = width > 0 ? 1e-3 * found.magnitude / width : 0;
+    outcome->condition = gg_max(subspace_condition(e), dual_condition);
+    outcome->excess = found.excess / factorial;
+    outcome->explained = found.explained;
+    return export_solution(e, outcome, spline);
+}
+
+static void evaluate(int64_t n, const double *x, int k, const gg_spline *spline, double *values) {
+    const engine order = {.k = k}, *e = &order;
+    for (int64_t s = 0; s < spline->count; s++) {
+        const int64_t p = spline->start[s], q = s + 1 < spline->count ? spline->start[s + 1] : n;
+        double d[SLOTS], nodes[SLOTS];
+        for (int m = 0; m <= K; m++) {
+            d[m] = spline->coef[s * (K + 1) + m];
+            nodes[m] = x[gg_imin(p + m, n - 1)];
+        }
+        int64_t i = p;
+        /* A pack may run into the next piece, which then writes its own values there. */
+        for (const int64_t stop = gg_imin(q, n - LANES + 1); i < stop; i += LANES) {
+            pack value = vall(of(d[K]));
+            for (int m = K - 1; m >= 0; m--)
+                value = vmad(value, vsub(vread(x + i), vall(of(nodes[m]))), vall(of(d[m])));
+            vwrite(values + i, value);
+        }
+        for (; i < q; i++) {
+            num value = of(d[K]);
+            for (int m = K - 1; m >= 0; m--) value = mad(value, difference(x[i], nodes[m]), of(d[m]));
+            values[i] = rounded(value);
+        }
+    }
+}
+
+const gg_engine_kind GG_ENGINE = {EPSILON, create, destroy, load, seed, solve, largest_dual, evaluate};

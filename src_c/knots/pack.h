@@ -1,0 +1,85 @@
+/* LANES numbers at once. Loops written on `pack` vectorise with AVX2 or AVX-512, and otherwise run
+ * on one `num` at a time. Addresses need no alignment. */
+#ifndef GG_KNOTS_PACK_H
+#define GG_KNOTS_PACK_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#include "number.h"
+
+#define STRIDED(lane) (*(const num *)((const char *)at + (lane) * bytes))
+
+#if defined __AVX2__ && defined __FMA__ && !defined GG_WIDE
+#include <immintrin.h>
+
+#ifdef __AVX512F__
+#define LANES 8
+#define V(name) _mm512_##name##_pd
+typedef __m512d pack;
+
+static inline pack vabs(pack a) { return V(abs)(a); }
+static inline num vsum(pack a) { return V(reduce_add)(a); }
+static inline pack vfirst(pack a, int64_t count) {
+    return V(maskz_mov)((__mmask8)(count < LANES ? (1u << count) - 1 : 255), a);
+}
+static inline pack vstrided(const num *at, size_t bytes) {
+    return V(setr)(STRIDED(0), STRIDED(1), STRIDED(2), STRIDED(3), STRIDED(4), STRIDED(5),
+                   STRIDED(6), STRIDED(7));
+}
+#else
+#define LANES 4
+#define V(name) _mm256_##name##_pd
+typedef __m256d pack;
+
+static inline pack vabs(pack a) { return V(andnot)(V(set1)(-0.0), a); }
+static inline num vsum(pack a) {
+    const __m128d half = _mm_add_pd(_mm256_castpd256_pd128(a), V(extractf128)(a, 1));
+    return _mm_cvtsd_f64(_mm_add_sd(half, _mm_unpackhi_pd(half, half)));
+}
+static inline pack vfirst(pack a, int64_t count) {
+    return V(and)(a, V(cmp)(V(setr)(0, 1, 2, 3), V(set1)((double)count), _CMP_LT_OQ));
+}
+static inline pack vstrided(const num *at, size_t bytes) {
+    return V(setr)(STRIDED(0), STRIDED(1), STRIDED(2), STRIDED(3));
+}
+#endif
+
+static inline pack vall(num a) { return V(set1)(a); }
+static inline pack vload(const num *at) { return V(loadu)(at); }
+static inline pack vread(const double *at) { return V(loadu)(at); }
+static inline void vstore(num *at, pack a) { V(storeu)(at, a); }
+static inline void vwrite(double *at, pack a) { V(storeu)(at, a); }
+static inline pack vadd(pack a, pack b) { return V(add)(a, b); }
+static inline pack vsub(pack a, pack b) { return V(sub)(a, b); }
+static inline pack vmul(pack a, pack b) { return V(mul)(a, b); }
+static inline pack vmad(pack a, pack b, pack c) { return V(fmadd)(a, b, c); }
+static inline pack vinverse(pack a) { return V(div)(V(set1)(1), a); }
+
+#else
+
+#define LANES 1
+typedef num pack;
+
+static inline pack vabs(pack a) { return of(size(a)); }
+static inline num vsum(pack a) { return a; }
+/* Zero in all lanes but the first `count`, which is positive. */
+static inline pack vfirst(pack a, int64_t count) { return (void)count, a; }
+/* Lanes that lie `bytes` apart. */
+static inline pack vstrided(const num *at, size_t bytes) { return STRIDED(0); }
+static inline pack vall(num a) { return a; }
+static inline pack vload(const num *at) { return *at; }
+static inline pack vread(const double *at) { return of(*at); }
+static inline void vstore(num *at, pack a) { *at = a; }
+static inline void vwrite(double *at, pack a) { *at = rounded(a); }
+static inline pack vadd(pack a, pack b) { return add(a, b); }
+static inline pack vsub(pack a, pack b) { return sub(a, b); }
+static inline pack vmul(pack a, pack b) { return mul(a, b); }
+static inline pack vmad(pack a, pack b, pack c) { return mad(a, b, c); }
+static inline pack vinverse(pack a) { return inverse(a); }
+
+#endif
+
+static inline pack vzero(void) { return vall(of(0)); }
+
+#endif

@@ -1,0 +1,126 @@
+#include "likelihood.h"
+
+#include <float.h>
+#include <math.h>
+
+enum { CHUNK = 256 };
+
+gg_error gg_likelihood_load(gg_likelihood *l, gg_loss loss, const gg_problem *problem) {
+    const int64_t n = problem->n, rows = gg_first_row(problem, n);
+    GG_TRY(gg_reserve(&l->memory, n + rows, sizeof(double)));
+    l->loss = loss;
+    l->problem = *problem;
+    l->point_weight = l->memory.data;
+    l->row_floor = l->point_weight + n;
+    double weight = 0, sum = 0, saturated = 0;
+    for (int64_t i = 0; i < n; i++) {
+        l->point_weight[i] = 0;
+        for (int64_t r = gg_first_row(problem, i); r < gg_first_row(problem, i + 1); r++) {
+            l->point_weight[i] += problem->w[r];
+            weight += problem->w[r];
+            sum += problem->w[r] * problem->y[r];
+        }
+    }
+    l->weight = weight;
+    l->mean = sum / weight;
+    for (int64_t r = 0; r < rows; r++) {
+        l->row_floor[r] = gg_loss_saturated(loss, problem->y[r], l->mean);
+        saturated += problem->w[r] * l->row_floor[r];
+    }
+    l->saturated = saturated;
+    return GG_OK;
+}
+
+gg_height gg_likelihood_measure(const gg_likelihood *l, const double *beta, double *gradient,
+                                double *curvature) {
+    const gg_problem *problem = &l->problem;
+    const int64_t rows = gg_first_row(problem, problem->n), *first = problem->first;
+    double b[CHUNK], value[CHUNK], slope[CHUNK], bend[CHUNK], sum = 0, size = 0, terms = 0;
+    int64_t owner[CHUNK], point = 0;
+    for (int64_t i = 0; first && i < problem->n; i++) gradient[i] = curvature[i] = 0;
+    for (int64_t base = 0; base < rows; base += CHUNK) {
+        const int64_t count = gg_imin(CHUNK, rows - base);
+        const double *w = problem->w + base, *floor = l->row_floor + base;
+        for (int64_t r = 0; first && r < count; r++) {
+            point += base + r == first[point + 1];
+            b[r] = beta[owner[r] = point];
+        }
+        for (int64_t r = 0; !first && r < count; r++) b[r] = beta[base + r];
+        for (int64_t r = 0; problem->offset && r < count; r++) b[r] += problem->offset[base + r];
+        gg_loss_evaluate(l->loss, count, problem->y + base, b, value, slope, bend);
+        for (int64_t r = 0; r < count; r++) {
+            const double above = w[r] * (value[r] - floor[r]);
+            sum += above;
+            size += fabs(above);
+            terms += w[r] * (fabs(value[r]) + fabs(b[r] * slope[r]));
+        }
+        for (int64_t r = 0; first && r < count; r++) {
+            gradient[owner[r]] += w[r] * slope[r];
+            curvature[owner[r]] += w[r] * bend[r];
+        }
+        for (int64_t r = 0; !first && r < count; r++) {
+            gradient[base + r] = w[r] * slope[r];
+            curvature[base + r] = w[r] * bend[r];
+        }
+    }
+    return (gg_height){sum, size, 64 * DBL_EPSILON * (terms + size + fabs(l->saturated))};
+}
+
+/* The best beta common to the rows from .. to-1, by bisection on the loss's slope. */
+static double common_level(const gg_likelihood *l, int64_t from, int64_t to, int *infinite) {
+    const gg_problem *problem = &l->problem;
+    double weight = 0, sum = 0, least = INFINITY, most = -INFINITY;
+    for (int64_t r = from; r < to; r++) {
+        const double offset = problem->offset ? problem->offset[r] : 0;
+        weight += problem->w[r];
+        sum += problem->w[r] * problem->y[r];
+        least = gg_min(least, offset), most = gg_max(most, offset);
+    }
+    const double mean = to - from == 1 ? problem->y[from] : sum / weight;
+    const double link = gg_loss_finite_link(l->loss, mean, l->mean);
+    double low = link - most, high = link - least;
+    if (link != gg_loss_link(l->loss, mean)) return *infinite = 1, link < 0 ? low : high;
+    for (int step = 0; step < 64 && low < high; step++) {
+        const double middle = low + (high - low) / 2;
+        double total = 0, value, slope, curvature;
+        for (int64_t r = from; r < to; r++) {
+            const double b = middle + problem->offset[r];
+            gg_loss_evaluate(l->loss, 1, problem->y + r, &b, &value, &slope, &curvature);
+            total += isfinite(value) || l->loss != GG_GAMMA_CANONICAL ? problem->w[r] * slope : INFINITY;
+        }
+        if (total > 0) high = middle;
+        else low = middle;
+        if (to - from > 4 * CHUNK && high - low < 0.1 && l->loss != GG_GAMMA_CANONICAL) break;
+    }
+    return low;
+}
+
+double gg_likelihood_level(const gg_likelihood *l) {
+    int infinite;
+    return common_level(l, 0, gg_first_row(&l->problem, l->problem.n), &infinite);
+}
+
+int gg_likelihood_saturate(const gg_likelihood *l, double *beta) {
+    int infinite = 0;
+    for (int64_t i = 0; i < l->problem.n; i++)
+        beta[i] = common_level(l, gg_first_row(&l->problem, i), gg_first_row(&l->problem, i + 1), &infinite);
+    return infinite;
+}
+
+/* Such a polynomial has each point's sign: negative where y is at the bottom of its range, positive
+ * at the top, and zero elsewhere. It exists unless k+2 points alternate, a zero counting as either. */
+int gg_likelihood_separates(const gg_likelihood *l, int k) {
+    const gg_problem *problem = &l->problem;
+    int64_t ends_up = 0, ends_down = 0; /* the longest alternations so far */
+    for (int64_t i = 0; i < problem->n && gg_imax(ends_up, ends_down) < k + 2; i++) {
+        int bottom = l->loss != GG_SQUARES, top = l->loss == GG_LOGISTIC;
+        for (int64_t r = gg_first_row(problem, i); r < gg_first_row(problem, i + 1); r++) {
+            bottom &= problem->y[r] == 0;
+            top &= problem->y[r] == 1;
+        }
+        const int64_t up = bottom ? ends_up : gg_imax(ends_up, ends_down + 1);
+        ends_down = top ? ends_down : gg_imax(ends_down, ends_up + 1);
+        ends_up = up;
+    }
+    return gg_imax(ends_up, ends_down) < k + 2;
+}

@@ -1,0 +1,40 @@
+/* The knot solver's units: y centred, and x, y and w scaled by powers of two, which is exact. */
+#ifndef GG_UNITS_H
+#define GG_UNITS_H
+
+#include "knots/engine.h"
+
+/* Zero-initialise it. */
+typedef struct {
+    int64_t n;
+    int k;
+    const double *x, *y, *w; /* the user's, borrowed */
+    double weight;           /* sum w */
+    double lowest, highest;  /* of y */
+    double centre, spread;   /* near the weighted mean of y; max |y - centre| */
+    int x_exponent, y_exponent, w_exponent;
+
+    gg_points points; /* scaled and padded, once gg_units_scale_points has run */
+    double squares;   /* sum w y^2 of those */
+    int has_x, has_y;
+    gg_buffer memory;
+} gg_units;
+
+void gg_units_free(gg_units *units);
+void gg_units_place(gg_units *units, int64_t n, const double *x, int k);
+void gg_units_measure(gg_units *units, const double *y, const double *w);
+gg_error gg_units_scale_points(gg_units *units);
+
+/* Copies a spline to the user's units, or from them. */
+gg_error gg_units_convert(const gg_units *units, const gg_spline *from, int to_user, gg_spline *to);
+
+/* The user's value is the engine's times two to this power. */
+static inline int gg_units_dual_exponent(const gg_units *units) {
+    return units->y_exponent + units->w_exponent + units->k * units->x_exponent;
+}
+
+static inline int gg_units_objective_exponent(const gg_units *units) {
+    return 2 * units->y_exponent + units->w_exponent;
+}
+
+#endif
