@@ -1,0 +1,1 @@
+"""From what users pass to one clean, sorted, merged problem."""

@@ -1,0 +1,50 @@
+"""Quick refusals of what cannot fit in memory, or in a double."""
+
+import math
+import os
+
+from glmgen_py._typing import Floats
+
+#: Squares and products of data this large or small still fit in a double.
+LARGEST = 1e100
+_ALWAYS_FITS = 2**26
+
+
+class TooLargeError(ValueError, MemoryError):
+    """An output would be larger than memory."""
+
+
+def memory_limit() -> float:
+    """Bytes of physical memory, or the process's or the container's cap if that is lower."""
+    limits = [math.inf]
+    if hasattr(os, "sysconf"):
+        import resource
+
+        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+        limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
+    try:
+        with open("/sys/fs/cgroup/memory.max") as cap:
+            limits.append(float(cap.read()))
+    except (OSError, ValueError):
+        pass
+    return min(limit for limit in limits if limit > 0)
+
+
+def check_fits(shape: tuple[int, ...], what: str, remedy: str) -> None:
+    """Refuse an array of doubles that is larger than memory."""
+    size = 8 * math.prod(shape)
+    if size > _ALWAYS_FITS and size > (limit := memory_limit()):
+        raise TooLargeError(
+            f"{what} would have shape {shape} and take {size / 2**30:,.1f} GiB, and the limit is "
+            f"the {limit / 2**30:,.1f} GiB of memory here; {remedy}"
+        )
+
+
+def check_span(x: Floats, k: int) -> None:
+    """Refuse sorted x whose k-th power leaves the range of a double."""
+    span = float(x[-1]) - float(x[0])
+    if k and not abs(math.log10(span)) * k <= 200:
+        raise ValueError(
+            f"x spans {span:g}, and for k={k} the limits are 1e-{200 // k} and 1e{200 // k}; "
+            "rescale x"
+        )

@@ -1,0 +1,57 @@
+"""Rows sorted by x, and ties merged."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from glmgen_py._data import limits
+from glmgen_py._data.rows import Rows
+from glmgen_py._model.families import Family
+from glmgen_py._model.problem import Problem
+from glmgen_py._typing import Floats, Ints
+
+
+class Placement(NamedTuple):
+    """Where the rows went. Both are None if each row is its own point, in order."""
+
+    order: Ints | None  # the rows in use, sorted by x
+    point: Ints | None  # the point of each of those
+
+
+def prepare(
+    rows: Rows,
+    k: int,
+    family: Family,
+    terms: tuple[Any, ...] = (),
+    move: Callable[[Floats], Floats] | None = None,
+) -> tuple[Problem, Placement]:
+    """The problem that these rows pose. `move` may change the sorted x before ties are found."""
+    x, y, weights, offset = rows.x, rows.y, rows.weights, rows.offset
+    order = point = first = None
+    if rows.used is not None or not (x[1:] > x[:-1]).all():
+        order = np.arange(len(x)) if rows.used is None else np.flatnonzero(rows.used)
+        order = order[np.argsort(x[order], kind="stable")]
+        x, y, weights = x[order], y[order], weights[order]
+        offset = None if offset is None else offset[order]
+    if move is not None and len(x) > 1:
+        x = move(x)
+    if len(x) and (order is not None or x is not rows.x):
+        order = np.arange(len(x)) if order is None else order
+        is_new = np.concatenate([[True], x[1:] > x[:-1]])
+        point = np.cumsum(is_new, dtype=np.int64) - 1
+        if not is_new.all():
+            first = np.append(np.flatnonzero(is_new), len(x)).astype(np.int64)
+            x = x[is_new]
+    if len(x) < k + 2:
+        raise ValueError(
+            f"k={k} needs at least {k + 2} distinct x values in use, and there are {len(x)}; "
+            "lower k or add data"
+        )
+    limits.check_span(x, k)
+
+    if first is not None and family.merges_ties:
+        shared = None if offset is None else offset[first[:-1]]
+        if shared is None or (shared[point] == offset).all():
+            (y, weights), offset, first = family.merge(y, weights, first), shared, None
+    return Problem(x, y, weights, offset, first, k, family, terms), Placement(order, point)

@@ -1,0 +1,62 @@
+"""Checks on single arguments."""
+
+import math
+import numbers
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from glmgen_py._core.runtime import MAX_ORDER
+
+
+def _number(value: Any, name: str, kind: str) -> float:
+    if type(value) in (float, int):
+        return value
+    if isinstance(value, np.ndarray | np.generic) and value.size == 1:
+        value = value.item()
+    if not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be {kind}; got {value!r}")
+    return float(value)
+
+
+def real(
+    value: Any,
+    name: str,
+    *,
+    at_least: float | None = None,
+    above: float | None = None,
+    below: float | None = None,
+    finite: bool = True,
+) -> float:
+    number = float(_number(value, name, "a number"))
+    if math.isnan(number) or (finite and math.isinf(number)):
+        raise ValueError(f"{name} must be a {'finite ' if finite else ''}number; got {number}")
+    if at_least is not None and number < at_least:
+        raise ValueError(f"{name} must be at least {at_least:g}; got {number:g}")
+    if above is not None and number <= above:
+        raise ValueError(f"{name} must be above {above:g}; got {number:g}")
+    if below is not None and number >= below:
+        raise ValueError(f"{name} must be below {below:g}; got {number:g}")
+    return number
+
+
+def integer(value: Any, name: str, at_least: int = 0) -> int:
+    """A whole number, which may be written as a float, as R users do."""
+    number = _number(value, name, "a whole number")
+    if not at_least <= number < 2**62 or number != int(number):
+        raise ValueError(f"{name} must be a whole number from {at_least} to 2**62; got {value!r}")
+    return int(number)
+
+
+def order(value: Any, name: str = "k") -> int:
+    k = integer(value, name)
+    if k > MAX_ORDER:
+        raise ValueError(f"{name} is {k}, and the limit is {MAX_ORDER}; 0 to 3 suit most data")
+    return k
+
+
+def choice(value: Any, name: str, options: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in options:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}; got {value!r}")
+    return value

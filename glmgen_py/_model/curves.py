@@ -1,0 +1,75 @@
+"""Fitted curves, one for each lambda."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from glmgen_py._core import exact
+from glmgen_py._typing import Floats, Ints
+
+
+class Pieces(NamedTuple):
+    """Polynomial pieces of several curves, laid out as src_c/spline.h describes."""
+
+    span: Ints  # (L, 2) curve l has the pieces span[l, 0] .. span[l, 1]-1
+    start: Ints  # (pieces) the first point of each
+    jump: Floats  # (pieces) row start-1 of D beta; zero if no knot
+    coef: Floats  # (pieces, k + 1) Newton coefficients
+
+    @classmethod
+    def join(cls, parts: "list[Pieces]") -> "Pieces":
+        shifts = np.cumsum([0] + [len(part.start) for part in parts])
+        moved = [p._replace(span=p.span + shift) for p, shift in zip(parts, shifts, strict=False)]
+        return cls(*map(np.concatenate, zip(*moved, strict=True)))
+
+
+class Curves:
+    """Discrete splines of degree k on x, known by their pieces, by their values, or both.
+
+    Pieces are the better source: differences of k + 1 adjacent values lose most of their digits at
+    large n. Values are computed from them when first asked for.
+    """
+
+    def __init__(
+        self, x: Floats, k: int, *, pieces: Pieces | None = None, values: Floats | None = None
+    ) -> None:
+        self.x, self.k, self.pieces, self._values = x, k, pieces, values
+
+    def __len__(self) -> int:
+        return len(self.values if self.pieces is None else self.pieces.span)
+
+    @property
+    def values(self) -> Floats:
+        """(L, n)"""
+        if self._values is None:
+            self._values = self.values_of(np.arange(len(self), dtype=np.int64))
+        return self._values
+
+    def values_of(self, which: Ints) -> Floats:
+        """A fresh (len(which), n) array."""
+        if self._values is not None:
+            return self._values[which]
+        assert self.pieces is not None
+        return exact.spline_values(self.x, self.k, self.pieces, which)
+
+    def at(self, x_new: Floats, which: Ints, deriv: int = 0) -> Floats:
+        """(len(which), len(x_new)), in the falling factorial basis."""
+        deriv = min(deriv, self.k + 1)
+        if self.pieces is None:
+            return exact.interpolate(self.x, self.k, self.values, which, x_new, deriv)
+        return exact.spline_predict(self.x, self.k, self.pieces, which, x_new, deriv)
+
+    def pieces_of(self, index: int) -> Pieces:
+        """One curve's pieces."""
+        if self.pieces is None:
+            return Pieces(*exact.spline_through(self.x, self.k, self.values[index]))
+        first, stop = self.pieces.span[index]
+        span = np.array([[0, stop - first]], np.int64)
+        _, start, jump, coef = self.pieces
+        return Pieces(span, start[first:stop], jump[first:stop], coef[first:stop])
+
+    def knots(self, index: int) -> tuple[Ints, Floats]:
+        """The rows of D at which one curve is not zero, and its values there."""
+        pieces = self.pieces_of(index)
+        is_knot = pieces.jump != 0
+        return pieces.start[is_knot] - 1, pieces.jump[is_knot]

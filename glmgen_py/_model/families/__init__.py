@@ -1,0 +1,26 @@
+"""The families, and their names."""
+
+from glmgen_py._data import scalars
+from glmgen_py._model.families.base import Family, SmoothFamily
+from glmgen_py._model.families.gamma import Gamma
+from glmgen_py._model.families.gaussian import Gaussian
+from glmgen_py._model.families.logistic import Logistic
+from glmgen_py._model.families.poisson import Poisson
+from glmgen_py._model.families.variance import Variance
+
+__all__ = ["FAMILIES", "Family", "SmoothFamily", "as_family"]
+
+FAMILIES: dict[str, Family] = {
+    "gaussian": Gaussian(),
+    "logistic": Logistic(),
+    "binomial": Logistic(),
+    "poisson": Poisson(),
+    "gamma": Gamma(),
+    "variance": Variance(),
+}
+
+
+def as_family(family: str | Family) -> Family:
+    if isinstance(family, Family):
+        return family
+    return FAMILIES[scalars.choice(family, "family", FAMILIES)]

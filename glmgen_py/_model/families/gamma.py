@@ -1,0 +1,62 @@
+"""Positive amounts."""
+
+import math
+
+import numpy as np
+
+from glmgen_py._core import losses
+from glmgen_py._data import scalars, vectors
+from glmgen_py._model.families.base import SmoothFamily
+from glmgen_py._typing import Floats
+
+
+class Gamma(SmoothFamily):
+    """The gamma family with a known shape, for positive y.
+
+    Parameters
+    ----------
+    shape : float
+        The mean squared over the variance; 1 is the exponential distribution.
+    link : {"log", "canonical"}
+        With ``"log"`` the loss is ``shape * (b + y * exp(-b))`` and the mean is ``exp(b)``. With
+        ``"canonical"`` it is ``-y * b - shape * log(-b)``, for b < 0, and the mean is
+        ``-shape / b``.
+
+    Examples
+    --------
+    >>> import glmgen_py as gg
+    >>> fit = gg.trendfilter([1, 2, 3, 4], [1, 2, 4, 8], 1, 5.0, family=gg.Gamma(shape=3))
+    >>> fit.fitted().round(6).ravel().tolist()
+    [1.0, 2.0, 4.0, 8.0]
+    """
+
+    name = "gamma"
+    y_range = (0.0, math.inf)
+
+    def __init__(self, shape: float = 1, link: str = "log") -> None:
+        self.shape = scalars.real(shape, "shape", above=0)
+        self.link = scalars.choice(link, "link", ("log", "canonical"))
+
+    def __repr__(self) -> str:
+        return f"Gamma(shape={self.shape:g}, link={self.link!r})"
+
+    @property
+    def kernel(self) -> int:
+        return losses.GAMMA_LOG if self.link == "log" else losses.GAMMA_CANONICAL
+
+    @property
+    def factor(self) -> float:
+        return self.shape
+
+    def kernel_y(self, y: Floats) -> Floats:
+        return y if self.link == "log" else y / self.shape
+
+    def response(self, b: Floats) -> Floats:
+        """Under the canonical link an extrapolated b can pass zero, where the mean is infinite."""
+        if self.link == "log":
+            return np.exp(b)
+        with np.errstate(divide="ignore"):
+            return np.where(b >= 0, np.inf, -self.shape / b)
+
+    def check(self, y: Floats, name: str = "y") -> None:
+        vectors.refuse(y <= 0, y, name, "the gamma family needs values above 0")

@@ -1,0 +1,48 @@
+"""A one-line progress bar on standard error."""
+
+import sys
+import threading
+import time
+
+_WIDTH = 30
+_REDRAW_SECONDS = 0.1
+_PATIENCE_SECONDS = 2.0
+
+
+class Progress:
+    """Counts finished items. Use it as a context manager; `advance` is safe from any thread.
+
+    With `show=None` the bar appears only once the work has proved long, and only on a terminal or
+    in a notebook.
+    """
+
+    def __init__(self, label: str, total: int, show: bool | None) -> None:
+        self._label, self._total, self._done, self._drawn = label, total, 0, False
+        self._lock = threading.Lock()
+        self._started = time.monotonic()
+        self.active = _is_interactive() if show is None else show
+        self._next_draw = self._started + (0 if show else _PATIENCE_SECONDS)
+
+    def advance(self, count: int = 1) -> None:
+        with self._lock:
+            self._done += count
+            if self.active and time.monotonic() >= self._next_draw:
+                self._draw("")
+
+    def _draw(self, end: str) -> None:
+        now, total = time.monotonic(), max(self._total, self._done, 1)
+        bar = "#" * (_WIDTH * self._done // total)
+        line = f"{self._label} [{bar:<{_WIDTH}}] {self._done}/{total} {now - self._started:.1f}s"
+        print(f"\r{line}", end=end, file=sys.stderr, flush=True)
+        self._drawn, self._next_draw = True, now + _REDRAW_SECONDS
+
+    def __enter__(self) -> "Progress":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._drawn:
+            self._draw("\n")
+
+
+def _is_interactive() -> bool:
+    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())

@@ -1,0 +1,75 @@
+"""The solvers: one module for each method, loaded when first used."""
+
+import functools
+import importlib
+from typing import Protocol, cast
+
+import numpy as np
+
+from glmgen_py._control import Control
+from glmgen_py._model.problem import Problem
+from glmgen_py._solvers.solution import NO_OPTIMUM, Solution
+from glmgen_py._typing import Bools, Floats
+from glmgen_py._warnings import ConvergenceWarning, warn
+
+#: Each method, and whether "auto" may pick it. It picks the first that takes the problem.
+METHODS = {
+    "dp": True,
+    "active_set": True,
+}
+
+
+class Solver(Protocol):
+    """What a method's module provides."""
+
+    TOL: float  # the gap up to which a fit has converged, unless the control list says otherwise
+    REMEDY: str  # for a fit that has not
+
+    def refusal(self, problem: Problem) -> str | None:
+        """Why it cannot take the problem; None if it can."""
+
+    def solve(self, problem: Problem, lambdas: Floats, control: Control) -> Solution: ...
+
+
+@functools.cache
+def solver(method: str) -> Solver:
+    return cast(Solver, importlib.import_module(f"{__name__}.{method}"))
+
+
+def resolve(method: str, problem: Problem) -> str:
+    """The method that will run."""
+    for name in [name for name in METHODS if METHODS[name]] if method == "auto" else [method]:
+        reason = solver(name).refusal(problem)
+        if reason is None:
+            return name
+    remedy = "" if method == "auto" else '; use method="auto"'
+    raise ValueError(f"method={method!r} cannot fit this model: {reason}{remedy}")
+
+
+def converged(method: str, solution: Solution, control: Control) -> Bools:
+    return solution.gap <= (solver(method).TOL if control.tol is None else control.tol)
+
+
+def warn_if_short(method: str, solution: Solution, lambdas: Floats, control: Control) -> None:
+    """One warning for all the lambdas that have not converged."""
+    short = ~converged(method, solution, control)
+    if not short.any():
+        return
+    endless = solution.status == NO_OPTIMUM
+    short &= ~endless
+    messages = []
+    if endless.any():
+        messages.append(
+            f"There is no finite optimum for {endless.sum()} of {len(lambdas)} lambdas (the "
+            f"largest is {lambdas[endless].max():g}): beta can fall or grow without end, as with "
+            "all-zero counts, separated classes, or zeros at a tiny lambda. The beta returned is "
+            "finite, but its extreme values are arbitrary. Raise lambda, lower k or add data."
+        )
+    if short.any():
+        worst = np.argmax(np.where(short, solution.gap, -1))
+        messages.append(
+            f"{method} stopped short of the optimum for {short.sum()} of {len(lambdas)} lambdas; "
+            f"the largest gap is {solution.gap[worst]:.2g}, at lambda={lambdas[worst]:g}. "
+            + solver(method).REMEDY
+        )
+    warn(" ".join(messages), ConvergenceWarning)

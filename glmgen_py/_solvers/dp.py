@@ -1,0 +1,18 @@
+"""Johnson's dynamic program, for k = 0."""
+
+from glmgen_py._control import Control
+from glmgen_py._model.problem import Problem
+from glmgen_py._solvers import exact
+from glmgen_py._solvers.solution import Solution
+from glmgen_py._typing import Floats
+
+TOL = 1e-8
+REMEDY = "Raise control['max_steps'], or check the data for extreme weights."
+
+
+def refusal(problem: Problem) -> str | None:
+    return "it needs k=0" if problem.k else exact.refusal(problem)
+
+
+def solve(problem: Problem, lambdas: Floats, control: Control) -> Solution:
+    return exact.solve_boxes(problem, -lambdas, lambdas, control, use_dp=True)

@@ -1,0 +1,100 @@
+"""The compiled exact path, which the DP and the knot solver share."""
+
+import numpy as np
+
+from glmgen_py._control import Control
+from glmgen_py._core.exact import Path
+from glmgen_py._model.curves import Curves, Pieces
+from glmgen_py._model.families import SmoothFamily
+from glmgen_py._model.problem import Problem, Start, log_distance
+from glmgen_py._progress import Progress
+from glmgen_py._solvers.solution import NO_OPTIMUM, Solution
+from glmgen_py._typing import Floats, Ints
+
+_MAX_STEPS = 10_000
+
+
+def refusal(problem: Problem) -> str | None:
+    if not isinstance(problem.family, SmoothFamily):
+        return f"the {problem.family.name} loss is not smooth"
+    return "it takes no terms" if problem.terms else None
+
+
+def _load(problem: Problem, use_dp: bool) -> Path:
+    family, y, offset = problem.family, problem.y, problem.offset
+    assert isinstance(family, SmoothFamily)
+    if offset is not None and family.name == "gaussian":
+        y, offset = y - offset, None
+    y, weights = family.kernel_y(y), family.kernel_weights(problem.weights)
+    return Path(family.kernel, problem.k, use_dp, problem.x, y, weights, offset, problem.first)
+
+
+def lambda_max(problem: Problem) -> float:
+    """The least lambda whose solution, without terms, is a polynomial; 0 if every lambda's is."""
+    return _load(problem, use_dp=False).lambda_max()
+
+
+def solve_boxes(
+    problem: Problem, lower: Floats, upper: Floats, control: Control, use_dp: bool
+) -> Solution:
+    """Solve with the penalty `upper * t` on each row t > 0 of D beta, and `lower * t` on t < 0."""
+    half_width = upper / 2 - lower / 2
+    # The DP shrinks its data as lambda rises. Knots are cheapest to find as it falls.
+    rising = use_dp and problem.family.name == "gaussian"
+    order = np.argsort(half_width if rising else -half_width, kind="stable").astype(np.int64)
+    seeds = seed_of = None
+    if problem.start is not None and not rising:
+        seeds, seed_of = _seeds(problem.start, half_width, order)
+    return _run(problem, lower, upper, order, control, use_dp, seeds, seed_of)
+
+
+def refit(problem: Problem, curves: Curves, control: Control) -> Solution:
+    """The unpenalised fit on each curve's knots."""
+    each, zero = np.arange(len(curves), dtype=np.int64), np.zeros(len(curves))
+    seeds = Pieces.join([curves.pieces_of(index) for index in range(len(curves))])
+    return _run(problem, zero, zero, each, control, False, seeds, each, is_refit=True)
+
+
+def _seeds(start: Start, lambdas: Floats, order: Ints) -> tuple[Pieces, Ints]:
+    """A lambda starts from an earlier curve if that is nearer than the lambda solved before it."""
+    seed_of = start.nearest(lambdas)
+    if start.lambdas is None:
+        seed_of[order[1:]] = -1
+    elif len(order) > 1:
+        now = order[1:]
+        from_seed = log_distance(lambdas[now], start.lambdas[seed_of[now]])
+        seed_of[now[from_seed >= log_distance(lambdas[now], lambdas[order[:-1]])]] = -1
+    if start.curves.pieces is not None:
+        return start.curves.pieces, seed_of
+    used, seed_of[seed_of >= 0] = np.unique(seed_of[seed_of >= 0], return_inverse=True)
+    return Pieces.join([start.curves.pieces_of(index) for index in used]), seed_of
+
+
+def _run(
+    problem: Problem,
+    lower: Floats,
+    upper: Floats,
+    order: Ints,
+    control: Control,
+    use_dp: bool,
+    seeds: Pieces | None,
+    seed_of: Ints | None,
+    is_refit: bool = False,
+) -> Solution:
+    # A step function's values are as good as its pieces, and can be a third of their size.
+    values = np.empty((len(order), len(problem.x))) if problem.k == 0 else None
+    with Progress("lambdas", len(order), control.verbose) as progress:
+        pieces, (objective, gap, scale), (df, steps, status) = _load(problem, use_dp).solve(
+            lower,
+            upper,
+            order,
+            control.max_steps or _MAX_STEPS,
+            seeds=seeds,
+            seed_of=seed_of,
+            refit=is_refit,
+            values=values,
+            progress=progress.advance if progress.active else None,
+        )
+    gap[status == NO_OPTIMUM] = 1
+    curves = Curves(problem.x, problem.k, pieces=Pieces(*pieces) if pieces else None, values=values)
+    return Solution(curves, objective, gap, scale, df, steps, status)

@@ -1,0 +1,25 @@
+"""The default grid of lambdas."""
+
+import math
+
+import numpy as np
+
+from glmgen_py._model.families import FAMILIES
+from glmgen_py._model.problem import Problem
+from glmgen_py._solvers import exact
+from glmgen_py._typing import Floats
+
+
+def grid_top(problem: Problem) -> float:
+    """Where the grid starts: as in R for R's families, and otherwise at the true lambda_max."""
+    if problem.family.name in ("logistic", "poisson"):
+        y, weights = problem.merged()
+        raw = Problem(problem.x, y, weights, None, None, problem.k, FAMILIES["gaussian"])
+        top = exact.lambda_max(raw) + 1
+    else:
+        top = exact.lambda_max(problem)
+    return top if 0 < top < math.inf else 1.0
+
+
+def log_grid(top: float, count: int, min_ratio: float) -> Floats:
+    return top * min_ratio ** (np.arange(count) / max(count - 1, 1))

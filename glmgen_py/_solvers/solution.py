@@ -1,0 +1,24 @@
+"""What every solver returns."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from glmgen_py._model.curves import Curves
+from glmgen_py._typing import Floats, Ints
+
+# The values of `status`, as in src_c/problem.h.
+SOLVED, STOPPED_SHORT, NO_OPTIMUM = 0, 1, 2
+
+
+class Solution(NamedTuple):
+    """Arrays have one entry for each lambda, in the order given."""
+
+    curves: Curves
+    objective: Floats
+    gap: Floats  # bounds (objective - optimum) / scale
+    scale: Floats  # the objective measured from the saturated fit, kept positive
+    df: Ints
+    steps: Ints
+    status: Ints
+    trace: Floats | None = None  # (steps, L) objectives along the way, if the solver keeps them
+    components: Mapping[str, Floats] | None = None
