@@ -2,11 +2,68 @@
 
 from typing import Any
 
+import numpy as np
+
+from glmgen_py._data import dates
+from glmgen_py._data.rows import Rows
 from glmgen_py._extras import require
+from glmgen_py._typing import Floats, Ints
+
+_COLUMNS = 2000  # more than a figure has pixels across
+_CELLS = (500, 350)  # each smaller than a marker
+
+
+def pyplot() -> Any:
+    return require("matplotlib.pyplot", "plot", "Plotting")
 
 
 def axes(ax: Any) -> Any:
     """The given axes, or those of a new figure."""
-    if ax is not None:
-        return ax
-    return require("matplotlib.pyplot", "plot", "Plotting").subplots(layout="constrained")[1]
+    return pyplot().subplots(layout="constrained")[1] if ax is None else ax
+
+
+def abscissa(ax: Any, rows: Rows, x: Floats) -> Any:
+    """Positions as matplotlib takes them. Labels the axis, and for dates sets up its ticks."""
+    label, times = rows.labels[0], rows.times
+    if times is not None and times.stamps.dtype.kind == "m":
+        label += " (days)"
+    if not ax.get_xlabel():
+        ax.set_xlabel(label)
+    if times is None or times.stamps.dtype.kind == "m":
+        return x
+    if not ax.xaxis.have_units():
+        from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+
+        zone = times._replace(stamps=times.stamps[:0]).for_user() if times.zone else None
+        zone = getattr(zone, "tz", None)
+        ax.xaxis_date(zone)
+        locator = AutoDateLocator(tz=zone)
+        ax.xaxis.set_major_locator(locator)
+        ax.xaxis.set_major_formatter(ConciseDateFormatter(locator, tz=zone))
+    return dates.from_days(x)
+
+
+def outline(x: Floats, y: Floats) -> Ints:
+    """The points of a line, sorted by x, that decide its look: each column's ends and extremes."""
+    if len(x) <= 10 * _COLUMNS:
+        return np.arange(len(x))
+    first = np.unique(np.searchsorted(x, np.linspace(x[0], x[-1], _COLUMNS, endpoint=False)))
+    kept = []
+    for start, stop in zip(first.tolist(), [*first[1:].tolist(), len(x)], strict=True):
+        column = y[start:stop]
+        kept += [start, start + column.argmin(), start + column.argmax(), stop - 1]
+    return np.unique(kept)
+
+
+def distinct_points(x: Floats, y: Floats) -> Ints:
+    """The finite points of a scatter, less those that another would hide."""
+    finite = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
+    if len(finite) <= 10 * _COLUMNS:
+        return finite
+    cell = np.zeros(len(finite), np.int64)
+    for values, count in zip((x[finite], y[finite]), _CELLS, strict=True):
+        share = (values - values.min()) / (np.ptp(values) or 1)
+        cell = cell * count + (share * (count - 1)).astype(np.int64)
+    owner = np.full(_CELLS[0] * _CELLS[1], -1)
+    owner[cell] = finite
+    return owner[owner >= 0]
