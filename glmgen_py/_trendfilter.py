@@ -15,6 +15,7 @@ from glmgen_py._data.thinning import thin
 from glmgen_py._model.curves import Curves
 from glmgen_py._model.families import Family, as_family
 from glmgen_py._model.problem import Problem, Start
+from glmgen_py._model.terms import Term, as_terms
 from glmgen_py._results.fit import Setup, TrendFilterFit
 from glmgen_py._solvers.lambdas import grid_top, log_grid
 from glmgen_py._spellings import r_spellings, trendfilter_order
@@ -38,7 +39,7 @@ def trendfilter(
     verbose: bool = False,
     control: Mapping[str, Any] | None = None,
     offset: float | Vector | None = None,
-    terms: Iterable[Any] = (),
+    terms: Iterable[Term] = (),
     missing: str = "raise",
     n_jobs: int | None = None,
 ) -> TrendFilterFit:
@@ -148,7 +149,7 @@ def set_up(
     verbose: bool = False,
     control: Mapping[str, Any] | None = None,
     offset: float | Vector | None = None,
-    terms: Iterable[Any] = (),
+    terms: Iterable[Term] = (),
     missing: str = "raise",
     n_jobs: int | None = None,
 ) -> Setup:
@@ -161,7 +162,7 @@ def set_up(
     rows = read_rows(x, y, weights, offset, family, missing)
     thins = method == "admm" if thinning is None else thinning
     move = functools.partial(thin, x_tol=settings.x_tol) if thins else None
-    problem, placement = prepare(rows, k, family, tuple(terms), move)
+    problem, placement = prepare(rows, k, family, as_terms(terms), move)
     if beta0 is not None:
         problem = problem._replace(start=_as_start(beta0, problem, placement, len(rows.x)))
     return Setup(rows, placement, problem, _solvers.resolve(method, problem), settings)

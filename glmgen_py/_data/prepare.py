@@ -1,7 +1,7 @@
 """Rows sorted by x, and ties merged."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from glmgen_py._data import limits
 from glmgen_py._data.rows import Rows
 from glmgen_py._model.families import Family
 from glmgen_py._model.problem import Problem
+from glmgen_py._model.terms import Seasonal, Term
 from glmgen_py._typing import Floats, Ints
 
 
@@ -23,7 +24,7 @@ def prepare(
     rows: Rows,
     k: int,
     family: Family,
-    terms: tuple[Any, ...] = (),
+    terms: tuple[Term, ...] = (),
     move: Callable[[Floats], Floats] | None = None,
 ) -> tuple[Problem, Placement]:
     """The problem that these rows pose. `move` may change the sorted x before ties are found."""
@@ -49,8 +50,9 @@ def prepare(
             "lower k or add data"
         )
     limits.check_span(x, k)
+    terms = tuple(term._placed(x) if isinstance(term, Seasonal) else term for term in terms)
 
-    if first is not None and family.merges_ties:
+    if first is not None and family.merges_ties and all(term.merges_ties for term in terms):
         shared = None if offset is None else offset[first[:-1]]
         if shared is None or (shared[point] == offset).all():
             (y, weights), offset, first = family.merge(y, weights, first), shared, None

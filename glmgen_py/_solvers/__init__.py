@@ -16,6 +16,8 @@ from glmgen_py._warnings import ConvergenceWarning, warn
 METHODS = {
     "dp": True,
     "active_set": True,
+    "pdip": True,
+    "admm": False,
 }
 
 

@@ -1,0 +1,13 @@
+"""Absolute error."""
+
+from glmgen_py._model.families.robust import RobustFamily
+
+
+class Laplace(RobustFamily):
+    """|y - b|"""
+
+    name = "laplace"
+
+    @property
+    def _slopes(self) -> tuple[float, float]:
+        return -1.0, 1.0

@@ -1,0 +1,61 @@
+"""What every term provides."""
+
+import abc
+import dataclasses
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from glmgen_py._data import scalars
+
+
+class Penalty(NamedTuple):
+    """The sum over rows t of `max over lower <= u <= upper of u * (t - target)`.
+
+    So t above the target costs `upper` a unit, t below it costs `-lower`, and an infinite bound is
+    a constraint. On the trend the rows are those of D^(x,order) beta; order 0 is beta itself.
+    """
+
+    order: int
+    lower: float
+    upper: float
+    target: float = 0.0
+    divided: bool = False  # whether each row is divided by its gap in x, to give a derivative
+    on: str = "trend"  # or the name of the component that the term adds
+
+
+class Term(abc.ABC):
+    """A penalty, a constraint or a component. Subclasses are frozen dataclasses."""
+
+    #: Whether tied rows can become one without changing the minimiser.
+    merges_ties: ClassVar[bool] = True
+
+    @abc.abstractmethod
+    def penalties(self) -> tuple[Penalty, ...]:
+        """What the term adds to the objective."""
+
+    def arguments(self) -> dict[str, Any]:
+        """Numbers, booleans and None, such that `type(term)(**term.arguments()) == term`."""
+        return dataclasses.asdict(self)  # type: ignore[call-overload]
+
+    def _keep(self, **checked: Any) -> None:
+        vars(self).update(checked)
+
+
+def strength(value: Any, name: str = "lambda_") -> float:
+    return scalars.real(value, name, at_least=0, finite=False)
+
+
+def component_strength(value: Any, term: str) -> float:
+    if strength(value) == 0:
+        raise ValueError(
+            f"{term} needs lambda_ above 0: a component that costs nothing takes up all of y, "
+            "and the trend is not identifiable"
+        )
+    return strength(value)
+
+
+def flag(value: Any, name: str) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False; got {value!r}. Name a penalty: lambda_=...")
+    return bool(value)

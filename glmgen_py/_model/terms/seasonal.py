@@ -1,0 +1,79 @@
+"""A repeating pattern."""
+
+import dataclasses
+
+import numpy as np
+
+from glmgen_py._data import scalars
+from glmgen_py._model.terms.base import Penalty, Term, strength
+from glmgen_py._typing import Floats, Ints
+
+
+@dataclasses.dataclass(frozen=True)
+class Seasonal(Term):
+    """Adds a pattern p that repeats and sums to zero, at the cost ``l1 * |p|_1 + l2 * |p|^2 / 2``.
+
+    Parameters
+    ----------
+    period : int
+        The number of phases. x has the phase ``round((x - x[0]) / step) % period``, so missing
+        days keep their place.
+    l1, l2 : float
+        `l1` makes weak phases exactly zero, and `l2` shrinks them all.
+    step : float, optional
+        The length of a phase, in days if x holds dates. By default the usual gap between x. A year
+        of weekly dates is ``Seasonal(52, step=365.25 / 52)``.
+
+    Examples
+    --------
+    >>> import glmgen_py as gg
+    >>> fit = gg.trendfilter([1, 0, 3, 2, 5, 4], k=1, lambda_=1, terms=[gg.Seasonal(2)])
+    >>> fit.components["seasonal"][:, 0].round(6).tolist()
+    [1.0, -1.0, 1.0, -1.0, 1.0, -1.0]
+    """
+
+    period: int
+    l1: float = 0
+    l2: float = 0
+    step: float | None = None
+
+    def __post_init__(self) -> None:
+        if scalars.real(self.period, "period") % 1:
+            raise ValueError(
+                f"period must be a whole number of phases; got {self.period!r}. For a cycle of "
+                "that length in x, use Seasonal(phases, step=length / phases)"
+            )
+        self._keep(
+            period=scalars.integer(self.period, "period", at_least=2),
+            l1=strength(self.l1, "l1"),
+            l2=strength(self.l2, "l2"),
+            step=None if self.step is None else scalars.real(self.step, "step", above=0),
+        )
+
+    @property
+    def _name(self) -> str:
+        return f"seasonal_{self.period}"
+
+    def penalties(self) -> tuple[Penalty, ...]:
+        return (Penalty(0, -self.l1, self.l1, on=self._name),)
+
+    def _placed(self, x: Floats) -> "Seasonal":
+        """With its step settled, so that a subset of the sorted, distinct x keeps its phases."""
+        return self if self.step else dataclasses.replace(self, step=_usual_gap(x))
+
+    def _ticks(self, at: Floats, origin: float) -> Floats:
+        assert self.step is not None
+        return np.rint((at - origin) / self.step)
+
+    def _phases(self, at: Floats, origin: float) -> Ints:
+        return (self._ticks(at, origin) % self.period).astype(np.int64)
+
+
+def _usual_gap(x: Floats) -> float:
+    """The median gap; or if x is nearly a lattice, as months are, that lattice's mean spacing."""
+    gaps = np.diff(x)
+    median = np.quantile(gaps, 0.5, method="lower")
+    counts = gaps / gaps[np.abs(gaps / median - 1) < 0.25].mean()
+    if counts.min() < 0.5 or np.abs(counts - np.rint(counts)).max() > 0.25:
+        return float(np.median(gaps))
+    return float((x[-1] - x[0]) / np.rint(counts).sum())
