@@ -1,0 +1,107 @@
+#include "criteria.h"
+
+#include <float.h>
+#include <math.h>
+
+static double or_infinite(double score) { return isfinite(score) ? score : INFINITY; }
+
+gg_trial gg_score_fit(gg_criterion criterion, double deviance, double df, int has_optimum,
+                      int64_t count, double dispersion) {
+    gg_trial trial = {.score = INFINITY, .se = NAN, .df = df, .last = 1};
+    const double n = (double)count, spare = 1 - df / n;
+    if (!has_optimum || (criterion == GG_GCV && (df > n / 2 || deviance < -1e-9 * n))) return trial;
+    switch (criterion) {
+    case GG_SURE: trial.score = deviance + 2 * dispersion * df; break;
+    case GG_GCV: trial.score = deviance / (spare * spare); break;
+    case GG_AIC: trial.score = deviance / dispersion + 2 * df; break;
+    case GG_BIC: trial.score = deviance / dispersion + log(n) * df; break;
+    default: trial.score = deviance / dispersion / 2 + df;
+    }
+    trial.score = or_infinite(trial.score);
+    trial.last = 0;
+    return trial;
+}
+
+gg_trial gg_score_folds(int64_t folds, const double *deviance, const double *weight,
+                        const double *df) {
+    double total = 0, mass = 0, mean_df = 0, spread = 0;
+    for (int64_t f = 0; f < folds; f++) total += deviance[f], mass += weight[f], mean_df += df[f];
+    const double score = total / mass;
+    for (int64_t f = 0; f < folds; f++)
+        spread = hypot(spread, sqrt(weight[f] / mass) * (deviance[f] / weight[f] - score));
+    return (gg_trial){.score = or_infinite(score),
+                      .se = or_infinite(spread / sqrt((double)(folds - 1))),
+                      .df = mean_df / (double)folds};
+}
+
+int gg_can_score(gg_criterion criterion, int64_t count, int64_t points, int k, int64_t folds,
+                 int64_t block) {
+    if (criterion != GG_CV) return count >= (criterion == GG_GCV ? 2 * (k + 1) : 3);
+    const int64_t inner = points - 2;
+    if (inner < 1 || (inner - 1) / block + 1 < folds) return 0;
+    const int64_t round = folds * block;
+    const int64_t largest = inner / round * block + gg_imin(inner % round, block);
+    return points - largest >= k + 2;
+}
+
+double gg_gamma_discrepancy(int64_t count, const double *y, const double *w, const double *b) {
+    double sum = 0;
+    for (int64_t i = 0; i < count; i++) {
+        const double ratio = -1 / (b[i] * y[i]); /* of the fitted mean to y */
+        sum += (w[i] - 1) * (ratio - 1) - w[i] * log(ratio);
+    }
+    return 2 * sum;
+}
+
+/* The products are scaled by their own spread, so the noise may vary in size. */
+double gg_residual_pattern(int64_t count, const double *residual) {
+    double mean = 0, size = 0, sum = 0, squares = 0;
+    for (int64_t i = 0; i < count; i++) mean += residual[i], size += fabs(residual[i]);
+    mean /= (double)count;
+    const double scale = 1 / size;
+    for (int64_t i = 1; i < count; i++) {
+        const double product = (residual[i - 1] - mean) * scale * ((residual[i] - mean) * scale);
+        sum += product, squares += product * product;
+    }
+    return squares > 0 ? sum / sqrt(squares) : 0;
+}
+
+/* The sum of squares, leaving out those beyond five standard deviations: jumps in the trend. */
+static double clipped_sum(int64_t count, const double *squares, int64_t *kept) {
+    double sum = 0, limit = INFINITY;
+    *kept = 0;
+    for (int round = 0; round < 20; round++) {
+        double next = 0;
+        int64_t inside = 0;
+        for (int64_t i = 0; i < count; i++)
+            if (squares[i] <= limit) next += squares[i], inside++;
+        if (inside == *kept || (round > 0 && (next == 0 || (double)inside < 0.9 * (double)count))) break;
+        sum = next, *kept = inside;
+        limit = 25 * sum / (double)inside;
+    }
+    return sum;
+}
+
+/* Tied rows differ from their mean, and each mean from the line through its two neighbours. */
+double gg_noise_variance(int64_t count, const double *x, const double *y, const double *w,
+                         double *scratch) {
+    double at[3] = {0}, mean[3] = {0}, mass[3] = {0}, within = 0, rounding = 0;
+    int64_t points = 0, kept;
+    for (int64_t i = 0; i < count; points++) {
+        for (int j = 0; j < 2; j++) at[j] = at[j + 1], mean[j] = mean[j + 1], mass[j] = mass[j + 1];
+        at[2] = x[i], mean[2] = y[i], mass[2] = w[i];
+        for (i++; i < count && x[i] == at[2]; i++) {
+            const double step = y[i] - mean[2], share = w[i] / (mass[2] + w[i]);
+            within += mass[2] * share * step * step;
+            mean[2] += share * step, mass[2] += w[i];
+        }
+        rounding += mass[2] * (DBL_EPSILON * mean[2]) * (DBL_EPSILON * mean[2]);
+        if (points < 2) continue;
+        const double left = (at[2] - at[1]) / (at[2] - at[0]), right = 1 - left;
+        const double miss = left * (mean[0] - mean[1]) + right * (mean[2] - mean[1]);
+        scratch[points - 2] = miss * miss / (left * left / mass[0] + 1 / mass[1] + right * right / mass[2]);
+    }
+    const double sum = within + clipped_sum(gg_imax(points - 2, 0), scratch, &kept);
+    const double variance = sum / (double)gg_imax(count - points + kept, 1);
+    return gg_max(gg_max(variance, rounding / (double)count), DBL_MIN);
+}

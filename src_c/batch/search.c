@@ -1,0 +1,82 @@
+#include "search.h"
+
+#include <math.h>
+
+enum { MOST_STEPS_DOWN = 128 };
+
+void gg_search_start(gg_search *s, double top, int k, double points, int one_se) {
+    s->count = s->still = 0;
+    s->lone = !(top > 0 && isfinite(top));
+    s->next = s->lone ? 1 : top;
+    s->step = 2 * pow(1.65, k); /* which at most doubles the knots that noise brings */
+    s->points = points;
+    s->one_se = one_se;
+    s->descending = 1;
+}
+
+int64_t gg_choose(int64_t count, const double *score, const double *se, int one_se) {
+    int64_t best = 0;
+    for (int64_t i = 1; i < count; i++)
+        if (score[i] + 1e-10 * fabs(score[i]) < score[best]) best = i;
+    for (int64_t i = 0; one_se && i < best; i++)
+        if (score[i] <= score[best] + se[best]) return i;
+    return best;
+}
+
+int gg_end_reached(int64_t count, const double *score, int64_t choice) {
+    if (choice == 0) return 1;
+    for (int64_t i = choice + 1; i < count; i++)
+        if (isfinite(score[i])) return 0;
+    return -1;
+}
+
+/* A rise in the score is not enough: it also rises before a fast oscillation comes into reach. Such
+ * a signal shows in the residuals if it is worth more than about sqrt(n) degrees of freedom, and
+ * otherwise it must be found within that many. */
+static int has_turned(const gg_search *s, gg_trial trial) {
+    const int64_t best = gg_choose(s->count, s->score, s->se, 0);
+    if (best > s->count - 3) return 0;
+    if (trial.df >= 0.9 * s->points) return 1;
+    return trial.pattern < 2.5 && trial.df >= 1.5 * s->df[best] + sqrt(s->points);
+}
+
+/* Whether the fit has stopped changing, as it does near interpolation and on data without noise. */
+static int has_settled(gg_search *s) {
+    const int now = s->count - 1;
+    if (now == 0) return 0;
+    const double score = s->score[now], change = fabs(score - s->score[now - 1]);
+    if (fabs(score) <= 1e-24 * fabs(s->score[0]) && isfinite(s->score[0])) return 1;
+    const int is_full = s->df[now] >= 0.9 * s->points;
+    const int has_begun = s->df[now] != s->df[0] || now > 12;
+    const int is_still = is_full ? change <= 1e-3 * fabs(score)
+                                 : has_begun && s->df[now] == s->df[now - 1] && change <= 1e-6 * fabs(score);
+    s->still = is_still ? s->still + 1 : 0;
+    return s->still >= 3;
+}
+
+/* The ratio of lambda i-1 to lambda i. */
+static double width(const gg_search *s, int64_t i) {
+    return i > 0 && i < s->count ? s->lambda[i - 1] / s->lambda[i] : 1;
+}
+
+static double refinement(const gg_search *s) {
+    const double fine = pow(s->step, 0.26);
+    int64_t i = gg_choose(s->count, s->score, s->se, 0);
+    if (width(s, i + 1) > 1.001 * width(s, i)) i++;
+    if (width(s, i) <= fine && s->one_se) i = gg_choose(s->count, s->score, s->se, 1);
+    if (width(s, i) <= fine || s->count == GG_MOST_TRIALS) return 0;
+    return s->lambda[i] * sqrt(width(s, i));
+}
+
+void gg_search_record(gg_search *s, gg_trial trial) {
+    int i = s->count++;
+    for (; i > 0 && s->lambda[i - 1] < s->next; i--) {
+        s->lambda[i] = s->lambda[i - 1], s->df[i] = s->df[i - 1];
+        s->score[i] = s->score[i - 1], s->se[i] = s->se[i - 1];
+    }
+    s->lambda[i] = s->next, s->df[i] = trial.df, s->score[i] = trial.score, s->se[i] = trial.se;
+    if (s->descending && (s->lone || trial.last || s->count == MOST_STEPS_DOWN || has_settled(s) ||
+                          has_turned(s, trial)))
+        s->descending = 0;
+    s->next = s->descending ? s->next / s->step : refinement(s);
+}
