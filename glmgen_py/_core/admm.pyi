@@ -1,0 +1,32 @@
+from collections.abc import Sequence
+
+from glmgen_py._control import Control
+from glmgen_py._typing import Floats, Ints
+
+FUSED: int
+SPARSE: int
+OUTLIERS: int
+
+class Model:
+    def __init__(
+        self,
+        loss: int,
+        x: Floats,
+        y: Floats,
+        w: Floats,
+        offset: Floats | None,
+        first: Ints | None,
+        blocks: Sequence[tuple[int, int, float, float, float]],
+    ) -> None: ...
+    def objective(self, point: Floats) -> tuple[float, float]: ...
+    def solve(
+        self,
+        control: Control,
+        gradient: Floats | None,
+        saturated: float,
+        point: Floats,
+        alpha: Floats,
+        trace: Floats,
+    ) -> int: ...
+
+def divided_differences(x: Floats, k: int, b: Floats) -> Floats: ...

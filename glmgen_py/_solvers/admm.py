@@ -1,0 +1,121 @@
+"""glmgen's algorithm: Ramdas and Tibshirani's ADMM, with R's start and stopping rule.
+
+An exact solver runs first. Its lower bound certifies each result, and it answers where ADMM has
+nothing to do: at lambda 0 or inf, where the fit is a polynomial, and where there is no optimum.
+"""
+
+import numpy as np
+
+from glmgen_py import _solvers
+from glmgen_py._control import Control
+from glmgen_py._data import limits
+from glmgen_py._model.curves import Curves, Pieces
+from glmgen_py._model.problem import Problem
+from glmgen_py._progress import Progress
+from glmgen_py._solvers import admm_model
+from glmgen_py._solvers.admm_start import Starts
+from glmgen_py._solvers.solution import NO_OPTIMUM, SOLVED, Solution
+from glmgen_py._threads import map_threads
+from glmgen_py._typing import Bools, Floats
+
+TOL = 1e-2
+REMEDY = (
+    'Use method="auto" for the optimum, or raise control["max_iter"] and lower control["obj_tol"].'
+)
+_TIE = 16 * np.finfo(float).eps  # a relative jump this small is two equal values, rounded apart
+
+refusal = admm_model.refusal
+
+
+def solve(problem: Problem, lambdas: Floats, control: Control) -> Solution:
+    n, k, is_gaussian = len(problem.x), problem.k, problem.family.name == "gaussian"
+    most = control.max_iter if is_gaussian else control.max_iter_newton
+    limits.check_fits((most + 1, len(lambdas)), "obj", "lower max_iter or max_iter_newton")
+    limits.check_fits((n, k + 4, len(lambdas)), "ADMM's result", "fit fewer lambdas at a time")
+    cold = problem._replace(start=None)
+    optimum = _solvers.solver(_solvers.resolve("auto", cold)).solve(
+        cold, lambdas, control._replace(tol=None, max_steps=None, verbose=False)
+    )
+    runs = (lambdas > 0) & (lambdas < np.inf) & (optimum.status != NO_OPTIMUM)
+    kept = runs.copy()
+    if not problem.terms:
+        kept &= optimum.df > k + 1
+        # R runs its steps even where they cannot improve on the polynomial, and reports them.
+        runs = runs & (k > 0) if is_gaussian else kept
+        kept &= runs
+
+    result = _to_fill(optimum, kept, most)
+    with Progress("lambdas", len(lambdas), control.verbose) as progress:
+        progress.advance(int((~runs).sum()))
+        if not runs.any():
+            return result
+        starts = Starts(problem, control.rho, float(lambdas[runs][0]))
+
+        def run(index: int) -> None:
+            _run(problem, starts, float(lambdas[index]), control, result, index, kept[index])
+            progress.advance()
+
+        map_threads(run, np.flatnonzero(runs).tolist(), control.threads)
+    return result
+
+
+def _to_fill(optimum: Solution, kept: Bools, most: int) -> Solution:
+    """The optimum, with room for ADMM's curve at each lambda where that will be kept.
+
+    An iterate is no exact spline, so it takes one piece for each point.
+    """
+    curves, trace = optimum.curves, np.zeros((len(kept), most + 1)).T
+    trace[0] = optimum.objective
+    if kept.any():
+        n, k = len(curves.x), curves.k
+        exact = {int(index): curves.pieces_of(int(index)) for index in np.flatnonzero(~kept)}
+        sizes = np.array([len(exact[i].start) if i in exact else n for i in range(len(kept))])
+        stops, total = np.cumsum(sizes, dtype=np.int64), int(sizes.sum())
+        span = np.column_stack([stops - sizes, stops])
+        pieces = Pieces(span, np.empty(total, np.int64), np.empty(total), np.empty((total, k + 1)))
+        curves = Curves(curves.x, k, pieces=pieces, values=curves.values)
+        for index, part in exact.items():
+            _place(curves, index, part)
+    return optimum._replace(curves=curves, steps=np.zeros_like(optimum.steps), trace=trace)
+
+
+def _place(curves: Curves, index: int, pieces: Pieces) -> None:
+    for room, part in zip(curves.pieces_of(index)[1:], pieces[1:], strict=True):
+        room[:] = part
+
+
+def _run(
+    problem: Problem,
+    starts: Starts,
+    lambda_: float,
+    control: Control,
+    result: Solution,
+    index: int,
+    keep: bool,
+) -> None:
+    """Run one lambda, and put what it finds in the optimum's place."""
+    assert result.trace is not None
+    x, k, n = problem.x, problem.k, len(problem.x)
+    model, point, gradient, base, is_polynomial = starts.at(lambda_)
+    least, scale = result.objective[index], result.scale[index]
+    alpha = np.full(n - k, 0 if is_polynomial else np.nan, float)
+    trace = result.trace[:, index]
+    result.steps[index] = model.solve(control, gradient, least - scale, point, alpha, trace)
+    if not keep:
+        return
+
+    point[:n] += base
+    pieces = Curves(x, k, values=point[None, :n]).pieces_of(0)
+    if not np.isnan(alpha[0]):  # the knots are the copy's, whose zeros are exact
+        jumps = np.diff(alpha)
+        pieces.jump[1 : n - k] = np.where(np.abs(jumps) > _TIE * np.abs(alpha).max(), jumps, 0)
+    _place(result.curves, index, pieces)
+    result.curves.values[index] = point[:n]
+    result.df[index] = k + 1 + np.count_nonzero(pieces.jump) + np.count_nonzero(point[n:])
+    if starts.has_outliers and result.components:
+        result.components["outliers"][:, index] = point[n:]
+
+    objective, error = admm_model.compile_model(problem, starts.blocks(lambda_)).objective(point)
+    excess = max(objective - least + result.gap[index] * scale, 0) + 2 * error
+    result.objective[index], result.scale[index] = objective, scale + max(objective - least, 0)
+    result.gap[index], result.status[index] = min(excess / result.scale[index], 1), SOLVED

@@ -1,0 +1,95 @@
+"""Where ADMM starts. As in R, no lambda starts from another's result."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from glmgen_py._control import DEFAULT_CONTROL
+from glmgen_py._core import admm
+from glmgen_py._model.families import FAMILIES, SmoothFamily
+from glmgen_py._model.problem import Problem
+from glmgen_py._model.terms import penalties_of
+from glmgen_py._solvers import exact
+from glmgen_py._solvers.admm_model import Block, blocks_of, compile_model
+from glmgen_py._typing import Floats
+
+
+class Origin(NamedTuple):
+    """One lambda's run."""
+
+    model: admm.Model
+    point: Floats  # beta less `base`, and then z if there are outliers
+    gradient: Floats | None  # from which the trend's dual starts
+    base: Floats | float  # what has been taken out of y
+    is_polynomial: bool
+
+
+def _polynomial(problem: Problem, degree: int) -> Floats:
+    """The fit of that degree, without terms."""
+    plain, endless = problem._replace(k=degree, terms=(), start=None), np.array([np.inf])
+    return exact.solve_boxes(plain, -endless, endless, DEFAULT_CONTROL, False).curves.values[0]
+
+
+class Starts:
+    """What the lambdas of one call share. `first_lambda` scales the dual, as R's first does."""
+
+    def __init__(self, problem: Problem, rho: float, first_lambda: float) -> None:
+        assert isinstance(problem.family, SmoothFamily)
+        self._problem, self._rho, self._first_lambda = problem, rho, first_lambda
+        self._polynomial, self._constant = _polynomial(problem, problem.k), _polynomial(problem, 0)
+        linear = self._constant[0] + (0 if problem.offset is None else problem.offset)
+        bends = problem.family.expansion(problem.y, linear)[2]
+        self._curvature = float(problem.weights @ bends) / len(problem.x) or 1.0
+        self.has_outliers = bool(penalties_of(problem.terms, "outliers"))
+        self._follows_r = problem.family.name == "gaussian" and not problem.terms
+        if self._follows_r:
+            # The iterates shift with y by any polynomial, and keep more digits without it.
+            y = problem.y - problem.spread(self._polynomial)
+            rest = problem._replace(y=y if problem.offset is None else y - problem.offset)
+            y, weights = rest.merged()
+            self._rest = rest._replace(y=y, weights=weights, offset=None, first=None)
+            self._lambda_max = 0.0 if problem.start is None else exact.lambda_max(problem)
+
+    def blocks(self, lambda_: float) -> list[Block]:
+        return blocks_of(self._problem, lambda_, self._rho, self._curvature)
+
+    def at(self, lambda_: float) -> Origin:
+        start, given = self._problem.start, None
+        if start is not None:
+            given = start.curves.values_of(start.nearest(np.array([lambda_])))[0]
+        return self._as_in_r(lambda_, given) if self._follows_r else self._best(lambda_, given)
+
+    def _as_in_r(self, lambda_: float, given: Floats | None) -> Origin:
+        rest, start = self._rest, self._problem.start
+        point, is_polynomial, dual_lambda = np.zeros(len(rest.x)), True, self._first_lambda
+        if start is not None and given is not None:
+            if start.lambdas is not None:  # an earlier fit, whose dual suits this lambda
+                dual_lambda = lambda_
+            judged_at = self._lambda_max if start.lambdas is None else lambda_
+            judge = compile_model(rest, self.blocks(judged_at))
+            point, constant = given - self._polynomial, self._constant - self._polynomial
+            is_polynomial = judge.objective(constant)[0] < judge.objective(point)[0]
+            point = constant if is_polynomial else point
+        gradient = rest.weights * (point - rest.y)
+        if given is not None:  # least squares; the polynomial's residual needs no projection
+            ones, squares = np.ones(len(rest.x)), FAMILIES["gaussian"]
+            gradient -= _polynomial(
+                Problem(rest.x, gradient, ones, None, None, 0, squares), rest.k - 1
+            )
+        with np.errstate(all="ignore"):  # at an extreme lambda the kernel then keeps the start
+            gradient /= self.blocks(dual_lambda)[0].rho
+        model = compile_model(rest, self.blocks(lambda_))
+        return Origin(model, point, gradient, self._polynomial, is_polynomial)
+
+    def _best(self, lambda_: float, given: Floats | None) -> Origin:
+        """The candidate with the lowest objective. A constant breaks no shape constraint."""
+        problem = self._problem
+        model = compile_model(problem, self.blocks(lambda_))
+        candidates = [self._polynomial, self._constant]
+        candidates += [np.zeros(len(problem.x))] if problem.terms else []
+        candidates += [] if given is None else [given]
+        z = np.zeros(len(problem.y) if self.has_outliers else 0)
+        points = [np.concatenate([beta, z]) for beta in candidates]
+        objectives = np.array([model.objective(point)[0] for point in points])
+        best = int(np.argmin(np.where(np.isnan(objectives), np.inf, objectives)))
+        return Origin(model, points[best], None, 0.0, candidates[best] is not given)
