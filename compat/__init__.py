@@ -1,0 +1,1 @@
+"""Comparisons with R glmgen. See docs/from-r.md."""
