@@ -1,0 +1,71 @@
+"""How lambda is to be chosen, checked against the family."""
+
+from typing import Any, NamedTuple
+
+from glmgen_py._core import choosing
+from glmgen_py._data import scalars
+from glmgen_py._model.families import Family, Gamma, SmoothFamily
+
+
+class Criterion(NamedTuple):
+    name: str
+    nfolds: int
+    block: int
+    rule: str
+    dispersion: float | None  # None: sigma^2, to be estimated
+
+    @property
+    def code(self) -> int:
+        return choosing.CRITERIA[self.name]
+
+    def shortage(self) -> str:
+        """What to say of data that are too few for it."""
+        if self.name != "cv":
+            return f"there are too few rows for criterion={self.name!r}; lower k or add data"
+        blocks = f" in blocks of {self.block}" if self.block > 1 else ""
+        return (
+            f"there are too few distinct x for nfolds={self.nfolds}{blocks}: the two end points "
+            "are never held out, and each fold must hold a point and leave k + 2 to fit. Change "
+            f"nfolds{' or block' if blocks else ''}, lower k, or use another criterion"
+        )
+
+
+def as_criterion(
+    name: Any, family: Family, nfolds: Any, block: Any, rule: Any, sigma: Any
+) -> Criterion:
+    scalars.choice(name, "criterion", choosing.CRITERIA)
+    scalars.choice(rule, "rule", ("min", "1se"))
+    nfolds = scalars.integer(nfolds, "nfolds", at_least=2)
+    block = scalars.integer(block, "block", at_least=1)
+    if name != "cv" and (rule == "1se" or block > 1):
+        given = 'rule="1se"' if rule == "1se" else "block"
+        raise ValueError(f'{given} needs the folds of criterion="cv"; got criterion={name!r}')
+    if reason := _refusal(name, family):
+        raise ValueError(f"criterion={name!r} {reason}")
+    needs_sigma = family.name == "gaussian" and name not in ("cv", "gcv")
+    if sigma is None:
+        return Criterion(name, nfolds, block, rule, None if needs_sigma else 1.0)
+    sigma = scalars.real(sigma, "sigma", above=1e-150, below=1e150)
+    if not needs_sigma:
+        raise ValueError(
+            f"sigma plays no part in criterion={name!r} for the {family.name} family; it serves "
+            '"sure", "aic", "bic" and "kl" for Gaussian data. Leave it out'
+        )
+    return Criterion(name, nfolds, block, rule, sigma**2)
+
+
+def _refusal(name: str, family: Family) -> str | None:
+    if name in ("cv", "gcv") or family.name == "gaussian":
+        return None
+    if not isinstance(family, SmoothFamily):
+        return f'needs a likelihood, and the {family.name} loss has no known scale; use "cv"'
+    if name == "sure":
+        return f'is for Gaussian data; for the {family.name} family use "aic" or "cv"'
+    if name == "kl" and not (isinstance(family, Gamma) and family.link == "canonical"):
+        return (
+            'needs a continuous family with its canonical link: "gaussian", or '
+            f'Gamma(shape, link="canonical"). For this {family.name} family use "aic" or "cv"'
+        )
+    if name == "kl" and isinstance(family, Gamma) and family.shape <= 1:
+        return f'is unbiased only for a shape above 1, and this is {family.shape:g}; use "aic"'
+    return None

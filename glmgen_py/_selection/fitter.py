@@ -1,0 +1,40 @@
+"""One problem, solved at one lambda after another."""
+
+import numpy as np
+
+from glmgen_py import _solvers
+from glmgen_py._model.problem import Problem, Start, log_distance
+from glmgen_py._results.fit import Setup
+from glmgen_py._solvers.solution import NO_OPTIMUM, Solution
+from glmgen_py._typing import Ints
+
+ONLY: Ints = np.zeros(1, np.int64)
+
+
+class Fitter:
+    """Starts each solve from the nearer of its last solution and the one it was told to keep."""
+
+    def __init__(self, setup: Setup, problem: Problem) -> None:
+        self.problem = problem
+        self._setup = setup._replace(control=setup.control._replace(verbose=False, threads=1))
+        self._last: tuple[float, Start] | None = None
+        self._kept: tuple[float, Start] | None = None
+        self.stopped_short = 0
+
+    def start_for(self, lambda_: float) -> Start | None:
+        known = [pair for pair in (self._kept, self._last) if pair]
+        if not known or self._setup.method == "admm":  # whose result depends on its start
+            return self.problem.start
+        distances = log_distance(np.array([pair[0] for pair in known]), np.array(lambda_))
+        return known[distances.argmin()][1]
+
+    def solve(self, lambda_: float) -> Solution:
+        setup = self._setup._replace(problem=self.problem._replace(start=self.start_for(lambda_)))
+        solution = setup.solve(np.array([lambda_]))
+        self._last = lambda_, Start(solution.curves)
+        if solution.status[0] != NO_OPTIMUM:
+            self.stopped_short += not _solvers.converged(setup.method, solution, setup.control)[0]
+        return solution
+
+    def keep_last(self) -> None:
+        self._kept = self._last

@@ -1,0 +1,79 @@
+"""The result of `select_trendfilter`."""
+
+import functools
+from typing import Any
+
+from glmgen_py._results.fit import TrendFilterFit
+from glmgen_py._selection.criterion import Criterion
+from glmgen_py._spellings import r_spellings
+from glmgen_py._typing import Floats, Vector
+
+
+class Selection:
+    """A chosen lambda, its fit, and the scores behind the choice.
+
+    Attributes
+    ----------
+    lambda_ : float
+        The choice.
+    fit : TrendFilterFit
+        The fit to all the data at `lambda_`.
+    lambdas, score, score_se : ndarray, shape (L,)
+        The lambdas that were scored, largest first; their scores, of which lower is better; and
+        under "cv" the scores' standard errors, which are otherwise NaN.
+    path : TrendFilterFit
+        The fits to all the data at `lambdas`, solved when first asked for.
+    criterion, rule : str
+        As they were given.
+    sigma : float or None
+        The noise's standard deviation at weight 1, given or estimated, if the criterion used one.
+    """
+
+    def __init__(
+        self,
+        fit: TrendFilterFit,
+        lambdas: Floats,
+        score: Floats,
+        score_se: Floats,
+        criterion: Criterion,
+        sigma: float | None,
+    ) -> None:
+        self.lambda_ = float(fit.lambda_[0])
+        self.fit = fit
+        self.lambdas, self.score, self.score_se = lambdas, score, score_se
+        self.criterion, self.rule, self.sigma = criterion.name, criterion.rule, sigma
+
+    @functools.cached_property
+    def path(self) -> TrendFilterFit:
+        return self.fit._setup.fit(self.lambdas)
+
+    def __repr__(self) -> str:
+        rule = " (one-standard-error rule)" if self.rule == "1se" else ""
+        text = (
+            f"Chosen by {self.criterion}{rule} among {len(self.lambdas)} lambdas from "
+            f"{self.lambdas[0]:.4g} to {self.lambdas[-1]:.4g}\n{self.fit!r}"
+        )
+        if self.fit.df[0] > 20 + self.fit.n / 10:
+            text += (
+                "\nThis fit follows the data closely. If the noise is correlated, choose by "
+                '"cv" with a block longer than the correlation.'
+            )
+        return text
+
+    @r_spellings()
+    def predict(
+        self,
+        x_new: Vector | None = None,
+        *,
+        type: str = "link",
+        deriv: int = 0,
+        offset: float | Vector | None = None,
+    ) -> Floats:
+        """The chosen fit at new points, shape (len(x_new),). See `TrendFilterFit.predict`."""
+        return self.fit.predict(x_new=x_new, type=type, deriv=deriv, offset=offset)[:, 0]
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the score against lambda, and return the axes. ``.fit.plot()`` draws the curve."""
+        from glmgen_py._plots.selection import plot_selection
+
+        return plot_selection(self, ax)
