@@ -8,10 +8,10 @@
 #include "knots/sweep.h"
 #include "units.h"
 
-/* A solve is redone in double-double unless its error in beta, relative to the spread of y, and the
+/* A solve is redone in the next precision unless its error in beta, relative to the spread of y, and the
  * share of its gap that is due to rounding, are below this. */
 #define TRUSTED_ERROR 1e-9
-enum { PLAIN, WIDE, NEITHER };
+#define NONE GG_PRECISIONS
 enum { CROWD = 1024 }; /* knots from which a sweep pays */
 
 struct gg_gaussian {
@@ -19,13 +19,13 @@ struct gg_gaussian {
     gg_simd simd;
     gg_units units;
     gg_fused fused;
-    const gg_engine_kind *kind[2];
-    gg_engine *engine[2];
-    int loaded[2];
-    int live;          /* the engine whose knots are current; otherwise those of `spline` are */
-    int prefers_wide;  /* double would not have done for the last solve */
-    gg_spline spline;  /* in the user's units */
-    gg_spline scaled;  /* in the engines' */
+    const gg_engine_kind *kind[GG_PRECISIONS];
+    gg_engine *engine[GG_PRECISIONS];
+    int loaded[GG_PRECISIONS];
+    gg_precision live;      /* the engine whose knots are current; if NONE, those of `spline` are */
+    gg_precision preferred; /* the lowest that would have done for the last solve */
+    gg_spline spline;       /* in the user's units */
+    gg_spline scaled;       /* in the engines' */
     gg_buffer values;
 };
 
@@ -35,15 +35,13 @@ gg_gaussian *gg_gaussian_create(int k, int use_dp, gg_simd simd) {
     g->k = k;
     g->use_dp = use_dp;
     g->simd = simd;
-    g->kind[PLAIN] = gg_plain_engine(k, simd);
-    g->kind[WIDE] = gg_wide_engine(k, simd);
+    for (gg_precision p = GG_PLAIN; p < GG_PRECISIONS; p++) g->kind[p] = gg_engine_for(k, p, simd);
     return g;
 }
 
 void gg_gaussian_destroy(gg_gaussian *g) {
     if (!g) return;
-    for (int precision = PLAIN; precision <= WIDE; precision++)
-        g->kind[precision]->destroy(g->engine[precision]);
+    for (gg_precision p = GG_PLAIN; p < GG_PRECISIONS; p++) g->kind[p]->destroy(g->engine[p]);
     gg_units_free(&g->units);
     gg_fused_free(&g->fused);
     gg_spline_free(&g->spline);
@@ -54,7 +52,7 @@ void gg_gaussian_destroy(gg_gaussian *g) {
 
 gg_error gg_gaussian_place(gg_gaussian *g, int64_t n, const double *x) {
     gg_units_place(&g->units, n, x, g->k);
-    g->prefers_wide = 0;
+    g->preferred = GG_PLAIN;
     return gg_gaussian_seed(g, NULL);
 }
 
@@ -62,16 +60,20 @@ gg_error gg_gaussian_load(gg_gaussian *g, const double *y, const double *w) {
     gg_units *units = &g->units;
     gg_units_measure(units, y, w);
     gg_fused_load(&g->fused, units->n, y, w, units->centre, units->spread, units->weight);
-    g->loaded[PLAIN] = g->loaded[WIDE] = 0;
-    g->live = NEITHER;
+    for (gg_precision p = GG_PLAIN; p < GG_PRECISIONS; p++) g->loaded[p] = 0;
+    g->live = NONE;
     return GG_OK;
 }
 
 gg_error gg_gaussian_seed(gg_gaussian *g, const gg_spline *knots) {
-    g->live = NEITHER;
+    g->live = NONE;
     if (knots == &g->spline) return GG_OK;
     g->spline.count = 0;
     return knots ? gg_spline_append(&g->spline, g->k, knots, 0, knots->count, 0) : GG_OK;
+}
+
+void gg_gaussian_widen(gg_gaussian *g) {
+    g->preferred = g->live == NONE || g->live == GG_PLAIN ? GG_WIDE : GG_WIDEST;
 }
 
 const gg_spline *gg_gaussian_spline(const gg_gaussian *g) { return &g->spline; }
@@ -79,7 +81,7 @@ const gg_spline *gg_gaussian_spline(const gg_gaussian *g) { return &g->spline; }
 void gg_spline_values(int64_t n, const double *x, int k, const gg_spline *spline, gg_simd simd,
                       double *values) {
     if (k > 0) {
-        gg_plain_engine(k, simd)->evaluate(n, x, k, spline, values);
+        gg_engine_for(k, GG_PLAIN, simd)->evaluate(n, x, k, spline, values);
         return;
     }
     for (int64_t s = 0; s < spline->count; s++) {
@@ -122,7 +124,7 @@ static void certify(const gg_outcome *outcome, gg_box box, double loss, gg_certi
     c->exact = settled;
 }
 
-static gg_error make_live(gg_gaussian *g, int precision, gg_watch *watch) {
+static gg_error make_live(gg_gaussian *g, gg_precision precision, gg_watch *watch) {
     const gg_engine_kind *kind = g->kind[precision];
     if (g->live == precision) return GG_OK;
     if (!g->engine[precision] && !(g->engine[precision] = kind->create(g->k))) return GG_NO_MEMORY;
@@ -134,12 +136,12 @@ static gg_error make_live(gg_gaussian *g, int precision, gg_watch *watch) {
     return GG_OK;
 }
 
-static gg_error run_engine(gg_gaussian *g, int precision, gg_request request, gg_watch *watch,
+static gg_error run_engine(gg_gaussian *g, gg_precision precision, gg_request request, gg_watch *watch,
                            gg_outcome *outcome) {
     const gg_engine_kind *kind = g->kind[precision];
     GG_TRY(make_live(g, precision, watch));
     gg_engine *engine = g->engine[precision];
-    g->live = NEITHER; /* until the solve has ended well */
+    g->live = NONE; /* until the solve has ended well */
     request.crowd = CROWD;
     GG_TRY(kind->solve(engine, &request, watch, outcome, &g->scaled));
     if (outcome->ending == GG_CROWDED) {
@@ -158,25 +160,30 @@ static gg_error run_engine(gg_gaussian *g, int precision, gg_request request, gg
 }
 
 /* One solve in one precision. `c` is in the engines' units, with an infinite gap if it broke. */
-static gg_error attempt(gg_gaussian *g, int precision, gg_request request, gg_watch *watch,
+static gg_error attempt(gg_gaussian *g, gg_precision precision, gg_request request, gg_watch *watch,
                         gg_certificate *c, int *trusted) {
     gg_outcome outcome;
     GG_TRY(run_engine(g, precision, request, watch, &outcome));
     const double total = g->units.squares;
-    *c = (gg_certificate){.gap = INFINITY, .steps = c->steps + outcome.steps, .floor = 1e-18 * total};
+    *c = (gg_certificate){.gap = INFINITY, .steps = c->steps + outcome.steps, .floor = 1e-18 * total + DBL_MIN};
     *trusted = 0;
     if (outcome.ending == GG_BROKEN) return GG_OK;
 
     const double error = outcome.condition * g->kind[precision]->epsilon;
-    double loss = (total - outcome.explained) / 2, largest;
-    if (!(loss > 1e10 * gg_max(error, 1e-15) * total)) GG_TRY(measure_residuals(g, &loss, &largest));
+    double loss = request.scale > 0 ? 0 : (total - outcome.explained) / 2, largest;
+    if (request.scale == 0 && !(loss > 1e10 * gg_max(error, 1e-15) * total))
+        GG_TRY(measure_residuals(g, &loss, &largest));
     certify(&outcome, request.box, loss, c);
-    const double objective = c->loss + c->penalty + c->floor;
+    const double off_subspace = error * error * (fabs(outcome.explained) + (double)g->units.n);
+    c->slack += off_subspace;
+    c->gap += off_subspace;
+    const double objective = request.scale > 0 ? request.scale : c->loss + c->penalty + c->floor;
     const int certain = outcome.ending == GG_OUT_OF_STEPS || (c->exact && c->gap <= TRUSTED_ERROR * objective);
     *trusted = certain && error <= TRUSTED_ERROR;
-    c->gap += error * error * total;
     c->exact &= error <= 100 * TRUSTED_ERROR;
-    g->prefers_wide = precision == WIDE && outcome.condition * DBL_EPSILON > TRUSTED_ERROR;
+    g->preferred = GG_PLAIN;
+    while (g->preferred < precision && !(outcome.condition * g->kind[g->preferred]->epsilon <= TRUSTED_ERROR))
+        g->preferred++;
     return GG_OK;
 }
 
@@ -195,14 +202,15 @@ static gg_error solve_by_knots(gg_gaussian *g, gg_request request, gg_watch *wat
     int trusted = 0;
     request.box.lower = ldexp(request.box.lower, -gg_units_dual_exponent(&g->units));
     request.box.upper = ldexp(request.box.upper, -gg_units_dual_exponent(&g->units));
-    if (!g->prefers_wide) GG_TRY(attempt(g, PLAIN, request, watch, c, &trusted));
-    if (!trusted) GG_TRY(attempt(g, WIDE, request, watch, c, &trusted));
-    if (g->live == NEITHER) {
-        const int had_knots = gg_spline_knots(&g->spline) > 0;
+    request.scale = ldexp(request.scale, -gg_units_objective_exponent(&g->units));
+    for (gg_precision p = g->preferred; p < GG_PRECISIONS && !trusted; p++)
+        GG_TRY(attempt(g, p, request, watch, c, &trusted));
+    if (g->live == NONE) { /* every precision broke down, but the polynomial may not */
+        request.max_steps = 0;
         GG_TRY(gg_gaussian_seed(g, NULL));
-        if (had_knots && !request.keep_knots) GG_TRY(attempt(g, WIDE, request, watch, c, &trusted));
+        if (!request.keep_knots) GG_TRY(attempt(g, GG_WIDEST, request, watch, c, &trusted));
     }
-    if (g->live == NEITHER) GG_TRY(give_up(g, c));
+    if (g->live == NONE) GG_TRY(give_up(g, c));
     const int exponent = gg_units_objective_exponent(&g->units);
     double *amounts[] = {&c->loss, &c->penalty, &c->gap, &c->floor, &c->slack};
     for (int i = 0; i < 5; i++) *amounts[i] = ldexp(*amounts[i], exponent);
@@ -211,14 +219,15 @@ static gg_error solve_by_knots(gg_gaussian *g, gg_request request, gg_watch *wat
 
 gg_error gg_gaussian_solve(gg_gaussian *g, gg_request request, gg_watch *watch, gg_certificate *c) {
     *c = (gg_certificate){0};
-    if (g->use_dp && !request.keep_knots) {
+    if (g->use_dp && !request.keep_knots && g->preferred == GG_PLAIN) {
         gg_outcome outcome;
         double loss;
         GG_TRY(gg_tick(watch, 4 * g->units.n));
         GG_TRY(gg_fused_solve(&g->fused, request.box, &outcome, &loss, &g->spline));
-        g->live = NEITHER;
-        certify(&outcome, request.box, loss, c);
-        if (c->exact && c->gap <= TRUSTED_ERROR * (c->loss + c->penalty)) return GG_OK;
+        g->live = NONE;
+        certify(&outcome, request.box, request.scale > 0 ? 0 : loss, c);
+        const double objective = request.scale > 0 ? request.scale : c->loss + c->penalty;
+        if (c->exact && c->gap <= TRUSTED_ERROR * objective) return GG_OK;
     }
     return solve_by_knots(g, request, watch, c);
 }
@@ -239,7 +248,7 @@ gg_error gg_gaussian_is_flat(gg_gaussian *g, gg_watch *watch, int *flat) {
     double loss, largest;
     GG_TRY(fit_polynomial(g, watch, &c));
     if (c.loss > 1e4 * c.floor + allowed * allowed * units->weight) return GG_OK;
-    g->prefers_wide = 1;
+    gg_gaussian_widen(g);
     GG_TRY(fit_polynomial(g, watch, &c));
     GG_TRY(measure_residuals(g, &loss, &largest));
     *flat = ldexp(largest, units->y_exponent) <= allowed;
@@ -247,11 +256,14 @@ gg_error gg_gaussian_is_flat(gg_gaussian *g, gg_watch *watch, int *flat) {
 }
 
 gg_error gg_gaussian_lambda_max(gg_gaussian *g, gg_watch *watch, double *lambda_max) {
-    gg_certificate c;
-    GG_TRY(fit_polynomial(g, watch, &c));
-    *lambda_max = NAN;
-    if (g->live == NEITHER) return GG_OK;
-    GG_TRY(g->kind[g->live]->largest_dual(g->engine[g->live], watch, lambda_max));
-    *lambda_max = ldexp(*lambda_max, gg_units_dual_exponent(&g->units));
-    return GG_OK;
+    for (*lambda_max = NAN;; gg_gaussian_widen(g)) {
+        gg_certificate c;
+        double largest, condition;
+        GG_TRY(fit_polynomial(g, watch, &c));
+        if (g->live == NONE) return GG_OK;
+        const gg_engine_kind *kind = g->kind[g->live];
+        GG_TRY(kind->largest_dual(g->engine[g->live], watch, &largest, &condition));
+        *lambda_max = ldexp(largest, gg_units_dual_exponent(&g->units));
+        if (g->live == GG_WIDEST || condition * kind->epsilon <= TRUSTED_ERROR / 100) return GG_OK;
+    }
 }

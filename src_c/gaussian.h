@@ -1,6 +1,6 @@
 /* Exact weighted least squares trend filtering, in the user's units.
  *
- * This layer scales the data, picks the DP or the knot solver, moves to double-double arithmetic
+ * This layer scales the data, picks the DP or the knot solver, moves to wider arithmetic
  * when double cannot be trusted, and turns the outcome into a duality gap. */
 #ifndef GG_GAUSSIAN_H
 #define GG_GAUSSIAN_H
@@ -14,7 +14,7 @@ typedef struct {
     double gap;    /* bounds loss + penalty - optimum */
     double floor;  /* an objective below this is rounding noise */
     double shrink; /* the dual is feasible once scaled by 1 - shrink */
-    double slack;  /* the part of `gap` that comes from the penalty */
+    double slack;  /* the part of `gap` that does not come from the loss */
     int64_t steps;
     int exact; /* the optimality conditions hold, in arithmetic that can be trusted */
 } gg_certificate;
@@ -34,6 +34,9 @@ gg_error gg_gaussian_seed(gg_gaussian *g, const gg_spline *knots);
 
 gg_error gg_gaussian_solve(gg_gaussian *g, gg_request request, gg_watch *watch,
                            gg_certificate *certificate);
+
+/* The next solve uses more precision than the last one did. */
+void gg_gaussian_widen(gg_gaussian *g);
 
 /* The last solution. */
 const gg_spline *gg_gaussian_spline(const gg_gaussian *g);

@@ -8,11 +8,12 @@ instruction_sets = {'portable': []}
 # With k unknown, GCC cannot see that every loop covers the same k+1 entries.
 variable = cc.get_id() == 'gcc' ? ['-Wno-maybe-uninitialized'] : []
 any_order = variable + ['-DGG_ORDER_LIMIT=GG_MAX_ORDER']
-wide_low = variable + ['-DGG_WIDE', '-DGG_ORDER_LIMIT=3']
+wide_low = variable + ['-DGG_TERMS=2', '-DGG_ORDER_LIMIT=3']
 engines = {
   'portable_any': any_order,
-  'portable_wide_any': any_order + ['-DGG_WIDE'],
+  'portable_wide_any': any_order + ['-DGG_TERMS=2'],
   'portable_wide_low': wide_low,
+  'portable_widest': any_order + ['-DGG_TERMS=4'],
 }
 if host_machine.cpu_family() == 'x86_64' and cc.get_id() in ['gcc', 'clang']
   avx2 = ['-mavx2', '-mfma']

@@ -5,8 +5,16 @@
 #include <stdlib.h>
 
 #define SMALL_STEP 3e-5 /* what is left after such a step is about its square */
-#define LONGEST_STEP 8  /* once the full step has failed */
-enum { MAX_STEPS = 300, MAX_HALVINGS = 40, PATIENCE = 6 };
+#define SMALL_GAP 1e-10
+#define LONGEST_STEP 8 /* once the full step has failed */
+
+/* Shares of the usual curvature. Below FAINT the data hardly determine beta, and its changes count
+ * for less. The floor keeps the least squares step well posed; it sinks if the iteration drags. */
+#define FAINT 1e-9
+#define FIRST_FLOOR 1e-12
+#define LOWEST_FLOOR 1e-80
+
+enum { MAX_STEPS = 500, MAX_HALVINGS = 40, PATIENCE = 8 };
 
 void gg_newton_free(gg_newton *newton) {
     free(newton->likelihood.memory.data);
@@ -52,8 +60,8 @@ gg_error gg_newton_load(gg_newton *newton, gg_loss loss, const gg_problem *probl
     newton->level_value = newton->now.height.value;
     double curvature = 0;
     for (int64_t i = 0; i < problem->n; i++) curvature += newton->now.curvature[i];
-    newton->least_curvature = 1e-12 * (curvature > 0 ? gg_min(1, curvature / likelihood->weight) : 1);
-    if (loss == GG_GAMMA_CANONICAL) newton->least_curvature = 0;
+    newton->usual_curvature = curvature > 0 ? gg_min(1, curvature / likelihood->weight) : 1;
+    if (loss == GG_GAMMA_CANONICAL) newton->usual_curvature = 0;
     return GG_OK;
 }
 
@@ -75,14 +83,16 @@ typedef struct {
     gg_certificate squares;
     double slope;   /* of the objective along the step; at most the decrease to be had */
     double length;  /* of the step, in units of 1 / stiffness */
+    double felt;    /* the same, discounting the points of faint curvature */
 } step;
 
 /* Solves the quadratic model at the iterate, and leaves its solution in `trial`. */
 static gg_error propose(gg_newton *newton, gg_gaussian *squares, gg_request request,
-                        gg_watch *watch, step *s) {
+                        double floor, gg_watch *watch, step *s) {
     const gg_problem *problem = &newton->likelihood.problem;
     const gg_iterate *now = &newton->now;
-    const double *point_weight = newton->likelihood.point_weight, least = newton->least_curvature;
+    const double *point_weight = newton->likelihood.point_weight;
+    const double least = floor * newton->usual_curvature, faint = FAINT * newton->usual_curvature;
     double *restrict weight = newton->weight, *restrict response = newton->response;
     GG_TRY(gg_tick(watch, 4 * gg_first_row(problem, problem->n)));
     for (int64_t i = 0; i < problem->n; i++) {
@@ -96,30 +106,35 @@ static gg_error propose(gg_newton *newton, gg_gaussian *squares, gg_request requ
     gg_spline_values(problem->n, problem->x, newton->k, spline, newton->simd, trial->beta);
     count_jumps(spline, trial);
     measure(newton, trial);
-    double slope = 0, length = 0;
+    double slope = 0, length = 0, felt = 0;
     for (int64_t i = 0; i < problem->n; i++) {
         const double change = trial->beta[i] - now->beta[i];
         slope += now->gradient[i] * change;
-        length = gg_max(length, fabs(change) * stiffness(newton, now, i));
+        const double size = fabs(change) * stiffness(newton, now, i), full = faint * point_weight[i];
+        const double curvature = gg_max(now->curvature[i], trial->curvature[i]);
+        length = gg_max(length, size);
+        felt = gg_max(felt, curvature >= full ? size : size * curvature / full);
     }
     s->slope = slope + penalty_of(trial, request.box) - penalty_of(now, request.box);
     s->length = length;
+    s->felt = felt;
     return GG_OK;
 }
 
 /* The gap at the proposal, from the quadratic model's dual. That is feasible, but balances the
  * model's gradient instead of the loss's, and each point pays for the difference e: at most
- * e^2 / curvature by self-concordance. Where the curvature has all but vanished, e is charged
- * against a generous bound on that point's distance from the optimum. */
+ * e^2 / curvature by self-concordance. Where the curvature has all but vanished, the rest of e is
+ * charged against a generous bound on that point's distance from the optimum. */
 static double gap_at_proposal(const gg_newton *newton, const step *s) {
     const gg_iterate *now = &newton->now, *trial = &newton->trial;
     const double keep = 1 - s->squares.shrink;
-    double gap = s->squares.gap;
+    const double share = newton->likelihood.loss == GG_GAMMA_CANONICAL ? 0.5 : 1;
+    double gap = s->squares.slack;
     for (int64_t i = 0; i < newton->likelihood.problem.n; i++) {
         const double model = now->gradient[i] + newton->weight[i] * (trial->beta[i] - now->beta[i]);
         const double e = fabs(trial->gradient[i] - keep * model), curvature = trial->curvature[i];
-        const int near = 2 * e * stiffness(newton, trial, i) < curvature;
-        gap += near ? e * e / curvature : e * 100 * (1 + fabs(trial->beta[i]));
+        const double inside = gg_min(e, share * curvature / stiffness(newton, trial, i));
+        gap += (inside > 0 ? inside * (inside / curvature) : 0) + (e - inside) * (100 + 2 * fabs(trial->beta[i]));
     }
     return gap;
 }
@@ -157,52 +172,61 @@ static void accept(gg_newton *newton) {
     newton->trial = spare;
 }
 
+static double scale_of(const gg_newton *newton, const gg_iterate *it, gg_box box) {
+    const double least = it->height.rounding + 1e-14 * fabs(newton->level_value) + DBL_MIN;
+    return it->height.size + penalty_of(it, box) + least;
+}
+
 gg_error gg_newton_solve(gg_newton *newton, gg_gaussian *squares, gg_request request,
                          gg_watch *watch, gg_result *result, int *whole) {
     const gg_likelihood *likelihood = &newton->likelihood;
-    const gg_iterate *now = &newton->now;
+    const gg_iterate *now = &newton->now, *trial = &newton->trial;
     const gg_box box = request.box;
-    const double floor = 1e-14 * fabs(newton->level_value) + DBL_MIN;
+    const int64_t max_steps = gg_imin(request.max_steps, MAX_STEPS);
+    double floor = FIRST_FLOOR;
     int warm = now->height.value + penalty_of(now, box) < newton->level_value, idle = 0;
     if (!warm) restart(newton);
-    *result = (gg_result){.gap = INFINITY, .status = GG_STOPPED_SHORT};
-    *whole = 0;
+    *result = (gg_result){.status = GG_STOPPED_SHORT};
 
-    while (result->steps < gg_imin(request.max_steps, MAX_STEPS)) {
+    for (int done = 0; !done && result->steps < max_steps;) {
         step s;
-        GG_TRY(propose(newton, squares, request, watch, &s));
+        request.scale = scale_of(newton, now, box);
+        GG_TRY(propose(newton, squares, request, floor, watch, &s));
         result->steps++;
+        result->gap = INFINITY;
+        *whole = 0;
         if (!isfinite(s.length)) break;
         /* Only the gamma losses can fall below the saturated fit's stand-in, and then for ever. */
-        if (newton->trial.height.value + penalty_of(&newton->trial, box) < -1e6 * likelihood->weight) {
+        if (trial->height.value + penalty_of(trial, box) < -1e6 * likelihood->weight) {
             result->status = GG_NO_OPTIMUM;
-            *whole = 0;
             break;
         }
-        const int is_last = s.length <= SMALL_STEP;
-        *whole = is_last || descends(newton, box, gg_min(s.slope, 0));
-        if (*whole) {
-            const double scale = now->height.size + penalty_of(now, box) + floor;
-            const double enough = newton->separates ? 1e-11 * likelihood->weight : 1e-15 * scale;
-            idle = -s.slope <= enough ? idle + 1 : 0;
-            const int done = is_last || idle >= (newton->separates ? 1 : PATIENCE);
-            const int spent = result->steps >= gg_imin(request.max_steps, MAX_STEPS);
-            if (done || spent) result->gap = gap_at_proposal(newton, &s);
-            accept(newton);
-            if (done && s.squares.exact) result->status = GG_SOLVED;
-            if (done) break;
+        *whole = s.length <= SMALL_STEP || descends(newton, box, gg_min(s.slope, 0));
+        if (!*whole) {
+            int found;
+            GG_TRY(backtrack(newton, box, &s, watch, &found));
+            if (found) accept(newton);
+            else if (floor < FIRST_FLOOR) floor = FIRST_FLOOR, done = ++idle >= PATIENCE;
+            else if (warm) restart(newton), warm = 0;
+            else done = 1;
             continue;
         }
-        int found;
-        GG_TRY(backtrack(newton, box, &s, watch, &found));
-        if (found) accept(newton);
-        else if (warm) restart(newton), warm = 0;
-        else break;
+        const double scale = scale_of(newton, trial, box);
+        idle = -s.slope <= 1e-15 * scale || s.length <= SMALL_STEP ? idle + 1 : 0;
+        done = newton->separates ? -s.slope <= 1e-11 * likelihood->weight : idle >= PATIENCE;
+        if (done || s.felt <= SMALL_STEP || result->steps == max_steps) {
+            result->gap = gap_at_proposal(newton, &s);
+            done |= s.felt <= SMALL_STEP && result->gap <= SMALL_GAP * scale;
+        }
+        if (!done && idle && s.felt <= SMALL_STEP && s.squares.shrink > 0) gg_gaussian_widen(squares);
+        if (done && s.squares.exact) result->status = GG_SOLVED;
+        if (result->steps >= PATIENCE || idle) floor = gg_max(floor / 100, LOWEST_FLOOR);
+        accept(newton);
     }
 
     if (newton->separates) result->status = GG_NO_OPTIMUM;
     result->loss = now->height.value + likelihood->saturated;
     result->penalty = penalty_of(now, box);
-    result->scale = now->height.size + result->penalty + now->height.rounding + floor;
+    result->scale = scale_of(newton, now, box);
     return GG_OK;
 }

@@ -18,7 +18,7 @@ typedef struct {
     gg_iterate now, trial;
     double *response, *weight, *proposal; /* (n) of the least squares step */
     double level, level_value; /* the constant start, and the loss there */
-    double least_curvature;    /* for a unit of weight */
+    double usual_curvature;    /* for a unit of weight; 0 if curvature never vanishes */
     int k, separates;
     gg_simd simd;
     gg_buffer memory;

@@ -2,30 +2,22 @@
 #include "engine.h"
 
 extern const gg_engine_kind gg_portable_1, gg_portable_2, gg_portable_3, gg_portable_any,
-    gg_portable_wide_low, gg_portable_wide_any;
+    gg_portable_wide_low, gg_portable_wide_any, gg_portable_widest;
 #ifdef GG_X86_DISPATCH
 extern const gg_engine_kind gg_avx2_1, gg_avx2_2, gg_avx2_3, gg_avx2_wide_low, gg_avx512_1,
     gg_avx512_2, gg_avx512_3;
 #endif
 
-const gg_engine_kind *gg_plain_engine(int k, gg_simd simd) {
-    static const gg_engine_kind *const by_order[][3] = {
-        {&gg_portable_1, &gg_portable_2, &gg_portable_3},
+const gg_engine_kind *gg_engine_for(int k, gg_precision precision, gg_simd simd) {
+    /* For each instruction set: double-double up to k = 3, then double for k = 1, 2 and 3. */
+    static const gg_engine_kind *const tuned[][4] = {
+        {&gg_portable_wide_low, &gg_portable_1, &gg_portable_2, &gg_portable_3},
 #ifdef GG_X86_DISPATCH
-        {&gg_avx2_1, &gg_avx2_2, &gg_avx2_3},
-        {&gg_avx512_1, &gg_avx512_2, &gg_avx512_3},
+        {&gg_avx2_wide_low, &gg_avx2_1, &gg_avx2_2, &gg_avx2_3},
+        {&gg_avx2_wide_low, &gg_avx512_1, &gg_avx512_2, &gg_avx512_3},
 #endif
     };
-    return k >= 1 && k <= 3 ? by_order[simd][k - 1] : &gg_portable_any;
-}
-
-const gg_engine_kind *gg_wide_engine(int k, gg_simd simd) {
-    static const gg_engine_kind *const low[] = {
-        &gg_portable_wide_low,
-#ifdef GG_X86_DISPATCH
-        &gg_avx2_wide_low,
-        &gg_avx2_wide_low,
-#endif
-    };
-    return k <= 3 ? low[simd] : &gg_portable_wide_any;
+    if (precision == GG_WIDEST) return &gg_portable_widest;
+    if (precision == GG_WIDE) return k <= 3 ? tuned[simd][0] : &gg_portable_wide_any;
+    return k >= 1 && k <= 3 ? tuned[simd][k] : &gg_portable_any;
 }

@@ -57,7 +57,7 @@ static void drop_forbidden_knots(engine *e) {
 static gg_error append_piece(const engine *e, gg_spline *spline, int64_t start, double jump,
                              const num *d) {
     const int64_t s = spline->count;
-#ifdef GG_WIDE
+#if GG_TERMS > 1
     GG_TRY(gg_spline_reserve(spline, s + 1, K));
 #endif
     spline->start[s] = start;
@@ -70,7 +70,7 @@ static gg_error append_piece(const engine *e, gg_spline *spline, int64_t start, 
 /* Pieces are stored in double. Where one would lose digits on its far points, as across a wide gap
  * in x, the same polynomial starts again as a new piece with no jump. */
 static gg_error append_restarts(const engine *e, int64_t s, num *d, gg_spline *spline) {
-#ifdef GG_WIDE
+#if GG_TERMS > 1
     const double *x = e->points.x;
     int64_t p = e->segments[s].knot.start;
     for (int64_t i = p + 1; i < end_of(e, s); i++) {
@@ -123,9 +123,8 @@ static gg_error solve(engine *e, const gg_request *request, gg_watch *watch, gg_
     }
     if (outcome->ending == GG_BROKEN) return GG_OK;
 
-    /* An error in the dual matters less than one in beta: it moves a knot only in a near tie. */
     const double width = e->upper - e->lower;
-    const double dual_condition = width > 0 ? 1e-3 * found.magnitude / width : 0;
+    const double dual_condition = width > 0 ? DUAL_LENIENCE * found.magnitude / width : 0;
     outcome->condition = gg_max(subspace_condition(e), dual_condition);
     outcome->excess = found.excess / factorial;
     outcome->explained = found.explained;

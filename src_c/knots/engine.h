@@ -22,6 +22,7 @@ typedef struct {
     gg_box box;
     int64_t max_steps;
     int keep_knots; /* fit on the present knots, whatever the signs of their jumps */
+    double scale;   /* if positive, judge the gap against this, and leave out the loss */
     int64_t crowd;  /* if positive, give up once there are this many knots and many more to come */
 } gg_request;
 
@@ -54,13 +55,15 @@ typedef struct {
     gg_error (*seed)(gg_engine *, const gg_spline *);
     /* Solves from the present knots, which it leaves at the solution's. */
     gg_error (*solve)(gg_engine *, const gg_request *, gg_watch *, gg_outcome *, gg_spline *);
-    /* max |u| for the last solve, which must have had no knots. */
-    gg_error (*largest_dual)(gg_engine *, gg_watch *, double *);
+    /* max |u| for the last solve, which must have had no knots, and its condition. */
+    gg_error (*largest_dual)(gg_engine *, gg_watch *, double *largest, double *condition);
     /* The values (n) of any spline at its own x (n), which needs no padding. */
     void (*evaluate)(int64_t n, const double *x, int k, const gg_spline *, double *values);
 } gg_engine_kind;
 
-const gg_engine_kind *gg_plain_engine(int k, gg_simd simd);
-const gg_engine_kind *gg_wide_engine(int k, gg_simd simd);
+/* One, two or four doubles to a number. */
+typedef enum { GG_PLAIN, GG_WIDE, GG_WIDEST, GG_PRECISIONS } gg_precision;
+
+const gg_engine_kind *gg_engine_for(int k, gg_precision precision, gg_simd simd);
 
 #endif

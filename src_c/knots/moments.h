@@ -142,7 +142,7 @@ static void build_parent(const engine *e, int level, int64_t p, block *parent) {
 
 /* The cost of one point or block, in the units of gg_tick. */
 static inline int64_t unit_work(const engine *e) {
-    return (K + 1) * (K + 1) * (int64_t)(sizeof(num) / sizeof(double)) / LANES + 1;
+    return (K + 1) * (K + 1) * GG_TERMS * GG_TERMS * GG_TERMS / (2 * LANES) + 1;
 }
 
 static gg_error build_tree(engine *e) {

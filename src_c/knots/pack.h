@@ -10,7 +10,7 @@
 
 #define STRIDED(lane) (*(const num *)((const char *)at + (lane) * bytes))
 
-#if defined __AVX2__ && defined __FMA__ && !defined GG_WIDE
+#if defined __AVX2__ && defined __FMA__ && GG_TERMS == 1
 #include <immintrin.h>
 
 #ifdef __AVX512F__

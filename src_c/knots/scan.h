@@ -9,6 +9,10 @@
 #include "walk.h"
 
 #define PEAK_SLACK 0.01
+/* The magnitude of a walk's terms overstates its error, which anyway matters only in a near tie. */
+#define DUAL_LENIENCE 1e-3
+/* A lambda this close to lambda_max is lambda_max, however that was rounded. */
+#define FIRST_KNOT_MARGIN 1e-9
 enum { SHORT_SEGMENT = 2 * LEAF };
 
 typedef struct {
@@ -88,6 +92,7 @@ static gg_error reserve_candidates(engine *e, int64_t more) {
 /* Keeps a peak as a candidate if it is more than the error of a walk that long. */
 static inline void consider(engine *e, knot peak, double share, double noise, findings *found) {
     found->excess = gg_max(found->excess, peak.height * (1 + PEAK_SLACK) + noise);
+    if (e->count == 1 && peak.height <= FIRST_KNOT_MARGIN * (peak.sign > 0 ? e->upper : -e->lower)) return;
     found->violated |= peak.height > noise;
     if (peak.height > noise * share) e->candidates[e->candidate_count++] = peak;
 }
@@ -171,7 +176,7 @@ static gg_error scan(engine *e, int thorough, findings *found) {
     return GG_OK;
 }
 
-static gg_error largest_dual(engine *e, gg_watch *watch, double *largest) {
+static gg_error largest_dual(engine *e, gg_watch *watch, double *largest, double *condition) {
     num mu[SLOTS];
     for (int m = 0; m <= K; m++) mu[m] = of(0);
     e->watch = watch;
@@ -186,6 +191,7 @@ static gg_error largest_dual(engine *e, gg_watch *watch, double *largest) {
         k.lower = -k.upper;
         GG_TRY(gg_tick(watch, unit_work(e)));
     }
+    *condition = DUAL_LENIENCE * walk_magnitude(e, 0, k.d, mu) / k.upper;
     *largest = k.upper / gg_factorial(K);
     return GG_OK;
 }

@@ -19,7 +19,7 @@ static gg_error reserve_segments(engine *e, int64_t count) {
 }
 
 static gg_error reserve_columns(engine *e) {
-    const int64_t needed = e->count + 2 * MARGIN + SLOTS;
+    const int64_t needed = e->count + 3 * MARGIN;
     if (needed <= e->stride) return GG_OK;
     /* An odd number of cache lines keeps the columns in different cache sets. */
     const int64_t stride = (((needed + needed / 4) / 8 + 1) | 1) * 8;
@@ -122,7 +122,7 @@ static inline void accumulate(num *at, pack value, int64_t lanes) {
 static void assemble(engine *e) {
     const int64_t count = e->count;
     const num *bound = column(e, BOUND);
-    for (int64_t j = 0; j < count + K + LANES; j += LANES) {
+    for (int64_t j = 0; j < count + K + gg_imax(K, LANES); j += LANES) {
         for (int a = 0; a <= K; a++) vstore(column(e, BAND + a) + j, vzero());
         vstore(column(e, WEIGHT) + j, vzero());
     }
