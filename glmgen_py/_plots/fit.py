@@ -35,7 +35,7 @@ def draw_data(ax: Any, fit: TrendFilterFit) -> None:
 
 def _dots(ax: Any, fit: TrendFilterFit, x: Floats, y: Floats, **style: Any) -> None:
     kept = distinct_points(x, y)
-    style = {"color": "0.68", "markersize": 5 if len(kept) < 1000 else 2, **style}
+    style = {"color": "0.68", "markersize": 6 if len(kept) < 1000 else 3, **style}
     positions = abscissa(ax, fit._setup.rows, x[kept])
     ax.plot(positions, y[kept], ".", markeredgewidth=0, rasterized=len(kept) > 5000, **style)
 

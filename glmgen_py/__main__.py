@@ -1,0 +1,8 @@
+"""`python -m glmgen_py`, which is the `glmgen` command."""
+
+import sys
+
+from glmgen_py._cli import main
+
+if __name__ == "__main__":
+    sys.exit(main())

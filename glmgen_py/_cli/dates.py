@@ -1,0 +1,202 @@
+"""Dates as people and spreadsheets write them."""
+
+import datetime
+import functools
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from glmgen_py._cli.column import Column
+from glmgen_py._cli.messages import say
+from glmgen_py._cli.numbers import to_ascii
+
+_ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,9})?)?)?", re.ASCII)
+_TIME = re.compile(
+    r"(?:,? +|(?<=\d)[T_])(?P<hour>\d\d?)[:.](?P<minute>[0-5]\d)"
+    r"(?:[:.](?P<second>[0-5]\d(?:[.,]\d+)?))? ?(?:(?P<half>[ap])\.?m\.?)? ?"
+    r"(?P<zone>Z|UTC|GMT|(?P<sign>[-+])(?P<hours>\d\d):?(?P<minutes>\d\d)?)?$",
+    re.IGNORECASE | re.ASCII,
+)
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b")
+_ORDINAL = re.compile(r"(?<=\d)(st|nd|rd|th)\b")
+#: Dates that would pass for numbers, with the wrong spacing: 20240131, 202401 and 01.2024.
+_YEAR, _MONTH = r"(?:1[6-9]|2[01])\d\d", r"(?:0[1-9]|1[0-2])"
+_COMPACT = {
+    "%Y%m%d": rf"{_YEAR}{_MONTH}[0-3]\d",
+    "%Y%m%d%H": rf"{_YEAR}{_MONTH}[0-3]\d[0-2]\d",
+    "%Y%m%d%H%M": rf"{_YEAR}{_MONTH}[0-3]\d[0-2]\d[0-5]\d",
+    "%Y%m%d%H%M%S": rf"{_YEAR}{_MONTH}[0-3]\d[0-2]\d[0-5]\d[0-5]\d",
+    "%Y%m": _YEAR + _MONTH,
+    "%m.%Y": rf"{_MONTH}\.{_YEAR}",
+}
+#: Formats of the words and numbers of a date, whatever stood between them.
+_UNAMBIGUOUS = (
+    *("%Y %m %d", "%Y %m", "%m %Y", "%Y m %m", "%G w %V %u"),
+    *("%d %b %Y", "%b %d %Y", "%Y %b %d", "%b %Y", "%Y %b"),
+)
+_ORDERS = {
+    "dayfirst": ("%d %m %Y", "%d %m %y", "%d %b %y", "%b %d %y"),
+    "monthfirst": ("%m %d %Y", "%m %d %y", "%d %b %y", "%b %d %y"),
+    "yearfirst": ("%y %m %d",),
+}
+_MONTHS = (
+    *("january", "february", "march", "april", "may", "june", "july", "august"),
+    *("september", "october", "november", "december"),
+)
+
+
+class Dates(NamedTuple):
+    stamps: Any  # datetime64, with NaT for empty cells
+    in_utc: bool  # whether the file gave time zones
+
+
+class _Day(NamedTuple):
+    date: datetime.datetime
+    lacks_century: bool
+
+
+def looks_like_date(cell: str) -> bool:
+    """Loosely, so that a row with a misspelt date is not taken for a title."""
+    date = _TIME.sub("", to_ascii(cell))
+    if re.fullmatch(r"\d+([-/.])\d+\1\d+|\d\d?:\d\d[\d:.]*", date):
+        return True
+    if len(date) > 40 or re.search(r"[;|\t]|\d,\d|,$", date):
+        return False
+    return _parse(_words(date), _ORDERS["dayfirst"]) is not None
+
+
+def compact_format(column: Column) -> str | None:
+    """The format of a column whose numbers are all dates."""
+    known = [cell for cell in column.cells if cell]
+    for form, pattern in _COMPACT.items():
+        if not known or not all(map(re.compile(pattern).fullmatch, known)):
+            continue
+        if form == "%Y%m" and len({cell[:4] for cell in known}) == 1:
+            continue  # evenly spaced as numbers, which they may well be
+        if form == "%m.%Y" and not any(cell.startswith("0") for cell in known):
+            continue
+        say(f"column {column.name!r} was read as dates, {form}; --date-format none keeps numbers")
+        return form
+    return None
+
+
+def read_dates(column: Column, order: str | None, form: str | None) -> Dates:
+    distinct = [cell for cell in dict.fromkeys(column.cells) if cell]
+    if form is None and all(map(_ISO.fullmatch, distinct)):
+        try:
+            return Dates(np.array([cell or "NaT" for cell in column.cells], "datetime64"), False)
+        except ValueError:
+            pass  # an impossible date, which the slower way will locate
+    times = _by_format(column, distinct, form) if form else _by_guess(column, distinct, order)
+    in_utc = times[0].tzinfo is not None
+    for cell, time in zip(distinct, times, strict=True):
+        if (time.tzinfo is not None) != in_utc:
+            raise ValueError(f"{column.where(cell)}: give a time zone on every line, or on none")
+    stamps = {
+        cell: np.datetime64(time.replace(tzinfo=None), "us") - np.timedelta64(time.utcoffset() or 0)
+        for cell, time in zip(distinct, times, strict=True)
+    }
+    return Dates(np.array([stamps.get(cell) for cell in column.cells], "datetime64[us]"), in_utc)
+
+
+def _by_format(column: Column, cells: list[str], form: str) -> list[datetime.datetime]:
+    days = []
+    for cell in cells:
+        try:
+            days.append(_Day(datetime.datetime.strptime(cell, form), "%y" in form))
+        except (ValueError, re.error):
+            raise ValueError(f"{column.where(cell)} does not fit --date-format {form}") from None
+    return _with_centuries(column, days)
+
+
+def _by_guess(column: Column, cells: list[str], order: str | None) -> list[datetime.datetime]:
+    texts = [to_ascii(cell) for cell in cells]
+    clocks = [_TIME.search(text) for text in texts]
+    words = [_words(t[: c.start()] if c else t) for t, c in zip(texts, clocks, strict=True)]
+    readings = {
+        name: [_parse(date, _ORDERS[name]) for date in words]
+        for name in ([order] if order else _ORDERS)
+    }
+    whole = {name: list(filter(None, days)) for name, days in readings.items() if all(days)}
+    if not whole:
+        best = min(readings.values(), key=lambda days: days.count(None))
+        raise ValueError(
+            f"{column.where(cells[best.index(None)])} is not a number, nor a date written like "
+            "the others; correct it, or see --date-format, --na and --skip"
+        )
+    # 31/01/24 could be in 2031, but that is believed only if it brings the dates closer together.
+    if len(whole) > 1 and "yearfirst" in whole:
+        years = {name: len({day.date.year for day in days}) for name, days in whole.items()}
+        if years["yearfirst"] > min(years.values()):
+            del whole["yearfirst"]
+    first, *others = whole.values()
+    for other in others:
+        for cell, one, another in zip(cells, first, other, strict=True):
+            if one != another:
+                raise ValueError(
+                    f"{column.where(cell)} is ambiguous: it may be {one.date.date()} or "
+                    f"{another.date.date()}; pass --dayfirst or --monthfirst"
+                    + (", or --date-format" if "yearfirst" in whole else "")
+                )
+    days = _with_centuries(column, first)
+    for at, clock in enumerate(clocks):
+        try:
+            days[at] = _at_time(days[at], clock) if clock else days[at]
+        except (ValueError, OverflowError):
+            raise ValueError(f"{column.where(cells[at])} has an impossible time of day") from None
+    return days
+
+
+def _words(date: str) -> str:
+    """The parts of a date, with months abbreviated and quarters as their first month."""
+    date = _ORDINAL.sub("", _WEEKDAY.sub("", date.lower()))
+    words = re.findall(r"\d+|[^\W\d_年月日년월일]+", date)
+    words = [w[:3] if len(w) > 3 and any(m.startswith(w) for m in _MONTHS) else w for w in words]
+    text = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1 \2 \3", " ".join(words))
+    text = re.sub(r"^\d{4} w \d+$", r"\g<0> 1", text)
+    return re.sub(r"\bq ([1-4])\b", lambda found: _MONTHS[3 * int(found[1]) - 3][:3], text)
+
+
+@functools.lru_cache(maxsize=4096)
+def _parse(words: str, formats: Sequence[str]) -> _Day | None:
+    for form in (*formats, *_UNAMBIGUOUS):
+        if form.count(" ") == words.count(" "):
+            try:
+                return _Day(datetime.datetime.strptime(words, form), "%y" in form)
+            except ValueError:
+                continue
+    return None
+
+
+def _with_centuries(column: Column, days: Iterable[_Day]) -> list[datetime.datetime]:
+    """Two-digit years go into the shortest span that holds them, ending from 1950 to 2049."""
+    days = list(days)
+    years = sorted({day.date.year % 100 for day in days if day.lacks_century})
+    if not years:
+        return [day.date for day in days]
+    gaps = np.diff([*years, years[0] + 100])
+    last = 1950 + (years[int(gaps.argmax())] - 50) % 100
+    say(
+        f"the two-digit years of column {column.name!r} were read as "
+        f"{last - 100 + gaps.max()} to {last}"
+    )
+    return [
+        date.replace(year=last - (last - date.year) % 100) if lacks_century else date
+        for date, lacks_century in days
+    ]
+
+
+def _at_time(midnight: datetime.datetime, clock: re.Match[str]) -> datetime.datetime:
+    hour, minute = int(clock["hour"]), int(clock["minute"])
+    if (hour, minute) > ((12, 59) if clock["half"] else (24, 0)):
+        raise ValueError
+    if clock["half"]:
+        hour = hour % 12 + 12 * (clock["half"].lower() == "p")
+    second = float((clock["second"] or "0").replace(",", "."))
+    time = midnight + datetime.timedelta(hours=hour, minutes=minute, seconds=second)
+    if not clock["zone"]:
+        return time
+    ahead = datetime.timedelta(hours=int(clock["hours"] or 0), minutes=int(clock["minutes"] or 0))
+    return time.replace(tzinfo=datetime.timezone(-ahead if clock["sign"] == "-" else ahead))

@@ -1,0 +1,94 @@
+"""`glmgen fit`: read, fit, write."""
+
+import argparse
+import os
+import re
+import sys
+from typing import Any
+
+import numpy as np
+
+import glmgen_py as gg
+from glmgen_py._cli.messages import count, say
+from glmgen_py._cli.reading import Data, read_data
+from glmgen_py._cli.writing import as_csv
+from glmgen_py._extras import require
+from glmgen_py._files import replacing
+from glmgen_py._results.fit import TrendFilterFit
+
+
+def run(options: argparse.Namespace) -> None:
+    _check_outputs(options)
+    figure = None if options.plot is None else _figure(options.plot)
+    data = read_data(options)
+    _report_rows(data)
+    fit = _fit(data, options)
+    how = "" if options.lambda_ is not None else " (chosen by cross-validation)"
+    model = f"{fit.family}, {fit.n} distinct x, k={fit.k}"
+    say(f"{model}, lambda={float(fit.lambda_[0])!r}{how}, df={fit.df[0]}")
+
+    table = as_csv(data, fit.fitted()[:, 0])
+    if options.output in (None, "-"):
+        sys.stdout.buffer.write(table)
+        sys.stdout.buffer.flush()
+    else:
+        with replacing(options.output) as file:
+            file.write(table)
+    if figure is not None:
+        ax = figure.subplots()
+        ax.set_xlabel(data.names["x"] + " (UTC)" * data.in_utc, parse_math=False)
+        ax.set_ylabel(data.names["y"] + " squared" * (fit.family == "variance"), parse_math=False)
+        fit.plot(ax=ax)
+        with replacing(options.plot) as file:
+            figure.savefig(file, format=_picture_format(options.plot), dpi=150)
+
+
+def _check_outputs(options: argparse.Namespace) -> None:
+    """Before the fit, which may take a while."""
+    taken = {os.path.realpath(options.file): "the input"}
+    for flag, path in (("-o", options.output), ("--plot", options.plot)):
+        if path in (None, "-"):
+            continue
+        target = os.path.realpath(path)
+        for other, what in taken.items():
+            both_exist = os.path.isfile(target) and os.path.isfile(other)
+            if os.path.samefile(target, other) if both_exist else target == other:
+                raise ValueError(f"{flag} {path} would overwrite {what}; choose another name")
+        if not os.path.isdir(os.path.dirname(target)):
+            raise ValueError(f"{flag} {path}: the folder does not exist")
+        taken[target] = "the table"
+
+
+def _picture_format(path: str) -> str:
+    return os.path.splitext(path)[1][1:].lower()
+
+
+def _figure(path: str) -> Any:
+    figure = require("matplotlib.figure", "plot", "--plot").Figure((8, 4.5), layout="constrained")
+    if _picture_format(path) not in figure.canvas.get_supported_filetypes():
+        raise ValueError(f"--plot {path}: end the name in .png, .pdf or .svg")
+    return figure
+
+
+def _report_rows(data: Data) -> None:
+    reasons = {f"{data.names[role]!r} missing": np.isnan(v) for role, v in data.values.items()}
+    if "weights" in data.values:
+        reasons["weight 0"] = data.values["weights"] == 0
+    left_out = int(np.any(list(reasons.values()), axis=0).sum())
+    why = ", ".join(f"{rows.sum()} with {reason}" for reason, rows in reasons.items() if rows.any())
+    say(f"read {count(len(data.lines), 'row')}; left out {left_out}" + (why and f" ({why})"))
+
+
+def _fit(data: Data, options: argparse.Namespace) -> TrendFilterFit:
+    model = {**data.values, "k": options.k, "family": options.family, "missing": "drop"}
+    try:
+        if options.lambda_ is None:
+            return gg.select_trendfilter(**model).fit
+        return gg.trendfilter(**model, lambda_=options.lambda_)
+    except ValueError as error:
+        message = re.sub(
+            r"\b(x|y|weights)\[(\d+)\]",
+            lambda at: f"line {data.lines[int(at[2])]}, column {data.names[at[1]]!r}",
+            str(error),
+        )
+        raise ValueError(re.sub(r"\blambda_(\[0\]|\b)", "--lambda", message)) from None
