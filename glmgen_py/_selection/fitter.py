@@ -3,6 +3,7 @@
 import numpy as np
 
 from glmgen_py import _solvers
+from glmgen_py._model.curves import Curves
 from glmgen_py._model.problem import Problem, Start, log_distance
 from glmgen_py._results.fit import Setup
 from glmgen_py._solvers.solution import NO_OPTIMUM, Solution
@@ -27,6 +28,19 @@ class Fitter:
             return self.problem.start
         distances = log_distance(np.array([pair[0] for pair in known]), np.array(lambda_))
         return known[distances.argmin()][1]
+
+    def start_among(self, whole: Problem, lambda_: float) -> Start | None:
+        """A start for the problem of which this one is all or part."""
+        start = self.start_for(lambda_)
+        if whole is self.problem:
+            return start
+        pieces = start and start.curves.pieces
+        is_least_squares = whole.family.name == "gaussian" and whole.first is None
+        if not pieces or not is_least_squares or self._setup.method != "active_set":
+            return whole.start
+        # That solver needs only the knots' places and signs.
+        moved = pieces._replace(start=np.searchsorted(whole.x, self.problem.x[pieces.start]))
+        return Start(Curves(whole.x, whole.k, pieces=moved))
 
     def solve(self, lambda_: float) -> Solution:
         setup = self._setup._replace(problem=self.problem._replace(start=self.start_for(lambda_)))

@@ -24,7 +24,7 @@ from glmgen_py._typing import Floats, Vector
 from glmgen_py._warnings import ConvergenceWarning, warn
 
 _FIT_ARGUMENTS = inspect.signature(trendfilter).parameters
-_USUAL_TRIALS = 24
+_USUAL_TRIALS = 18
 
 
 @r_spellings()
@@ -184,13 +184,10 @@ def _conclude(
         table = table[is_scored]
     lambdas, score, score_se = table.T.copy()
     index, end = choosing.choose(score, score_se, criterion.rule == "1se")
-    if isinstance(scorer, InSample):
-        start = scorer.fitters[0].start_for(lambdas[index])
-    else:
-        start = setup.problem.start
+    start = scorer.fitters[0].start_among(setup.problem, lambdas[index])
     choice = lambdas[index : index + 1].copy()
-    quiet = setup.control._replace(verbose=False)
-    seeded = setup._replace(problem=setup.problem._replace(start=start), control=quiet)
+    setup = setup._replace(control=setup.control._replace(verbose=False))
+    seeded = setup._replace(problem=setup.problem._replace(start=start))
     fit = setup.fit(choice, seeded.solve(choice))
     if (short := sum(fitter.stopped_short for fitter in scorer.fitters)) and fit.converged[0]:
         warn(

@@ -3,9 +3,10 @@
 #include <math.h>
 
 enum { MOST_STEPS_DOWN = 128 };
+enum { MANY_KNOTS = 100 }; /* the score is smooth over this many, since their luck averages out */
 
 void gg_search_start(gg_search *s, double top, int k, double points, int one_se) {
-    s->count = s->still = 0;
+    s->count = s->still = s->polished = 0;
     s->lone = !(top > 0 && isfinite(top));
     s->next = s->lone ? 1 : top;
     s->step = 2 * pow(1.65, k); /* which at most doubles the knots that noise brings */
@@ -35,9 +36,10 @@ int gg_end_reached(int64_t count, const double *score, int64_t choice) {
  * otherwise it must be found within that many. */
 static int has_turned(const gg_search *s, gg_trial trial) {
     const int64_t best = gg_choose(s->count, s->score, s->se, 0);
-    if (best > s->count - 3) return 0;
+    const double added = trial.df - s->df[best];
+    if (best > s->count - 3 && added < MANY_KNOTS) return 0;
     if (trial.df >= 0.9 * s->points) return 1;
-    return trial.pattern < 2.5 && trial.df >= 1.5 * s->df[best] + sqrt(s->points);
+    return trial.pattern < 2.5 && added >= gg_max(s->df[best] / 2, sqrt(s->points));
 }
 
 /* Whether the fit has stopped changing, as it does near interpolation and on data without noise. */
@@ -59,13 +61,29 @@ static double width(const gg_search *s, int64_t i) {
     return i > 0 && i < s->count ? s->lambda[i - 1] / s->lambda[i] : 1;
 }
 
-static double refinement(const gg_search *s) {
+/* The vertex of the parabola through trial i and its neighbours, in quarters of a step above i. */
+static double vertex(const gg_search *s, int64_t i) {
+    const double up = log(width(s, i)), above = s->score[i - 1] - s->score[i];
+    const double down = log(width(s, i + 1)), below = s->score[i + 1] - s->score[i];
+    const double shift = (below * up * up - above * down * down) / (below * up + above * down) / 2;
+    return isfinite(shift) ? round(4 * shift / log(s->step)) : 0;
+}
+
+static double refinement(gg_search *s) {
     const double fine = pow(s->step, 0.26);
-    int64_t i = gg_choose(s->count, s->score, s->se, 0);
-    if (width(s, i + 1) > 1.001 * width(s, i)) i++;
-    if (width(s, i) <= fine && s->one_se) i = gg_choose(s->count, s->score, s->se, 1);
-    if (width(s, i) <= fine || s->count == GG_MOST_TRIALS) return 0;
-    return s->lambda[i] * sqrt(width(s, i));
+    const int64_t best = gg_choose(s->count, s->score, s->se, 0);
+    if (s->count == GG_MOST_TRIALS) return 0;
+    int64_t i = best + (width(s, best + 1) > 1.001 * width(s, best));
+    const int is_smooth = s->df[best] >= MANY_KNOTS && best > 0 && best < s->count - 1 &&
+                          isfinite(s->score[best - 1] + s->score[best + 1]);
+    if (!s->polished && is_smooth && width(s, i) > fine && width(s, i) < 1.001 * s->step) {
+        const double quarters = vertex(s, best), ratio = pow(s->step, fabs(quarters) / 4);
+        s->polished = 1;
+        if (quarters != 0 && 1.001 * ratio < width(s, best + (quarters < 0)))
+            return quarters > 0 ? s->lambda[best] * ratio : s->lambda[best] / ratio;
+    }
+    if (s->polished || width(s, i) <= fine) i = s->one_se ? gg_choose(s->count, s->score, s->se, 1) : 0;
+    return width(s, i) > fine ? s->lambda[i] * sqrt(width(s, i)) : 0;
 }
 
 void gg_search_record(gg_search *s, gg_trial trial) {
@@ -78,5 +96,6 @@ void gg_search_record(gg_search *s, gg_trial trial) {
     if (s->descending && (s->lone || trial.last || s->count == MOST_STEPS_DOWN || has_settled(s) ||
                           has_turned(s, trial)))
         s->descending = 0;
-    s->next = s->descending ? s->next / s->step : refinement(s);
+    const int is_far = trial.pattern > gg_max(10, 0.05 * sqrt(s->points)); /* much is left to fit */
+    s->next = s->descending ? s->next / (is_far ? s->step * s->step : s->step) : refinement(s);
 }

@@ -1,7 +1,7 @@
 /* The search for the best lambda. It proposes lambdas; its caller fits and scores them.
  *
- * It descends from the top in wide steps until the score has clearly turned, and then bisects
- * around the minimum. */
+ * It descends from the top in wide steps until the score has clearly turned, and then closes in
+ * on the minimum. */
 #ifndef GG_SEARCH_H
 #define GG_SEARCH_H
 
@@ -15,7 +15,7 @@ typedef struct {
     double df[GG_MOST_TRIALS];
     double next; /* the lambda to try, or 0 when the search is over */
     double step, points;
-    int one_se, descending, lone, still;
+    int one_se, descending, lone, still, polished;
 } gg_search;
 
 /* `top` is the least lambda whose fit is a polynomial, or 0 if every lambda's is. `points` is the

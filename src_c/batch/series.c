@@ -169,6 +169,17 @@ static gg_error prepare_scores(gg_series *s, gg_watch *watch) {
     return GG_OK;
 }
 
+/* A fold's knots, moved to the same x among all the points, make a good start for least squares. */
+static gg_error borrow_knots(gg_series *s, const fitter *fold) {
+    gg_spline *seed = &s->whole.best;
+    GG_TRY(gg_spline_append(seed, s->plan.k, &fold->best, 0, fold->best.count, 0));
+    for (int64_t piece = 0, point = 0; piece < seed->count; piece++) {
+        while (s->whole.problem.x[point] < fold->problem.x[seed->start[piece]]) point++;
+        seed->start[piece] = point;
+    }
+    return GG_OK;
+}
+
 static gg_error choose(gg_series *s, gg_watch *watch, gg_report *report) {
     const gg_plan *plan = &s->plan;
     fitter *fitters = plan->folds ? s->folds : &s->whole;
@@ -195,7 +206,7 @@ static gg_error choose(gg_series *s, gg_watch *watch, gg_report *report) {
     const int64_t choice = gg_choose(search.count, search.score, search.se, plan->one_se);
     report->lambda = search.lambda[choice];
     report->at_end = gg_end_reached(search.count, search.score, choice);
-    return GG_OK;
+    return plan->folds && plan->loss == GG_SQUARES ? borrow_knots(s, s->folds) : GG_OK;
 }
 
 static int can_choose(const gg_series *s) {
