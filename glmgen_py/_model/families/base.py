@@ -8,7 +8,7 @@ import numpy as np
 
 from glmgen_py._core import losses
 from glmgen_py._data import vectors
-from glmgen_py._typing import Floats, Ints
+from glmgen_py._typing import Bools, Floats, Ints
 
 
 class Family(abc.ABC):
@@ -41,12 +41,18 @@ class Family(abc.ABC):
         shift = np.add.reduceat(weights * (y - np.repeat(lead, np.diff(first))), first[:-1])
         return np.clip(lead + shift / total, *self.y_range), total
 
-    def check(self, y: Floats, name: str = "y") -> None:
+    def out_of_range(self, y: Floats) -> Bools:
+        return (y < self.y_range[0]) | (y > self.y_range[1])
+
+    def needs(self) -> str:
+        """The range of y, in words."""
         low, high = self.y_range
-        if low > -math.inf:
-            allowed = f"at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
-            remedy = f"the {self.name} family needs values {allowed}"
-            vectors.refuse((y < low) | (y > high), y, name, remedy)
+        allowed = f"at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
+        return f"the {self.name} family needs values {allowed}"
+
+    def check(self, y: Floats, name: str = "y") -> None:
+        if self.y_range[0] > -math.inf:
+            vectors.refuse(self.out_of_range(y), y, name, self.needs())
 
 
 class SmoothFamily(Family):
@@ -56,6 +62,10 @@ class SmoothFamily(Family):
     @abc.abstractmethod
     def kernel(self) -> int:
         """The compiled loss."""
+
+    @abc.abstractmethod
+    def draw(self, rng: "np.random.Generator", mean: Floats, weights: Floats) -> Floats:
+        """Random y with these responses. A row of weight w is the average of w observations."""
 
     @property
     def factor(self) -> float:

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from glmgen_py._core import losses
-from glmgen_py._data import scalars, vectors
+from glmgen_py._data import scalars
 from glmgen_py._model.families.base import SmoothFamily
-from glmgen_py._typing import Floats
+from glmgen_py._typing import Bools, Floats
 
 
 class Gamma(SmoothFamily):
@@ -58,5 +58,12 @@ class Gamma(SmoothFamily):
         with np.errstate(divide="ignore"):
             return np.where(b >= 0, np.inf, -self.shape / b)
 
-    def check(self, y: Floats, name: str = "y") -> None:
-        vectors.refuse(y <= 0, y, name, "the gamma family needs values above 0")
+    def out_of_range(self, y: Floats) -> Bools:
+        return y <= 0
+
+    def needs(self) -> str:
+        return "the gamma family needs values above 0"
+
+    def draw(self, rng: "np.random.Generator", mean: Floats, weights: Floats) -> Floats:
+        shape = self.shape * weights
+        return mean * np.maximum(rng.gamma(shape) / shape, 1e-100)  # a small shape underflows

@@ -1,7 +1,10 @@
 """Squared error."""
 
+import numpy as np
+
 from glmgen_py._core import losses
 from glmgen_py._model.families.base import SmoothFamily
+from glmgen_py._typing import Floats
 
 
 class Gaussian(SmoothFamily):
@@ -9,3 +12,6 @@ class Gaussian(SmoothFamily):
 
     name = "gaussian"
     kernel = losses.SQUARES
+
+    def draw(self, rng: "np.random.Generator", mean: Floats, weights: Floats) -> Floats:
+        return rng.normal(mean, weights**-0.5)

@@ -17,3 +17,7 @@ class Logistic(SmoothFamily):
     def response(self, b: Floats) -> Floats:
         odds = np.exp(-np.abs(b))
         return np.where(b > 0, 1, odds) / (1 + odds)
+
+    def draw(self, rng: "np.random.Generator", mean: Floats, weights: Floats) -> Floats:
+        trials = np.rint(weights)
+        return rng.binomial(trials.astype(np.int64), mean) / trials

@@ -18,3 +18,9 @@ class Poisson(SmoothFamily):
 
     def response(self, b: Floats) -> Floats:
         return np.exp(b)
+
+    def draw(self, rng: "np.random.Generator", mean: Floats, weights: Floats) -> Floats:
+        count = mean * weights
+        is_vast = count > 1e15  # near the sampler's limit, and normal to all purposes
+        drawn = rng.poisson(np.where(is_vast, 0, count))
+        return np.where(is_vast, rng.normal(count, np.sqrt(count)), drawn) / weights

@@ -23,3 +23,6 @@ class Variance(SmoothFamily):
     def merge(self, y: Floats, weights: Floats, first: Ints) -> tuple[Floats, Floats]:
         squares, total = super().merge(y * y, weights, first)
         return np.where(np.diff(first) > 1, np.sqrt(np.abs(squares)), y[first[:-1]]), total
+
+    def draw(self, rng: "np.random.Generator", mean: Floats, weights: Floats) -> Floats:
+        return np.sqrt(mean * rng.chisquare(weights) / weights)

@@ -1,0 +1,91 @@
+"""The ways to draw new rows from a fit."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from glmgen_py._data import vectors
+from glmgen_py._data.rows import Rows
+from glmgen_py._data.sample import Sample, take
+from glmgen_py._model.families import SmoothFamily
+from glmgen_py._typing import Floats
+
+Draw = Callable[[np.random.Generator], Rows]
+
+
+def _spare_share(sample: Sample, df: float) -> float:
+    """The share of the noise's variance that the residuals keep."""
+    count = len(sample.rows.y)
+    if df >= count:
+        raise ValueError(
+            f"the fit has df {df:g} on {count} rows, so its residuals say nothing of the noise; "
+            "use a larger lambda_"
+        )
+    return 1 - df / count
+
+
+def wild(sample: Sample, linear: Floats, df: float) -> Draw:
+    """Each row keeps its own residual's size, so the noise may be of any spread."""
+    rows, family, count = sample.rows, sample.problem.family, len(linear)
+    spare = _spare_share(sample, df)
+    if isinstance(family, SmoothFamily) and family.name != "gaussian":
+        # A flipped residual could leave the range of y. A random weight of mean and variance 1
+        # multiplies the row's gradient instead.
+        return lambda rng: rows._replace(
+            weights=rows.weights * np.maximum(rng.standard_exponential(count), 1e-9)
+        )
+    residual = (rows.y - linear) / np.sqrt(spare)
+    # The two-point law of Feng, He and Hu (2011), which at the median is a fair sign.
+    tau = getattr(family, "tau", 0.5)
+    above, below = 2 * (1 - tau) * np.abs(residual), -2 * tau * np.abs(residual)
+    return lambda rng: rows._replace(y=linear + np.where(rng.random(count) < tau, below, above))
+
+
+def parametric(sample: Sample, linear: Floats, df: float) -> Draw:
+    rows, family = sample.rows, sample.problem.family
+    if not isinstance(family, SmoothFamily):
+        raise ValueError(
+            f'the {family.name} loss has no distribution to draw from; use bootstrap="wild" or '
+            '"pairs"'
+        )
+    mean, weights = family.response(linear), rows.weights
+    if family.name == "gaussian":
+        variance = np.mean(weights * (rows.y - mean) ** 2) / _spare_share(sample, df)
+        if variance == 0:
+            return lambda rng: rows
+        weights = weights / variance
+    return lambda rng: rows._replace(y=family.draw(rng, mean, weights))
+
+
+def check_trials(rows: Rows) -> None:
+    trials = np.rint(rows.weights)
+    is_bad = ~np.isclose(rows.weights, trials, rtol=1e-9, atol=0) | (trials > 2**62)
+    vectors.refuse(
+        is_bad if rows.used is None else is_bad & rows.used,
+        rows.weights,
+        "weights",
+        'drawing binomial data needs whole numbers of trials; use bootstrap="wild"',
+    )
+
+
+def pairs(sample: Sample, linear: Floats, df: float) -> Draw:
+    """The first and last rows are always in, so that no resample has to extrapolate."""
+    count, k = len(linear), sample.problem.k
+    if len(sample.problem.x) < 2 * (k + 2):
+        raise ValueError(
+            f'bootstrap="pairs" leaves out a third of the rows, so for k={k} it needs '
+            f'{2 * (k + 2)} distinct x, and there are {len(sample.problem.x)}; use "wild"'
+        )
+
+    def draw(rng: np.random.Generator) -> Rows:
+        while True:
+            times = np.bincount(rng.integers(count, size=count), minlength=count)
+            times[[0, -1]] = np.maximum(times[[0, -1]], 1)
+            drawn = np.flatnonzero(times)
+            if np.count_nonzero(np.diff(sample.point[drawn])) > k:
+                return take(sample.rows, np.repeat(drawn, times[drawn]))
+
+    return draw
+
+
+SCHEMES = {"wild": wild, "parametric": parametric, "pairs": pairs}
