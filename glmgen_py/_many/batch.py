@@ -1,0 +1,91 @@
+"""Rows of a table, fitted in compiled code."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from glmgen_py._core import series
+from glmgen_py._data import limits, vectors
+from glmgen_py._model.families import SmoothFamily
+from glmgen_py._progress import Progress
+from glmgen_py._selection.criterion import Criterion
+from glmgen_py._solvers.exact import _MAX_STEPS
+from glmgen_py._threads import map_threads
+from glmgen_py._typing import Floats, Ints
+
+#: The columns of a row's report. Under the verdict BAD_VALUE, the last two say where and what.
+COLUMN = {name: at for at, name in enumerate((*series.REPORT, "position", "value"))}
+BAD_VALUE = -1
+
+_VALUES_AT_ONCE = 2**18  # enough to hide Python's share, and few enough to stay in cache
+
+
+class Batch(NamedTuple):
+    """What the rows have in common."""
+
+    x: Floats  # sorted
+    order: Ints | None  # the columns by x; None if they are in order
+    k: int
+    family: SmoothFamily
+    criterion: Criterion | None
+
+    def fit(
+        self, table: Any, lambdas: Floats, threads: int, show: bool | None
+    ) -> tuple[Floats, Floats]:
+        """beta and the reports. A NaN among `lambdas` is chosen by the criterion."""
+        count = len(table)
+        beta, reports = np.empty(table.shape), np.zeros((count, len(COLUMN)))
+        values = _VALUES_AT_ONCE // (8 if self.criterion else 1)
+        height = max(1, min(values // len(self.x), math.ceil(count / (4 * threads))))
+
+        def fit_from(start: int) -> None:
+            rows = slice(start, start + height)
+            self._fit_rows(table[rows], lambdas[rows], beta[rows], reports[rows])
+            progress.advance(len(beta[rows]))
+
+        with Progress("series", count, show) as progress:
+            map_threads(fit_from, range(0, count, height), threads)
+        return beta, reports
+
+    def _fit_rows(self, table: Any, lambdas: Floats, beta: Floats, reports: Floats) -> None:
+        y = vectors.to_floats(table, "Y")
+        is_bad = (np.abs(y) > limits.LARGEST) | self.family.out_of_range(y)
+        bad = np.flatnonzero(is_bad.any(axis=1))
+        reports[bad, COLUMN["position"]] = positions = is_bad[bad].argmax(axis=1)
+        reports[bad, COLUMN["value"]] = y[bad, positions]
+        y[bad] = np.nan
+        y = self.family.kernel_y(y if self.order is None else y.take(self.order, axis=1))
+        series.fit_rows(self._settings(), self.x, y, lambdas, beta, reports)
+        if self.order is not None:
+            beta[:, self.order] = beta.copy()
+        reports[bad, COLUMN["verdict"]] = BAD_VALUE
+
+    def _settings(self) -> dict[str, float]:
+        criterion = self.criterion or Criterion("aic", 0, 1, "min", 1.0)  # never consulted
+        return {
+            "loss": self.family.kernel,
+            "factor": self.family.factor,
+            "k": self.k,
+            "max_steps": _MAX_STEPS,
+            "criterion": criterion.code,
+            "folds": criterion.nfolds,
+            "block": criterion.block,
+            "one_se": criterion.rule == "1se",
+            "dispersion": criterion.dispersion or 0,
+        }
+
+    def error(self, row: int, report: Floats) -> str:
+        """Why a row has no fit."""
+        verdict, value = report[COLUMN["verdict"]], report[COLUMN["value"]]
+        if verdict == series.TOO_FEW_TO_FIT:
+            return f"Y[{row}] has values at fewer than the {self.k + 2} x that k={self.k} needs"
+        if verdict == series.TOO_FEW_TO_CHOOSE and self.criterion:
+            return f"in Y[{row}] {self.criterion.shortage()}"
+        if math.isinf(value):
+            remedy = "infinite values cannot be fitted; mark a gap with NaN"
+        elif abs(value) > limits.LARGEST:
+            remedy = f"the limit is {limits.LARGEST:g}; rescale Y"
+        else:
+            remedy = self.family.needs()
+        return f"Y[{row}, {report[COLUMN['position']]:.0f}] is {value:g}; {remedy}"
