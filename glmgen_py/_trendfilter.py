@@ -16,6 +16,7 @@ from glmgen_py._model.curves import Curves
 from glmgen_py._model.families import Family, as_family
 from glmgen_py._model.problem import Problem, Start
 from glmgen_py._model.terms import Term, as_terms
+from glmgen_py._model.terms.checks import check_terms
 from glmgen_py._results.fit import Setup, TrendFilterFit
 from glmgen_py._solvers.lambdas import grid_top, log_grid
 from glmgen_py._spellings import r_spellings, trendfilter_order
@@ -68,12 +69,14 @@ def trendfilter(
     weights : float or vector, optional
         Rows of weight zero are left out of the fit, and still predicted.
     family : str or family
-        "gaussian", "logistic" (or "binomial"), "poisson", "gamma" or `Gamma`, "variance".
-    method : {"auto", "admm", "active_set", "dp"}
+        "gaussian", "logistic" (or "binomial"), "poisson", "gamma" or `Gamma`, "variance";
+        or a robust loss: `Huber`, "laplace" or `Quantile`.
+    method : {"auto", "admm", "active_set", "dp", "pdip"}
         "auto" is the fastest solver that reaches the optimum. "admm" is R's algorithm with R's
-        stopping rule, and gives R's numbers.
+        stopping rule, and gives R's numbers. "pdip", the interior-point method, takes any model.
     beta0 : vector or TrendFilterFit, optional
         A warm start: one value for each distinct x in increasing order, or a fit on the same x.
+        "pdip" has no use for it.
     nlambda, lambda_min_ratio : int, float
         Length of the default grid, and the ratio of its last value to its first.
     thinning : bool, optional
@@ -85,7 +88,8 @@ def trendfilter(
     offset : float or vector, optional
         Added to beta inside the loss, such as log exposure for counts.
     terms : iterable of terms
-        Further penalties, constraints and components.
+        Further penalties and constraints (`Sparse`, `Order`, `Monotone`, `Convex`, `Bounds`,
+        `Slope`) and components (`Outliers`, `Steps`, `Seasonal`), in any combination.
     missing : {"raise", "drop"}
         What to do with rows that have a NaN or a masked value.
     n_jobs : int, optional
@@ -163,6 +167,8 @@ def set_up(
     thins = method == "admm" if thinning is None else thinning
     move = functools.partial(thin, x_tol=settings.x_tol) if thins else None
     problem, placement = prepare(rows, k, family, as_terms(terms), move)
+    if problem.terms:
+        check_terms(problem)
     if beta0 is not None:
         problem = problem._replace(start=_as_start(beta0, problem, placement, len(rows.x)))
     return Setup(rows, placement, problem, _solvers.resolve(method, problem), settings)

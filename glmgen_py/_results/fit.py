@@ -1,6 +1,7 @@
 """The result of `trendfilter`."""
 
 import functools
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from glmgen_py._data import limits, scalars, vectors
 from glmgen_py._data.prepare import Placement
 from glmgen_py._data.rows import Rows
 from glmgen_py._model.problem import Problem, Start
+from glmgen_py._results import predictor
 from glmgen_py._results.blend import blend
 from glmgen_py._results.summary import Summary
 from glmgen_py._results.thresholding import without_small_jumps
@@ -64,7 +66,8 @@ class TrendFilterFit:
     beta0 : ndarray or None
         The start, if one was given.
     df : ndarray, shape (L,)
-        Degrees of freedom: the number of knots plus k + 1.
+        Degrees of freedom: the number of knots plus k + 1. With terms, the number of values that
+        are free once the fit's zeros and active constraints are held.
     objective : ndarray, shape (L,)
         The minimised function, over the merged data.
     gap : ndarray, shape (L,)
@@ -78,7 +81,8 @@ class TrendFilterFit:
     obj : ndarray
         Under ADMM, R's zero-padded trace of the objective. Otherwise one row: `objective`.
     components : dict of ndarray
-        What the terms add to the trend.
+        What the terms add to the trend, on the link scale: "seasonal" (the sum of "seasonal_7" and
+        so on) and "steps", of shape (n, L), and "outliers", with one row for each input row.
     """
 
     def __init__(self, setup: Setup, lambdas: Floats, solution: Solution) -> None:
@@ -98,6 +102,10 @@ class TrendFilterFit:
         self.converged: Bools = _solvers.converged(setup.method, solution, setup.control)
         self.obj: Floats = solution.objective[None] if solution.trace is None else solution.trace
         self.components: dict[str, Floats] = dict(solution.components or {})
+        if "outliers" in self.components:
+            self.components["outliers"] = predictor.outliers_at_rows(
+                setup.rows, setup.placement, self.components["outliers"]
+            )
 
     def __getitem__(self, name: str) -> Any:
         """R's ``fit$lambda``, as ``fit["lambda"]``."""
@@ -155,7 +163,7 @@ class TrendFilterFit:
         lambda_, exact
             As for `coef`.
         type : {"link", "response", "trend"}
-            "response" applies the inverse link. "trend" is the link scale without components.
+            "response" applies the inverse link. "trend" is "link" without seasons and steps.
         deriv : int
             Order of the derivative in x, of the trend on the link scale.
         offset : float or vector, optional
@@ -183,7 +191,10 @@ class TrendFilterFit:
         fit, lambdas = self._covering(lambda_, exact)
         shape = (count, len(fit.lambda_ if lambdas is None else lambdas))
         limits.check_fits(shape, "the prediction", "ask for fewer points or lambdas at a time")
-        result = blend(fit.lambda_, lambdas, functools.partial(fit._trend, at, deriv, zero_tol))
+        if deriv or type == "trend":
+            result = blend(fit.lambda_, lambdas, functools.partial(fit._trend, at, deriv, zero_tol))
+        else:
+            result = blend(fit.lambda_, lambdas, functools.partial(fit._linear, at, zero_tol))
         if offset is not None:
             result += offset[:, None]
         return self._setup.problem.family.response(result) if type == "response" else result
@@ -192,11 +203,13 @@ class TrendFilterFit:
     def fitted(self, lambda_: float | Vector | None = None) -> Floats:
         """Fitted means, with the offset: one row for each input row, in input order.
 
+        Seasons and steps are included. Outliers are not, so they stand out in `residuals`.
+
         Rows that were left out of the fit are predicted, and are NaN only if their x or their
         offset is missing.
         """
         fit, lambdas = self._covering(lambda_, exact=False)
-        linear = blend(fit.lambda_, lambdas, fit._at_rows)
+        linear = blend(fit.lambda_, lambdas, fit._linear_at_rows)
         if self._setup.rows.offset is not None:
             linear += self._setup.rows.offset[:, None]
         return self._setup.problem.family.response(linear)
@@ -221,8 +234,9 @@ class TrendFilterFit:
         """df, lambda, rss, gap and convergence for each lambda."""
         problem = self._setup.problem
         observed, rss = problem.family.statistic(problem.y), np.empty(len(self.lambda_))
-        for index, beta in enumerate(self._solution.curves.values):
-            linear = problem.spread(beta) + (0 if problem.offset is None else problem.offset)
+        for index in range(len(rss)):
+            linear = problem.spread(self._linear(None, None, np.array([index], np.int64))[0])
+            linear += 0 if problem.offset is None else problem.offset
             rss[index] = np.sum((observed - problem.family.response(linear)) ** 2)
         return Summary(self._title(), self.df, self.lambda_, rss, self.gap, self.converged)
 
@@ -236,7 +250,8 @@ class TrendFilterFit:
         """Draw with matplotlib, and return the axes.
 
         `kind` is "fit" (the curve over the data, with its knots), "path" (every lambda) or
-        "components" (the trend and each component).
+        "components" (the trend and each component). With several lambdas and none chosen, "fit"
+        draws the path. "components" takes one axes or one for each panel, and returns an array.
         """
         from glmgen_py._plots.fit import plot_fit
 
@@ -266,8 +281,9 @@ class TrendFilterFit:
             low, high = self._range()
             if outside := np.count_nonzero((at < low) | (at > high)):
                 warn(
-                    f"{outside} of {len(at)} values of x_new lie outside the data's range, {low:g} "
-                    f"to {high:g}; the end pieces are extrapolated",
+                    f"{outside} of {len(at)} values of x_new lie outside the data's range, "
+                    f"{' to '.join(map(self._setup.rows.describe, (low, high)))}; the end pieces "
+                    "are extrapolated",
                     ExtrapolationWarning,
                 )
         return at
@@ -312,17 +328,26 @@ class TrendFilterFit:
             [without_small_jumps(curves, i, zero_tol).at(at, only, deriv) for i in which]
         )
 
+    def _linear(self, at: Floats | None, zero_tol: float | None, which: Ints) -> Floats:
+        trend = self._trend(at, 0, zero_tol, which)
+        return predictor.with_components(trend, self._setup.problem, self._solution, at, which)
+
     def _at_rows(self, which: Ints) -> Floats:
-        curves, rows, (order, point) = (
-            self._solution.curves,
-            self._setup.rows,
-            self._setup.placement,
-        )
-        values = curves.values_of(which)
-        if order is None:
-            return values
-        result = np.empty((len(which), len(rows.x)))
-        result[:, order] = values[:, point]
-        if rows.used is not None:
-            result[:, ~rows.used] = curves.at(rows.x[~rows.used], which)
-        return result
+        """The trend alone: (len(which), input rows)."""
+        return self._to_rows(lambda at: self._trend(at, 0, None, which))
+
+    def _linear_at_rows(self, which: Ints) -> Floats:
+        return self._to_rows(lambda at: self._linear(at, None, which))
+
+    def _components_at_rows(self, which: Ints) -> dict[str, Floats]:
+        """Each component: (len(which), input rows)."""
+        at = functools.partial(predictor.component_at, self._setup.problem, self._solution)
+        return {
+            name: values.T[which]
+            if name == "outliers"
+            else self._to_rows(functools.partial(at, name, which=which))
+            for name, values in self.components.items()
+        }
+
+    def _to_rows(self, evaluate: Callable[[Floats | None], Floats]) -> Floats:
+        return predictor.to_rows(self._setup.rows, self._setup.placement, evaluate)

@@ -2,15 +2,15 @@
 
 from glmgen_py._control import Control
 from glmgen_py._model.problem import Problem
-from glmgen_py._solvers import exact
+from glmgen_py._solvers import folding
 from glmgen_py._solvers.solution import Solution
 from glmgen_py._typing import Floats
 
 TOL = 1e-8
 REMEDY = "Raise control['max_steps'] if you set it; otherwise lower k, or merge nearly tied x."
 
-refusal = exact.refusal
+refusal = folding.refusal
 
 
 def solve(problem: Problem, lambdas: Floats, control: Control) -> Solution:
-    return exact.solve_boxes(problem, -lambdas, lambdas, control, use_dp=False)
+    return folding.solve(problem, lambdas, control, use_dp=False)

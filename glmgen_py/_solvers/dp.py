@@ -2,7 +2,7 @@
 
 from glmgen_py._control import Control
 from glmgen_py._model.problem import Problem
-from glmgen_py._solvers import exact
+from glmgen_py._solvers import folding
 from glmgen_py._solvers.solution import Solution
 from glmgen_py._typing import Floats
 
@@ -11,8 +11,8 @@ REMEDY = "Raise control['max_steps'], or check the data for extreme weights."
 
 
 def refusal(problem: Problem) -> str | None:
-    return "it needs k=0" if problem.k else exact.refusal(problem)
+    return "it needs k=0" if problem.k else folding.refusal(problem)
 
 
 def solve(problem: Problem, lambdas: Floats, control: Control) -> Solution:
-    return exact.solve_boxes(problem, -lambdas, lambdas, control, use_dp=True)
+    return folding.solve(problem, lambdas, control, use_dp=True)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from glmgen_py._model.families import FAMILIES
+from glmgen_py._model.families import FAMILIES, SmoothFamily
 from glmgen_py._model.problem import Problem
 from glmgen_py._solvers import exact
 from glmgen_py._typing import Floats
@@ -12,12 +12,26 @@ from glmgen_py._typing import Floats
 
 def grid_top(problem: Problem) -> float:
     """Where the grid starts: as in R for R's families, and otherwise at the true lambda_max."""
+    if not isinstance(problem.family, SmoothFamily) or problem.terms:
+        return _top_with_terms(problem)
     if problem.family.name in ("logistic", "poisson"):
         y, weights = problem.merged()
         raw = Problem(problem.x, y, weights, None, None, problem.k, FAMILIES["gaussian"])
         top = exact.lambda_max(raw) + 1
     else:
         top = exact.lambda_max(problem)
+    return top if 0 < top < math.inf else 1.0
+
+
+def _top_with_terms(problem: Problem) -> float:
+    """Components count, as they take up what the trend would follow. Other terms do not."""
+    components = tuple(t for t in problem.terms if any(p.on != "trend" for p in t.penalties()))
+    problem = problem._replace(terms=components)
+    if isinstance(problem.family, SmoothFamily) and not components:
+        return grid_top(problem)
+    from glmgen_py._solvers import pdip
+
+    top = pdip.lambda_max(problem)
     return top if 0 < top < math.inf else 1.0
 
 

@@ -1,0 +1,154 @@
+"""The interior-point method's passes: see src_c/interior."""
+from libc.stdint cimport int64_t, uint8_t
+
+from glmgen_py._core.kernels cimport gg_loss
+
+import numpy as np
+
+from glmgen_py._core.runtime import check_interrupt
+
+
+cdef extern from "interior/chain.h" nogil:
+    enum: GG_BORDER_COLUMNS
+
+    ctypedef struct gg_chain:
+        int64_t n
+        int order, predictor, steps
+        unsigned weighted
+        const double *gap
+        double *factor
+        double *origin
+
+    void gg_chain_factor(const gg_chain *chain, const double *weight)
+    void gg_chain_solve(const gg_chain *chain, const double *gradient, double *minimiser)
+    void gg_chain_border(const gg_chain *chain, const double *weight, int64_t sets,
+                         const int64_t *member, int64_t first, double *schur, double *scratch)
+
+
+cdef extern from "interior/rows.h" nogil:
+    ctypedef struct gg_rows:
+        int64_t count
+        int has_upper, has_lower
+        const double *target
+        const double *softness
+        double *dual
+        double *above
+        double *below
+        double *room_above
+        double *room_below
+        double *weight
+        double *miss
+        double *dual_step
+        double *aim_above
+        double *aim_below
+
+    ctypedef struct gg_reach:
+        double primal_rate, dual_rate, primal, dual, both
+
+    ctypedef struct gg_standing:
+        double products, height, size
+
+    gg_standing gg_rows_weigh(const gg_rows *rows, const double *value, double cap, double *weight,
+                              double *gradient)
+    gg_reach gg_rows_follow(const gg_rows *rows, const double *step, int aimed)
+    void gg_rows_correct(const gg_rows *rows, double centre, double *gradient)
+    void gg_rows_advance(const gg_rows *rows, double primal, double dual)
+
+
+cdef extern from "interior/face.h" nogil:
+    int64_t gg_face_dimension(int64_t n, int levels, const uint8_t *pinned)
+
+
+cdef extern from "loss.h" nogil:
+    double gg_loss_link(gg_loss loss, double y)
+
+
+cdef class Chain:
+    """The Newton system. Its vectors hold the fields one after another."""
+
+    cdef gg_chain chain
+    cdef const double[:, ::1] gap
+    cdef double[::1] memory
+
+    def __init__(self, const double[:, ::1] gap, bint predictor, bint steps, unsigned weighted):
+        cdef int64_t n = gap.shape[1], size = gap.shape[0] + steps
+        self.gap = gap
+        self.memory = np.empty(size * size + n * (1 + steps) * (size + 1))
+        self.chain = gg_chain(n, gap.shape[0] - 1, predictor, steps, weighted, &gap[0, 0],
+                              &self.memory[size * size], &self.memory[0])
+
+    def factor(self, const double[::1] weight):
+        with nogil:
+            gg_chain_factor(&self.chain, &weight[0])
+        check_interrupt()
+
+    def solve(self, const double[::1] gradient, double[::1] minimiser):
+        with nogil:
+            gg_chain_solve(&self.chain, &gradient[0], &minimiser[0])
+        check_interrupt()
+
+    def border(self, const double[::1] weight, const int64_t[:, ::1] member, int64_t unknowns):
+        """The Schur complement of the unknowns that `member` adds to the predictor."""
+        cdef int64_t columns = GG_BORDER_COLUMNS, first
+        cdef double[::1] scratch = np.empty(self.chain.n * (1 + self.chain.steps) * columns)
+        blocks = np.zeros(((unknowns + columns - 1) // columns, unknowns, columns))
+        cdef double[:, :, ::1] out = blocks
+        for first in range(0, unknowns, GG_BORDER_COLUMNS):
+            with nogil:
+                gg_chain_border(&self.chain, &weight[0], member.shape[0], &member[0, 0], first,
+                                &out[first // columns, 0, 0], &scratch[0])
+            check_interrupt()
+        return blocks.transpose(0, 2, 1).reshape(-1, unknowns)[:unknowns]
+
+
+cdef class Passes:
+    """The passes over a block of rows, whose arrays are the rows of `table` in gg_rows' order."""
+
+    cdef gg_rows rows
+    cdef double[:, ::1] table
+
+    def __init__(self, double[:, ::1] table, int64_t count, bint has_upper, bint has_lower):
+        self.table = table
+        self.rows = gg_rows(count, has_upper, has_lower, &table[0, 0], &table[1, 0],
+                            &table[2, 0], &table[3, 0], &table[4, 0], &table[5, 0], &table[6, 0],
+                            &table[7, 0], &table[8, 0], &table[9, 0], &table[10, 0], &table[11, 0])
+
+    def weigh(self, const double[::1] value, double cap, double[::1] weight, double[::1] gradient):
+        cdef gg_standing standing
+        with nogil:
+            standing = gg_rows_weigh(&self.rows, &value[0], cap, &weight[0], &gradient[0])
+        return standing.products, standing.height, standing.size
+
+    def follow(self, const double[::1] step, bint aimed):
+        cdef gg_reach reach
+        with nogil:
+            reach = gg_rows_follow(&self.rows, &step[0], aimed)
+        return reach.primal_rate, reach.dual_rate, reach.primal, reach.dual, reach.both
+
+    def correct(self, double centre, double[::1] gradient):
+        with nogil:
+            gg_rows_correct(&self.rows, centre, &gradient[0])
+
+    def advance(self, double primal, double dual):
+        with nogil:
+            gg_rows_advance(&self.rows, primal, dual)
+
+
+def face_dimension(pinned):
+    """The degrees of freedom of a curve whose pinned (levels, n) differences are fixed."""
+    cdef const uint8_t[:, ::1] flags = pinned.view(np.uint8)
+    cdef int64_t dimension
+    with nogil:
+        dimension = gg_face_dimension(flags.shape[1], flags.shape[0], &flags[0, 0])
+    return dimension
+
+
+def link(int loss, const double[::1] y):
+    """The b that minimises the loss, for each y."""
+    result = np.empty(y.shape[0])
+    cdef double[::1] out = result
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(y.shape[0]):
+            out[i] = gg_loss_link(<gg_loss>loss, y[i])
+    return result

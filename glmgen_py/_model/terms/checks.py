@@ -1,0 +1,146 @@
+"""Refusals of models that have no solution, or no single one."""
+
+import math
+
+import numpy as np
+
+from glmgen_py._core import losses
+from glmgen_py._model.families import SmoothFamily
+from glmgen_py._model.problem import Problem
+from glmgen_py._model.terms import Penalty, Seasonal, Term, penalties_of, seasons_of
+from glmgen_py._typing import Floats
+
+#: Each step of the solver factors a dense matrix of this size.
+MOST_PHASES = 4000
+
+
+def check_terms(problem: Problem) -> None:
+    """All that can be known before the lambdas are."""
+    added: dict[str, Term] = {}
+    for term in problem.terms:
+        for name in {penalty.on for penalty in term.penalties()} - {"trend"}:
+            if name in added:
+                raise ValueError(
+                    f"{added[name]} and {term} both add the component {name!r}, so neither is "
+                    "identifiable; keep one"
+                )
+            added[name] = term
+    _check_constraints(problem, is_constant=False)
+    if seasons := seasons_of(problem.terms):
+        _check_periods(problem.x, seasons)
+        _check_seasons_apart(problem, [season for season in seasons if _is_free(season)])
+
+
+def check_lambdas(problem: Problem, lambdas: Floats) -> None:
+    if problem.k == 0 and np.isinf(lambdas).any():
+        _check_constraints(problem, is_constant=True)
+    if penalties_of(problem.terms):
+        return
+    for season in filter(_is_free, seasons_of(problem.terms)):
+        if not lambdas.all():
+            raise ValueError(
+                f"at lambda_=0 the trend can take any shape, so {season} is not identifiable; use "
+                "lambda_ above 0, or give the season l1 or l2 above 0"
+            )
+    for steps in penalties_of(problem.terms, "steps"):
+        if problem.k == 0 and steps.upper < math.inf and steps.upper in lambdas:
+            raise ValueError(
+                f"with k=0 and lambda_={steps.upper:g} a jump costs the same in the trend as in "
+                "Steps, so the two are not identifiable; raise k, or leave out Steps"
+            )
+
+
+def _is_free(season: Seasonal) -> bool:
+    return not (season.l1 or season.l2)
+
+
+def allowed_range(penalties: list[Penalty], order: int) -> tuple[float, float]:
+    """What the constraints leave of the trend's values (order 0) or slopes (order 1)."""
+    own = [p for p in penalties if p.order == order]
+    return (
+        max((p.target for p in own if p.lower == -math.inf), default=-math.inf),
+        min((p.target for p in own if p.upper == math.inf), default=math.inf),
+    )
+
+
+def _check_constraints(problem: Problem, is_constant: bool) -> None:
+    """A line meets every constraint of a higher order, so only values and slopes can clash."""
+    constant = [Penalty(1, -math.inf, math.inf)] if is_constant else []
+    penalties = penalties_of(problem.terms) + constant
+    (low, high), (least, most) = allowed_range(penalties, 0), allowed_range(penalties, 1)
+    climb, family = max(least, -most, 0) * (problem.x[-1] - problem.x[0]), problem.family
+    is_canonical = isinstance(family, SmoothFamily) and family.kernel == losses.GAMMA_CANONICAL
+    ceiling = 0.0 if problem.offset is None else -problem.offset.max()
+    if low > high:
+        clash = f"the trend must be at least {low:g} and at most {high:g}"
+    elif least > most:
+        clash = f"the slope must be at least {least:g} and at most {most:g}"
+        clash += " (k=0 with lambda_=inf makes it 0)" if is_constant else ""
+    elif climb > high - low:
+        clash = f"the trend must move by {climb:g} over x, yet stay from {low:g} to {high:g}"
+    elif is_canonical and low >= ceiling and not penalties_of(problem.terms, "outliers"):
+        clash = (
+            f"the trend must be at least {low:g}, and the canonical link needs it below {ceiling:g}"
+        )
+    else:
+        return
+    raise ValueError(
+        f"the constraints contradict each other: {clash}. Leave one out, or give it a finite "
+        "lambda_"
+    )
+
+
+def _check_periods(x: Floats, seasons: list[Seasonal]) -> None:
+    for season in seasons:
+        covered = season._ticks(x[-1:], x[0])[0] + 1
+        if season.period > covered:
+            raise ValueError(
+                f"the period of {season} is longer than the data, which cover {covered:.0f} steps; "
+                "shorten the period or the step, or add data"
+            )
+        if not covered < 2**52:
+            raise ValueError(f"the step of {season} is below the precision of x; lengthen it")
+    if (phases := sum(season.period for season in seasons)) > MOST_PHASES:
+        raise ValueError(
+            f"the periods add up to {phases} phases, and the limit is {MOST_PHASES}; use fewer "
+            "phases with a longer step"
+        )
+
+
+def _check_seasons_apart(problem: Problem, free: list[Seasonal]) -> None:
+    """Unpenalised patterns must be independent of each other and of the free polynomials."""
+    x, remedy = problem.x, "give it l1 or l2 above 0"
+    phases = [season._phases(x, x[0]) for season in free]
+    for season, phase in zip(free, phases, strict=True):
+        if len(unseen := np.flatnonzero(np.bincount(phase, minlength=season.period) == 0)):
+            raise ValueError(
+                f"{season} is not identifiable: no x falls in {len(unseen)} of its phases (the "
+                f"first is phase {unseen[0]}); {remedy}, which draws those to zero, or change step"
+            )
+    if not free:
+        return
+    degree = min([problem.k] + [p.order - 1 for p in penalties_of(problem.terms)])
+    basis = np.polynomial.legendre.legvander(2 * (x - x[0]) / (x[-1] - x[0]) - 1, max(degree, 0))
+    basis = np.linalg.qr(basis)[0]
+    periods = [season.period for season in free]
+    pairs = list(zip(phases, periods, strict=True))
+    gram = np.block(
+        [
+            [np.bincount(a * q + b, minlength=p * q).reshape(p, q) for b, q in pairs]
+            for a, p in pairs
+        ]
+    )
+    shared = np.hstack([[np.bincount(a, column, p) for column in basis.T] for a, p in pairs])
+    apart = gram - shared.T @ shared
+    # A constant pattern is ruled out by its sum.
+    owner = np.repeat(np.arange(len(free)), periods)
+    apart += (owner[:, None] == owner) * (len(x) / np.square(periods))[owner]
+    try:
+        np.linalg.cholesky(apart - 1e-10 * np.diag(np.diag(gram)))
+    except np.linalg.LinAlgError:
+        others = "the other seasons or " if len(free) > 1 else ""
+        raise ValueError(
+            f"{' and '.join(map(str, free))}: not identifiable, since on these x a pattern "
+            f"cannot be told from {others}a polynomial of degree {degree}. Periods with a "
+            f"common factor do this, as do too few cycles; leave a season out, or {remedy}"
+        ) from None

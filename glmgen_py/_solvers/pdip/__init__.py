@@ -1,0 +1,87 @@
+"""The primal-dual interior-point method, which takes every loss and every term.
+
+`model` restates a problem as blocks of `rows` over the unknowns of one banded `system`, with the
+loss as `observations`. `iteration` follows the central path, and `finish` makes its end exact.
+"""
+
+import math
+
+import numpy as np
+
+from glmgen_py._control import Control
+from glmgen_py._data import limits
+from glmgen_py._model.curves import Curves, Pieces
+from glmgen_py._model.problem import Problem
+from glmgen_py._model.terms import Penalty, checks
+from glmgen_py._progress import Progress
+from glmgen_py._solvers.pdip.finish import Answer, finish
+from glmgen_py._solvers.pdip.iteration import iterate
+from glmgen_py._solvers.pdip.model import Model
+from glmgen_py._solvers.pdip.observations import frames
+from glmgen_py._solvers.solution import NO_OPTIMUM, SOLVED, STOPPED_SHORT, Solution
+from glmgen_py._threads import map_threads
+from glmgen_py._typing import Floats
+
+TOL = 1e-8
+REMEDY = (
+    "Raise control['max_steps'] if you set it; otherwise lower k, merge nearly tied x, or loosen "
+    "constraints that leave almost no room."
+)
+_MAX_STEPS = 300
+
+
+def refusal(problem: Problem) -> str | None:
+    return None
+
+
+def solve(problem: Problem, lambdas: Floats, control: Control) -> Solution:
+    checks.check_lambdas(problem, lambdas)
+    width = 40 + 8 * problem.k + 16 * len(problem.terms)
+    shape = (len(problem.y), width * min(control.threads, len(lambdas)))
+    limits.check_fits(shape, "the solver's workspace", "use fewer points or fewer threads")
+    with Progress("lambdas", len(lambdas), control.verbose) as progress:
+
+        def solve_and_count(lambda_: float) -> Answer:
+            _, answer = _solve_one(problem, lambda_, control.max_steps or _MAX_STEPS)
+            progress.advance()
+            return answer
+
+        answers = map_threads(solve_and_count, lambdas.tolist(), control.threads)
+
+    def gather(name: str) -> np.ndarray:
+        return np.array([getattr(answer, name) for answer in answers])
+
+    pieces = Pieces.join([answer.pieces for answer in answers])
+    curves = Curves(problem.x, problem.k, pieces=pieces, values=gather("beta"))
+    components = {
+        name: np.array([answer.components[name] for answer in answers]).T
+        for name in answers[0].components
+    }
+    gap, endless = gather("gap"), gather("endless")
+    short = gap > (TOL if control.tol is None else control.tol)
+    status = np.where(endless, NO_OPTIMUM, np.where(short, STOPPED_SHORT, SOLVED))
+    objective, scale, df, steps = map(gather, ("objective", "scale", "df", "steps"))
+    return Solution(curves, objective, gap, scale, df, steps, status, components=components)
+
+
+def lambda_max(problem: Problem) -> float:
+    """A lambda just above the least whose trend is a polynomial, for a problem with no terms on it.
+
+    It is the largest dual of the polynomial fit; where that is not unique, it may be too high.
+    """
+    model, answer = _solve_one(problem, math.inf, _MAX_STEPS)
+    if answer.endless or answer.is_saturated:
+        return 0.0
+    dual = model.trend_rows[0].rows.dual / model.row_size(Penalty(problem.k + 1, 0, 0))
+    return float(np.abs(dual).max()) * (1 + 1e-6)
+
+
+def _solve_one(problem: Problem, lambda_: float, max_steps: int) -> tuple[Model, Answer]:
+    """Tries the narrowest frame first, and widens it while the fit reaches what was clipped."""
+    with np.errstate(all="ignore"):
+        for frame in frames(problem):
+            model = Model(problem, lambda_, frame)
+            answer = finish(model, iterate(model, max_steps))
+            if answer.is_final:
+                break
+    return model, answer

@@ -1,0 +1,234 @@
+"""From the end of the central path to an answer with exact zeros, and its certificate."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from glmgen_py._core.interior import face_dimension
+from glmgen_py._model.curves import Pieces
+from glmgen_py._model.terms import penalties_of, seasons_of
+from glmgen_py._model.terms.checks import allowed_range
+from glmgen_py._solvers.pdip.iteration import End
+from glmgen_py._solvers.pdip.model import Model
+from glmgen_py._solvers.pdip.rows import RIGID, Rows
+from glmgen_py._typing import Bools, Floats
+
+_ROUNDS = 8
+_STIFFEN = 1e4
+_GOOD = 1e-11
+
+
+class Answer(NamedTuple):
+    """One lambda's share of a Solution."""
+
+    beta: Floats
+    pieces: Pieces
+    components: dict[str, Floats]
+    objective: float
+    gap: float
+    scale: float
+    df: int
+    steps: int
+    endless: bool  # there is no finite optimum
+    is_saturated: bool  # the fit is y, to within rounding
+    is_final: bool  # no y was clipped that mattered
+
+
+class _Point(NamedTuple):
+    unknowns: Floats
+    pinned: list[Bools]  # for each block of penalties, the rows that sit exactly on their target
+    cost: float
+    height: float  # above the saturated fit's cost
+    scale: float
+    gap: float
+
+
+def finish(model: Model, end: End) -> Answer:
+    observations = model.observations
+    endless = observations.is_endless(model.unknowns, model.system)
+    polished = _polish(model)
+    is_final = observations.unclip(model.unknowns)
+    point = _assess(model, end, *polished) if polished else None
+    if point is None or not point.gap <= _GOOD:
+        rough = _assess(model, end, *_made_feasible(model))
+        if point is None or not point.gap <= max(100 * rough.gap, _GOOD) or point.gap == 1:
+            point = rough
+
+    pinned = _pinned_levels(model, point)
+    levels = _levels(model, point, pinned)
+    components = _components(model, point.unknowns)
+    df = face_dimension(pinned) + _component_df(model, point, components)
+    return Answer(
+        levels[0],
+        _pieces(model, levels),
+        components,
+        point.cost * observations.worth,
+        1.0 if endless else point.gap,
+        point.scale * observations.worth,
+        min(df, observations.rows.count),
+        end.steps,
+        endless,
+        point.height <= 100 * end.rounding,
+        is_final,
+    )
+
+
+def _is_control(model: Model, block: Rows) -> bool:
+    """Whether the system can hold these rows exactly, whatever the others do."""
+    system = model.system
+    return block.where in (system.level(system.top), system.rises)
+
+
+def _polish(model: Model) -> tuple[Floats, list[Bools]] | None:
+    """The optimum if each dual that ends at a bound stays there, and the other rows are equations.
+
+    A row that comes out on the wrong side of its target becomes an equation too.
+    """
+    system, blocks = model.system, model.blocks
+    sides = [np.subtract(*block.held(), dtype=np.int8) for block in blocks]
+    for _ in range(_ROUNDS):
+        system.weight[:] = 0
+        weights, duals, springs = [], [], []
+        for block, side in zip(blocks, sides, strict=True):
+            firm = 1 / RIGID if _is_control(model, block) else block.weight * _STIFFEN
+            firm = 1 / block.softness if block.is_soft or not block.sides else firm
+            weights.append(np.where(side, block.weight, firm))
+            springs.append(np.where(side, 0, firm))
+            duals.append(
+                np.where(side > 0, block.upper, np.where(side < 0, block.lower, block.dual))
+            )
+            block.add(weights[-1], system.weight)
+        system.factor()
+        unknowns = model.unknowns.copy()
+        for _ in range(2):  # the method of multipliers
+            system.gradient[:] = 0
+            for block, dual, spring in zip(blocks, duals, springs, strict=True):
+                miss = block.take(unknowns) - block.target - block.softness * dual
+                block.add(dual + spring * miss, system.gradient)
+            unknowns += system.solve()
+            for block, dual, spring in zip(blocks, duals, springs, strict=True):
+                if block.sides and _is_control(model, block):
+                    np.copyto(block.take(unknowns), block.target, where=spring > 0)
+                elif block.sides:
+                    dual += spring * (block.take(unknowns) - block.target - block.softness * dual)
+        is_right = True
+        for block, side in zip(blocks[1:], sides[1:], strict=True):
+            wrong = side * (block.take(unknowns) - block.target) < 0
+            side[wrong] = 0
+            is_right &= not wrong.any()
+        if is_right:
+            pinned = [
+                (s == 0) & (not b.is_soft) for b, s in zip(blocks[1:], sides[1:], strict=True)
+            ]
+            return unknowns, pinned
+    return None
+
+
+def _made_feasible(model: Model) -> tuple[Floats, list[Bools]]:
+    """The last iterate, with only the rows pinned that break a constraint."""
+    unknowns = model.unknowns.copy()
+    return unknowns, [
+        b.forbidden(b.take(unknowns) - b.target) | (not b.sides and not b.is_soft)
+        for b in model.penalty_rows
+    ]
+
+
+def _assess(model: Model, end: End, unknowns: Floats, pinned: list[Bools]) -> _Point:
+    """Put the pinned rows on their targets, and measure the result by the best certificate."""
+    moved = 0.0
+    for block, pins in zip(model.penalty_rows, pinned, strict=True):
+        values = block.take(unknowns)
+        size = max(np.abs(values).max(), 1)
+        moved = max(moved, np.abs(values - block.target).max(where=pins, initial=0) / size)
+        np.copyto(values, block.target, where=pins)
+    model.system.relink(unknowns)
+    ts = [block.take(unknowns) - block.target for block in model.penalty_rows]
+    penalty = model.constant + sum(map(Rows.cost, model.penalty_rows, ts))
+    observed = [duals[0] for duals in end.certificates]
+    cost, height, gaps = model.observations.assess(unknowns, observed)
+    gap = math.inf
+    for own, duals in zip(gaps, end.certificates, strict=True):
+        gap = min(gap, own + sum(map(Rows.gap, model.penalty_rows, ts, duals[1:])))
+    scale = max(height + penalty, 1e10 * end.rounding)
+    # A row that had far to go to its target has broken the links between the unknowns.
+    gap = gap / scale if moved < 1e-9 else 1.0
+    return _Point(
+        unknowns, pinned, cost + penalty, height + penalty, scale, gap if gap < 1 else 1.0
+    )
+
+
+def _pinned_levels(model: Model, point: _Point) -> Bools:
+    """(levels, n) Between neighbours that are pinned alike, the next level is pinned at zero."""
+    n = model.system.n
+    pinned = np.zeros((max(model.system.top, model.problem.k + 1) + 1, n), bool)
+    for (_, level, _), pins in zip(model.trend_rows, point.pinned, strict=False):
+        pinned[level, : len(pins)] |= pins
+    for level in range(len(pinned) - 1):
+        pinned[level + 1, : n - level - 1] |= _is_flat(model, point, pinned, level)
+    return pinned
+
+
+def _is_flat(model: Model, point: _Point, pinned: Bools, level: int) -> Bools:
+    pins = pinned[level, : model.system.n - level]
+    flat = pins[1:] & pins[:-1]
+    if level < 2:  # the others have no target but zero
+        values = point.unknowns[model.system.level(level)]
+        flat &= values[1:] == values[:-1]
+    return flat
+
+
+def _levels(model: Model, point: _Point, pinned: Bools) -> list[Floats]:
+    """Levels 0 .. k+1 in the problem's units."""
+    system, (centre, unit, _) = model.system, model.frame
+    scaled: list[Floats] = []
+    for level in range(model.problem.k + 2):
+        if level <= system.top:
+            scaled.append(point.unknowns[system.level(level)].copy())
+        else:
+            scaled.append(np.diff(scaled[-1]) / model.gaps(level - 1))
+        if level:
+            scaled[level][_is_flat(model, point, pinned, level - 1)] = 0
+    levels = [values * unit / model.span**level for level, values in enumerate(scaled[:-1])]
+    levels.append(scaled[-1] * model.gaps(model.problem.k) * unit / model.span**model.problem.k)
+    beta = levels[0]
+    beta += centre
+    for (_, level, target), pins in zip(model.trend_rows, point.pinned, strict=False):
+        if level == 0:
+            beta[: len(pins)][pins] = target
+    if (flat := scaled[1] == 0).any():
+        beta[:] = beta[np.maximum.accumulate(np.arange(system.n) * np.append(True, ~flat))]
+    np.clip(beta, *allowed_range(penalties_of(model.problem.terms), 0), out=beta)
+    return levels
+
+
+def _pieces(model: Model, levels: list[Floats]) -> Pieces:
+    """`levels` ends in D beta."""
+    *derivatives, jumps = levels
+    knots = np.flatnonzero(jumps)
+    start = np.append(0, knots + 1)
+    coef = np.column_stack([d[start] / math.factorial(m) for m, d in enumerate(derivatives)])
+    return Pieces(np.array([[0, len(start)]], np.int64), start, np.append(0.0, jumps[knots]), coef)
+
+
+def _components(model: Model, unknowns: Floats) -> dict[str, Floats]:
+    problem, system, unit = model.problem, model.system, model.frame.unit
+    components = {}
+    patterns = dict(zip(model.seasons, system.patterns, strict=True))
+    for season in seasons_of(problem.terms):
+        pattern = unknowns[patterns[season]] if season in patterns else np.zeros(season.period)
+        components[season._name] = unit * pattern[season._phases(problem.x, problem.x[0])]
+    if components:
+        components = {"seasonal": sum(components.values(), np.zeros(system.n)), **components}
+    if penalties_of(problem.terms, "steps"):
+        components["steps"] = unit * system.steps(unknowns)
+    if penalties_of(problem.terms, "outliers"):
+        components["outliers"] = unit * model.observations.outliers(unknowns)
+    return components
+
+
+def _component_df(model: Model, point: _Point, components: dict[str, Floats]) -> int:
+    system = model.system
+    df = sum(max(int(np.count_nonzero(point.unknowns[where])) - 1, 0) for where in system.patterns)
+    rises = 0 if system.rises is None else point.unknowns[system.rises]
+    return df + int(np.count_nonzero(rises) + np.count_nonzero(components.get("outliers", 0)))

@@ -1,0 +1,11 @@
+/* Degrees of freedom, when rows of several orders are held fixed. */
+#ifndef GG_INTERIOR_FACE_H
+#define GG_INTERIOR_FACE_H
+
+#include "common.h"
+
+/* The dimension of the curves on n points whose l-th divided difference from point j is zero
+ * wherever pinned[l][j] is set. pinned is (levels, n), with levels <= GG_MAX_ORDER + 2. */
+int64_t gg_face_dimension(int64_t n, int levels, const uint8_t *pinned);
+
+#endif
