@@ -12,7 +12,7 @@ from glmgen_py._data import limits
 from glmgen_py._model.curves import Curves, Pieces
 from glmgen_py._model.problem import Problem
 from glmgen_py._progress import Progress
-from glmgen_py._solvers import admm_model
+from glmgen_py._solvers import admm_model, exact
 from glmgen_py._solvers.admm_start import Starts
 from glmgen_py._solvers.solution import NO_OPTIMUM, SOLVED, Solution
 from glmgen_py._threads import map_threads
@@ -39,7 +39,10 @@ def solve(problem: Problem, lambdas: Floats, control: Control) -> Solution:
     runs = (lambdas > 0) & (lambdas < np.inf) & (optimum.status != NO_OPTIMUM)
     kept = runs.copy()
     if not problem.terms:
-        kept &= optimum.df > k + 1
+        has_knots = optimum.df > k + 1
+        if is_gaussian and problem.start is not None:  # R's grid begins with its steps from beta0
+            has_knots |= np.isclose(lambdas, exact.lambda_max(problem), rtol=1e-12, atol=0)
+        kept &= has_knots
         # R runs its steps even where they cannot improve on the polynomial, and reports them.
         runs = runs & (k > 0) if is_gaussian else kept
         kept &= runs
@@ -68,13 +71,13 @@ def _to_fill(optimum: Solution, kept: Bools, most: int) -> Solution:
     trace[0] = optimum.objective
     if kept.any():
         n, k = len(curves.x), curves.k
-        exact = {int(index): curves.pieces_of(int(index)) for index in np.flatnonzero(~kept)}
-        sizes = np.array([len(exact[i].start) if i in exact else n for i in range(len(kept))])
+        known = {int(index): curves.pieces_of(int(index)) for index in np.flatnonzero(~kept)}
+        sizes = np.array([len(known[i].start) if i in known else n for i in range(len(kept))])
         stops, total = np.cumsum(sizes, dtype=np.int64), int(sizes.sum())
         span = np.column_stack([stops - sizes, stops])
         pieces = Pieces(span, np.empty(total, np.int64), np.empty(total), np.empty((total, k + 1)))
         curves = Curves(curves.x, k, pieces=pieces, values=curves.values)
-        for index, part in exact.items():
+        for index, part in known.items():
             _place(curves, index, part)
     return optimum._replace(curves=curves, steps=np.zeros_like(optimum.steps), trace=trace)
 

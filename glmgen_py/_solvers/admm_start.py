@@ -6,12 +6,15 @@ import numpy as np
 
 from glmgen_py._control import DEFAULT_CONTROL
 from glmgen_py._core import admm
-from glmgen_py._model.families import FAMILIES, SmoothFamily
+from glmgen_py._model.families import SmoothFamily
 from glmgen_py._model.problem import Problem
 from glmgen_py._model.terms import penalties_of
 from glmgen_py._solvers import exact
 from glmgen_py._solvers.admm_model import Block, blocks_of, compile_model
 from glmgen_py._typing import Floats
+
+# Measured on R's first objective: within a quarter of this for even x, k = 1 to 4.
+_ROUNDING_IN_R = 0.17 * np.finfo(float).eps
 
 
 class Origin(NamedTuple):
@@ -28,6 +31,24 @@ def _polynomial(problem: Problem, degree: int) -> Floats:
     """The fit of that degree, without terms."""
     plain, endless = problem._replace(k=degree, terms=(), start=None), np.array([np.inf])
     return exact.solve_boxes(plain, -endless, endless, DEFAULT_CONTROL, False).curves.values[0]
+
+
+def _roughness_in_r(residual: Problem) -> float:
+    """The size of ||D p||_1 for R's polynomial fit p, which would be zero but for rounding.
+
+    R starts from the constant when that has the lower objective at lambda_max. Exact arithmetic
+    never finds so, but at large n this noise does, and from the constant R's steps can be repeated.
+    The noise is that of p = y - D'u / w with u rounded to doubles.
+    """
+    x, k, weights = residual.x, residual.k, residual.weights
+    zigzag = np.resize([1.0, -1.0], len(x))
+    with np.errstate(all="ignore"):
+        dual = np.cumsum(weights * residual.y)[:-1]
+        for lag in range(1, k + 1):
+            dual = np.cumsum(dual * (x[lag:] - x[:-lag]) / lag)[:-1]
+        row_sizes = np.abs(np.diff(admm.divided_differences(x, k, zigzag)))
+        middle = weights[(k + 1) // 2 :][: len(dual)]
+        return _ROUNDING_IN_R * float(np.abs(dual) * row_sizes @ (row_sizes / middle))
 
 
 class Starts:
@@ -48,7 +69,9 @@ class Starts:
             rest = problem._replace(y=y if problem.offset is None else y - problem.offset)
             y, weights = rest.merged()
             self._rest = rest._replace(y=y, weights=weights, offset=None, first=None)
-            self._lambda_max = 0.0 if problem.start is None else exact.lambda_max(problem)
+            self._lambda_max = exact.lambda_max(problem)
+            gain = float(weights @ (self._polynomial - self._constant) ** 2) / 2
+            self._prefers_constant = self._lambda_max * _roughness_in_r(self._rest) > gain
 
     def blocks(self, lambda_: float) -> list[Block]:
         return blocks_of(self._problem, lambda_, self._rho, self._curvature)
@@ -61,21 +84,20 @@ class Starts:
 
     def _as_in_r(self, lambda_: float, given: Floats | None) -> Origin:
         rest, start = self._rest, self._problem.start
-        point, is_polynomial, dual_lambda = np.zeros(len(rest.x)), True, self._first_lambda
-        if start is not None and given is not None:
-            if start.lambdas is not None:  # an earlier fit, whose dual suits this lambda
-                dual_lambda = lambda_
-            judged_at = self._lambda_max if start.lambdas is None else lambda_
-            judge = compile_model(rest, self.blocks(judged_at))
-            point, constant = given - self._polynomial, self._constant - self._polynomial
+        constant, is_polynomial = self._constant - self._polynomial, True
+        if start is None or given is None:
+            point, dual_lambda = constant * self._prefers_constant, self._first_lambda
+        else:
+            is_fit = start.lambdas is not None  # whose dual suits the lambda at hand
+            dual_lambda = lambda_ if is_fit else self._first_lambda
+            judge = compile_model(rest, self.blocks(lambda_ if is_fit else self._lambda_max))
+            point = given - self._polynomial
             is_polynomial = judge.objective(constant)[0] < judge.objective(point)[0]
             point = constant if is_polynomial else point
         gradient = rest.weights * (point - rest.y)
-        if given is not None:  # least squares; the polynomial's residual needs no projection
-            ones, squares = np.ones(len(rest.x)), FAMILIES["gaussian"]
-            gradient -= _polynomial(
-                Problem(rest.x, gradient, ones, None, None, 0, squares), rest.k - 1
-            )
+        if point.any():  # least squares; the polynomial's residual needs no projection
+            unweighted = rest._replace(y=gradient, weights=np.ones(len(rest.x)))
+            gradient = gradient - _polynomial(unweighted, rest.k - 1)
         with np.errstate(all="ignore"):  # at an extreme lambda the kernel then keeps the start
             gradient /= self.blocks(dual_lambda)[0].rho
         model = compile_model(rest, self.blocks(lambda_))

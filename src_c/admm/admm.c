@@ -126,8 +126,11 @@ static gg_error newton(evaluator *e, const gg_admm_settings *settings, double sa
                                     settings->max_iter, watch, goal, goal_alpha, NULL, &steps));
         const double promised = slope_towards(e, point, goal, trial) +
                                 (gg_splitting_penalty(e->splitting, goal, NULL) - penalty);
-        if (!(promised < 0)) {
-            if (steps == settings->max_iter) continue; /* ADMM has yet to find the way down */
+        if (!(promised < 0)) { /* either the optimum, or ADMM has yet to find the way down */
+            const double tolerance = gg_max(settings->obj_tol_newton, sqrt(DBL_EPSILON));
+            if (steps == settings->max_iter &&
+                gg_splitting_latest(e->splitting) > (1 + tolerance) * to_beat)
+                continue;
             break;
         }
 

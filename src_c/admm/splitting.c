@@ -19,6 +19,7 @@ struct gg_splitting {
     const gg_model *model;
     int64_t n, rows;
     int64_t outliers; /* that block's index, or 0 */
+    double latest;
     gg_differences d;
     gg_banded factor;
     double *point, *work, *scratch, *memory;
@@ -227,6 +228,8 @@ static double step(gg_splitting *s, const double *y, const double *w) {
     return squares / 2 + gg_splitting_penalty(s, s->point, NULL);
 }
 
+double gg_splitting_latest(const gg_splitting *s) { return s->latest; }
+
 gg_error gg_splitting_run(gg_splitting *s, const double *y, const double *w, double best,
                           double tolerance, int64_t max_steps, gg_watch *watch, double *point,
                           double *alpha, double *trace, int64_t *last) {
@@ -234,7 +237,7 @@ gg_error gg_splitting_run(gg_splitting *s, const double *y, const double *w, dou
     GG_TRY(factorise(s, w, watch));
     for (*last = 0; *last < max_steps; ++*last) {
         GG_TRY(gg_tick(watch, 10 + 3 * s->rows * s->model->count));
-        const double objective = step(s, y, w);
+        const double objective = s->latest = step(s, y, w);
         if (!isfinite(objective)) break;
         if (trace) trace[*last] = objective;
         if (objective < best) {

@@ -63,4 +63,7 @@ gg_error gg_splitting_run(gg_splitting *splitting, const double *y, const double
                           double tolerance, int64_t max_steps, gg_watch *watch, double *point,
                           double *alpha, double *trace, int64_t *last);
 
+/* The objective of the latest step. */
+double gg_splitting_latest(const gg_splitting *splitting);
+
 #endif
