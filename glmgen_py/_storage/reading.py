@@ -1,0 +1,148 @@
+"""A fit from saved arrays, checked as fully as a user's input: the kernels trust what they get."""
+
+import json
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from glmgen_py import _solvers
+from glmgen_py._control import Control, as_control
+from glmgen_py._data import scalars, vectors
+from glmgen_py._data.dates import Times
+from glmgen_py._data.prepare import prepare
+from glmgen_py._data.rows import Rows, read_rows
+from glmgen_py._model.curves import Curves, Pieces
+from glmgen_py._model.families import Family, Gamma, Huber, Quantile, as_family
+from glmgen_py._model.terms import TERMS, as_terms
+from glmgen_py._results.fit import Setup, TrendFilterFit
+from glmgen_py._results.relaxing import RelaxedSetup
+from glmgen_py._solvers import exact
+from glmgen_py._solvers.solution import Solution
+from glmgen_py._storage import schema
+from glmgen_py._typing import Floats
+
+_Arrays = Mapping[str, Any]
+_ZONE = re.compile(r"(?!dateutil)[\w+:-]+(/[\w+-]+)*")
+
+
+def from_arrays(saved: _Arrays, source: str) -> TrendFilterFit:
+    with schema.blaming(source):
+        schema.check_version(saved)
+        schema.check_shapes(saved)
+        arrays = {name: np.asarray(a, a.dtype.newbyteorder("=")) for name, a in saved.items()}
+        setup = _setup(arrays, json.loads(str(arrays["model"])))
+        lambdas = vectors.as_lambdas(arrays["lambda"], "lambda")
+        fit = TrendFilterFit(setup, lambdas, _solution(arrays, setup))
+    fit.beta0, fit.converged = arrays.get("beta0"), arrays["converged"]
+    return fit
+
+
+def _require(holds: Any, otherwise: str) -> None:
+    if not np.all(holds):
+        raise ValueError(otherwise)
+
+
+def _setup(arrays: _Arrays, model: Any) -> Setup:
+    """Ties are merged afresh, so that the format does not depend on how solvers want them."""
+    k, family = scalars.order(model["k"]), _family(model["family"])
+    terms = as_terms([TERMS[term["name"]](**_arguments(term)) for term in model["terms"]])
+    rows = _rows(arrays, model, family)
+    x, row_point = arrays["x"], arrays["row_point"]
+    used = np.ones(len(rows.x), bool) if rows.used is None else rows.used
+    _require((row_point >= 0) == used, "row_point and the rows differ on which are in use")
+    _require(row_point < len(x), "row_point leads outside x")
+    _require(np.isfinite(x).all() and (x[1:] > x[:-1]).all(), "x is not finite and increasing")
+
+    def to_saved_x(sorted_x: Floats) -> Floats:  # which differs if it was thinned
+        return x[np.sort(row_point[used])]
+
+    is_moved = not np.array_equal(x[row_point[used]], rows.x[used])
+    problem, placement = prepare(rows, k, family, terms, to_saved_x if is_moved else None)
+    _require(len(problem.x) == len(x), "x has points that no row leads to")
+    if placement.order is not None:
+        _require(row_point[placement.order] == placement.point, "row_point is out of order")
+    method = _solvers.resolve(scalars.choice(model["method"], "method", _solvers.METHODS), problem)
+    _require(not (model["relaxed"] and exact.refusal(problem)), "this model cannot be relaxed")
+    kind = RelaxedSetup if model["relaxed"] else Setup
+    return kind(rows, placement, problem, method, _control(model["control"]))
+
+
+def _arguments(named: Any) -> dict[str, Any]:
+    arguments = {key: value for key, value in dict(named).items() if key != "name"}
+    return {key: float(v) if v in ("inf", "-inf") else v for key, v in arguments.items()}
+
+
+def _family(named: Any) -> Family:
+    kind: Any = {"gamma": Gamma, "huber": Huber, "quantile": Quantile}.get(named["name"])
+    return kind(**_arguments(named)) if kind else as_family(named["name"])
+
+
+def _control(saved: Any) -> Control:
+    entries = {name: saved[name] for name in schema.CONTROL_ENTRIES if saved[name] is not None}
+    control = as_control(entries)
+    return control if "x_tol" in entries else control._replace(x_tol=None)
+
+
+def _rows(arrays: _Arrays, model: Any, family: Family) -> Rows:
+    columns = (arrays.get(f"row_{name}") for name in ("x", "y", "weights", "offset"))
+    x, y, weights, offset = columns
+    rows = read_rows(x, y, weights, offset, family, "drop")
+    x_label, y_label = map(str, model["labels"])
+    times = None
+    if "row_times" in arrays:
+        times = Times(arrays["row_times"], model["zone"], model["period"])
+        _require(times.zone is None or _ZONE.fullmatch(times.zone), "its time zone is not valid")
+        _require(times.period is None or isinstance(times.period, str), "its period is not text")
+        agree = np.allclose(times.days(), rows.x, rtol=1e-14, atol=1e-14, equal_nan=True)
+        _require(agree, "row_times and row_x differ")
+    return rows._replace(times=times, labels=(x_label, y_label))
+
+
+def _solution(arrays: _Arrays, setup: Setup) -> Solution:
+    problem = setup.problem
+    _require(vectors.all_finite(arrays["beta"]), "beta is not finite")
+    has_pieces = any(name.startswith("piece_") for name in arrays)
+    pieces = _pieces(arrays, len(problem.x), problem.k) if has_pieces else None
+    return Solution(
+        Curves(problem.x, problem.k, pieces=pieces, values=np.ascontiguousarray(arrays["beta"].T)),
+        objective=arrays["objective"],
+        gap=arrays["gap"],
+        scale=arrays["gap_scale"],
+        df=arrays["df"],
+        steps=arrays["iter"],
+        status=arrays["status"],
+        trace=arrays.get("trace"),
+        components=_components(arrays, setup) or None,
+    )
+
+
+def _pieces(arrays: _Arrays, n: int, k: int) -> Pieces:
+    names = ("piece_span", "piece_start", "piece_jump", "piece_coef")
+    span, start, jump, coef = (np.ascontiguousarray(arrays[name]) for name in names)
+    first, stop = span.T
+    _require(coef.shape[1] == k + 1, "piece_coef does not have k + 1 columns")
+    _require((first >= 0) & (first < stop) & (stop <= len(start)), "piece_span leads outside")
+    _require((start >= 0) & (start < n), "piece_start leads outside x")
+    setbacks = np.concatenate([[0], np.cumsum(start[1:] <= start[:-1])])
+    rises = (start[first] == 0) & (setbacks[stop - 1] == setbacks[first])
+    _require(rises, "piece_start does not rise from 0 along each curve")
+    _require((jump == 0) | ((start > 0) & (start < n - k)), "piece_jump has a knot outside D")
+    _require(vectors.all_finite(jump) and vectors.all_finite(coef), "the pieces are not finite")
+    return Pieces(span, start, jump, coef)
+
+
+def _components(arrays: _Arrays, setup: Setup) -> dict[str, Floats]:
+    components = {
+        name.removeprefix(schema.COMPONENT): array
+        for name, array in arrays.items()
+        if name.startswith(schema.COMPONENT)
+    }
+    expected = {penalty.on for term in setup.problem.terms for penalty in term.penalties()}
+    expected |= {"seasonal" for name in expected if name.startswith("seasonal_")}
+    _require(components.keys() == expected - {"trend"}, "its components are not those of its terms")
+    if "outliers" in components and setup.placement.order is not None:
+        components["outliers"] = components["outliers"][setup.placement.order]
+    _require([vectors.all_finite(c) for c in components.values()], "a component is not finite")
+    return components

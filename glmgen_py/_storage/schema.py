@@ -1,0 +1,108 @@
+"""The arrays of a saved fit, and the checks that need only their types and shapes."""
+
+import contextlib
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+from glmgen_py._data.limits import TooLargeError
+
+FORMAT = "glmgen-py trend filter fit"
+VERSION = 1
+COMPONENT = "component_"
+
+CONTROL_ENTRIES = (
+    *("rho", "obj_tol", "obj_tol_newton", "max_iter", "max_iter_newton", "x_tol"),
+    *("alpha_ls", "gamma_ls", "max_iter_ls", "tridiag", "tol", "max_steps"),
+)
+#: The arguments of each family that has any.
+FAMILY_ARGUMENTS = {"gamma": ("shape", "link"), "huber": ("delta",), "quantile": ("tau",)}
+
+
+class Entry(NamedTuple):
+    kinds: str  # NumPy's letters; numbers have 64 bits
+    shape: tuple[str | int, ...]  # a name stands for the same length wherever it occurs
+    is_required: bool = True
+
+
+ENTRIES = {
+    "format": Entry("U", ()),
+    "format_version": Entry("i", ()),
+    "model": Entry("U", ()),
+    "row_x": Entry("f", ("rows",)),
+    "row_y": Entry("f", ("rows",)),
+    "row_weights": Entry("f", ("rows",)),
+    "row_offset": Entry("f", ("rows",), False),
+    "row_times": Entry("Mm", ("rows",), False),
+    "row_point": Entry("i", ("rows",)),
+    "x": Entry("f", ("n",)),
+    "lambda": Entry("f", ("L",)),
+    "beta": Entry("f", ("n", "L")),
+    "beta0": Entry("f", ("n",), False),
+    "objective": Entry("f", ("L",)),
+    "gap": Entry("f", ("L",)),
+    "gap_scale": Entry("f", ("L",)),
+    "converged": Entry("b", ("L",)),
+    "df": Entry("i", ("L",)),
+    "iter": Entry("i", ("L",)),
+    "status": Entry("i", ("L",)),
+    "trace": Entry("f", ("steps", "L"), False),
+    "piece_span": Entry("i", ("L", 2), False),
+    "piece_start": Entry("i", ("pieces",), False),
+    "piece_jump": Entry("f", ("pieces",), False),
+    "piece_coef": Entry("f", ("pieces", "k + 1"), False),
+    COMPONENT + "outliers": Entry("f", ("rows", "L"), False),
+}
+
+
+class NotReadable(ValueError):
+    """A file is foreign, or of a newer format."""
+
+
+def entry_for(name: str) -> Entry | None:
+    """None for an array that this version does not know, and ignores."""
+    return ENTRIES.get(name) or (Entry("f", ("n", "L")) if name.startswith(COMPONENT) else None)
+
+
+@contextlib.contextmanager
+def blaming(source: str) -> Iterator[None]:
+    """Turn what goes wrong in reading into one error that names the file."""
+    try:
+        yield
+    except TooLargeError:
+        raise
+    except NotReadable as error:
+        raise ValueError(f"{source} {error}") from None
+    except (ValueError, TypeError, KeyError, OverflowError, RecursionError) as error:
+        cause = f"{error} is missing or unknown" if isinstance(error, KeyError) else error
+        raise ValueError(f"{source} is damaged: {cause}") from error
+
+
+def check_version(arrays: Mapping[str, Any]) -> None:
+    if str(arrays.get("format")) != FORMAT:
+        raise NotReadable("is not a fit saved by glmgen_py")
+    version = arrays["format_version"].tolist()
+    if type(version) is not int or version < 1:
+        raise ValueError(f"its format version is {version!r}")
+    if version > VERSION:
+        raise NotReadable(
+            f"has the newer format version {version}, and this release reads up to version "
+            f"{VERSION}; upgrade glmgen-py"
+        )
+
+
+def check_shapes(arrays: Mapping[str, Any]) -> None:
+    """The values need only have a `dtype` and a `shape`."""
+    for name, required in ENTRIES.items():
+        if required.is_required and name not in arrays:
+            raise KeyError(name)
+    lengths: dict[str | int, int] = {2: 2}
+    for name, array in arrays.items():
+        if (entry := entry_for(name)) is None:
+            continue
+        dtype, shape = array.dtype, tuple(array.shape)
+        if dtype.kind not in entry.kinds or (dtype.kind in "fi" and dtype.itemsize != 8):
+            raise ValueError(f"{name} has the wrong type, {dtype}")
+        pairs = zip(entry.shape, shape, strict=False)
+        if len(shape) != len(entry.shape) or any(lengths.setdefault(a, b) != b for a, b in pairs):
+            expected = tuple(lengths.get(axis, axis) for axis in entry.shape)
+            raise ValueError(f"{name} has shape {shape}, where {expected} is expected")
