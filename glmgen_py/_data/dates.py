@@ -95,6 +95,12 @@ def as_positions(values: Vector, name: str) -> Floats:
     return read_positions(values, name)[0]
 
 
+def holds_times(values: Vector) -> bool:
+    """Whether a vector starts with a date or a duration."""
+    first = next(iter(values), None)
+    return _one_time(first) is not None
+
+
 def check_resolution(days: Floats, stamps: Any, name: str) -> None:
     """Refuse times so dense that rounding them to a double would distort their spacing."""
     known = days[~np.isnan(days)]

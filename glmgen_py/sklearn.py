@@ -1,0 +1,165 @@
+"""Trend filtering as a scikit-learn estimator. Needs the extra "sklearn"."""
+
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from glmgen_py._data import dates, scalars, vectors
+from glmgen_py._extras import require
+from glmgen_py._model.families import Family, as_family
+from glmgen_py._model.terms import Term
+from glmgen_py._selection import Selection, select_trendfilter
+from glmgen_py._trendfilter import trendfilter
+from glmgen_py._typing import Floats, Vector
+
+if not TYPE_CHECKING:
+    require("sklearn", "sklearn", "glmgen_py.sklearn")
+
+from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_array, check_is_fitted, column_or_1d, validate_data
+
+__all__ = ["TrendFilterRegressor"]
+
+
+class TrendFilterRegressor(RegressorMixin, BaseEstimator):
+    """Trend filtering on one feature, which may hold dates.
+
+    Parameters
+    ----------
+    k : int
+        Degree of the pieces.
+    lambda_ : float, optional
+        The penalty. By default `select_trendfilter` chooses it at each call of `fit`.
+    family, terms, method, control, n_jobs
+        As for `trendfilter`.
+    criterion, nfolds, rule, block
+        As for `select_trendfilter`; unused if `lambda_` is given.
+    feature : int or str, optional
+        The column of X to fit on, by position from 0 or by name; the others are ignored. By default
+        X must be a vector or have one column.
+
+    Attributes
+    ----------
+    fit_ : TrendFilterFit
+        The fit, with its knots, components and plots.
+    best_lambda_ : float
+        The penalty that was chosen or given.
+    selection_ : Selection or None
+        The scores behind the choice.
+    n_features_in_, feature_names_in_
+        As for scikit-learn's own estimators.
+
+    Examples
+    --------
+    >>> from glmgen_py.sklearn import TrendFilterRegressor
+    >>> model = TrendFilterRegressor(k=1, lambda_=1).fit([[0], [1], [2], [4]], [1, 3, 5, 9])
+    >>> model.predict([[3]]).round(6).tolist()
+    [7.0]
+    """
+
+    def __init__(
+        self,
+        k: int = 2,
+        lambda_: float | None = None,
+        *,
+        family: str | Family = "gaussian",
+        terms: Iterable[Term] = (),
+        method: str = "auto",
+        control: Mapping[str, Any] | None = None,
+        criterion: str = "cv",
+        nfolds: int = 5,
+        rule: str = "min",
+        block: int = 1,
+        feature: int | str | None = None,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.k = k
+        self.lambda_ = lambda_
+        self.family = family
+        self.terms = terms
+        self.method = method
+        self.control = control
+        self.criterion = criterion
+        self.nfolds = nfolds
+        self.rule = rule
+        self.block = block
+        self.feature = feature
+        self.n_jobs = n_jobs
+
+    def fit(self, X: Any, y: Vector, sample_weight: Vector | None = None) -> "TrendFilterRegressor":
+        """Fit, and choose lambda if none was given. An integer weight equals repeated rows."""
+        x = self._positions(X, is_new_fit=True)
+        if y is None:
+            raise ValueError("fit requires y to be passed, but the target y is None")
+        y = column_or_1d(check_array(y, ensure_2d=False, input_name="y"), warn=True)
+        if sample_weight is not None:
+            sample_weight = vectors.as_floats(sample_weight, "sample_weight")
+            if not sample_weight.any():
+                raise ValueError("every sample weight is zero; at least some must be positive")
+        model = self._arguments("k", "family", "terms", "method", "control", "n_jobs")
+        selection: Selection | None = None
+        if self.lambda_ is None:
+            search = self._arguments("criterion", "nfolds", "rule", "block")
+            selection = select_trendfilter(x, y, weights=sample_weight, **model, **search)
+            self.fit_ = selection.fit
+        else:
+            lambda_ = scalars.real(self.lambda_, "lambda_", at_least=0, finite=False)
+            self.fit_ = trendfilter(x, y, lambda_=lambda_, weights=sample_weight, **model)
+        self.selection_, self.best_lambda_ = selection, float(self.fit_.lambda_[0])
+        return self
+
+    def predict(self, X: Any) -> Floats:
+        """The fitted mean on the scale of y, with seasonal and step components, shape (len(X),)."""
+        check_is_fitted(self)
+        return self.fit_.predict(self._positions(X, is_new_fit=False), type="response")[:, 0]
+
+    def __sklearn_is_fitted__(self) -> bool:
+        """The usual test would take the parameter `lambda_` for a fitted attribute."""
+        return hasattr(self, "fit_")
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.positive_only = as_family(self.family).y_range[0] >= 0
+        tags.regressor_tags.poor_score = True  # the checks' signal is in a feature of their choice
+        return tags
+
+    def _arguments(self, *names: str) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in names}
+
+    def _positions(self, X: Any, is_new_fit: bool) -> Vector:
+        """The one feature. Dates keep their type, so that their zone or period is not lost."""
+        if not hasattr(X, "shape"):
+            X = np.asarray(X)
+        if self.feature is None and len(X.shape) == 1:
+            X = X.to_frame() if hasattr(X, "to_frame") else X.reshape(-1, 1)
+        least = {"ensure_min_samples": 2 if is_new_fit else 1, "estimator": self, "input_name": "X"}
+        if not hasattr(X, "columns"):
+            X = check_array(X, dtype=None, ensure_all_finite=False, **least)
+        validate_data(self, X, reset=is_new_fit, skip_check_array=True)
+        at = self._column(X)
+        column = X.iloc[:, at] if hasattr(X, "iloc") else X[:, at]
+        if dates.holds_times(column):
+            return column
+        check_array(column, ensure_2d=False, **least)
+        return column
+
+    def _column(self, X: Any) -> int:
+        if self.feature is None:
+            if X.shape[1] != 1:
+                raise ValueError(
+                    f"trend filtering takes one feature, and X has {X.shape[1]}; pass one column, "
+                    "or choose it with feature="
+                )
+            return 0
+        if isinstance(self.feature, str):
+            names = list(getattr(self, "feature_names_in_", []))
+            if self.feature not in names:
+                raise ValueError(
+                    f"feature is {self.feature!r}, and X has the named columns {names}"
+                )
+            return names.index(self.feature)
+        if (at := scalars.integer(self.feature, "feature")) >= X.shape[1]:
+            raise ValueError(f"feature is {at}, and X has only {X.shape[1]} columns")
+        return at
