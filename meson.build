@@ -11,11 +11,18 @@ cc = meson.get_compiler('c')
 subdir('src_c')
 subdir('glmgen_py/_core')
 
+# Meson cannot exclude by pattern, so list the bytecode folders that any subpackage may have.
+caches = run_command(
+  py, '-c',
+  'import os, sys; os.chdir(sys.argv[1]); ' +
+  'print(*(os.path.normpath(d + "/__pycache__") for d, _, _ in os.walk(".")))',
+  meson.project_source_root() / 'glmgen_py',
+  check: true,
+).stdout().split()
+
 install_subdir(
   'glmgen_py',
   install_dir: py.get_install_dir(),
   install_tag: 'python-runtime',
-  exclude_directories: ['_core', '__pycache__', '_data/__pycache__', '_model/__pycache__',
-                        '_model/families/__pycache__', '_results/__pycache__',
-                        '_solvers/__pycache__'],
+  exclude_directories: ['_core'] + caches,
 )
