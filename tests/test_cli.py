@@ -226,7 +226,8 @@ def test_names_stay_text_in_a_spreadsheet(run, name):
 
 def test_the_model_is_the_librarys(run):
     rng = np.random.default_rng(0)
-    x, y, w = rng.permutation(60), rng.poisson(9, 60), rng.integers(0, 4, 60)
+    x, w = rng.permutation(60), rng.integers(0, 4, 60)
+    y = rng.poisson(5 + 2 * np.abs(x - 30))
     content = "day,level,w\n" + "".join(f"{a},{b},{c}\n" for a, b, c in zip(x, y, w, strict=True))
     columns, messages = run(content, "-k", "1", "--weights", "W", "--family", "poisson", penalty=())
     chosen = gg.select_trendfilter(x, y, 1, weights=w, family="poisson")

@@ -94,11 +94,12 @@ def read_dates(column: Column, order: str | None, form: str | None) -> Dates:
     for cell, time in zip(distinct, times, strict=True):
         if (time.tzinfo is not None) != in_utc:
             raise ValueError(f"{column.where(cell)}: give a time zone on every line, or on none")
-    stamps = {
-        cell: np.datetime64(time.replace(tzinfo=None), "us") - np.timedelta64(time.utcoffset() or 0)
-        for cell, time in zip(distinct, times, strict=True)
-    }
-    return Dates(np.array([stamps.get(cell) for cell in column.cells], "datetime64[us]"), in_utc)
+    origin = datetime.datetime(1970, 1, 1, tzinfo=datetime.timezone.utc if in_utc else None)
+    tick = datetime.timedelta(microseconds=1)
+    ticks = {cell: (time - origin) // tick for cell, time in zip(distinct, times, strict=True)}
+    missing = int(np.datetime64("NaT", "us").astype(np.int64))
+    stamps = np.array([ticks.get(cell, missing) for cell in column.cells], np.int64)
+    return Dates(stamps.view("datetime64[us]"), in_utc)
 
 
 def _by_format(column: Column, cells: list[str], form: str) -> list[datetime.datetime]:
@@ -149,6 +150,7 @@ def _by_guess(column: Column, cells: list[str], order: str | None) -> list[datet
     return days
 
 
+@functools.lru_cache(maxsize=4096)
 def _words(date: str) -> str:
     """The parts of a date, with months abbreviated and quarters as their first month."""
     date = _ORDINAL.sub("", _WEEKDAY.sub("", date.lower()))

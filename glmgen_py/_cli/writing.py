@@ -25,7 +25,7 @@ def as_csv(data: Data, fitted: Floats) -> bytes:
     # A spreadsheet that splits at semicolons must not find a formula inside a name.
     quoting: Any = csv.QUOTE_ALL if ";" in "".join(names) else csv.QUOTE_MINIMAL
     csv.writer(text, lineterminator="\n", quoting=quoting).writerow(names)
-    csv.writer(text, lineterminator="\n").writerows(zip(*columns, strict=True))
+    text.writelines(",".join(row) + "\n" for row in zip(*columns, strict=True))
     return text.getvalue().encode()
 
 
