@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "dp.h"
+#include "screen.h"
 
 void gg_fused_free(gg_fused *fused) {
     free(fused->starts.data);
@@ -14,27 +15,31 @@ void gg_fused_free(gg_fused *fused) {
     free(fused->scratch.data);
 }
 
-void gg_fused_load(gg_fused *fused, int64_t n, const double *y, const double *w, double centre,
-                   double spread, double total_weight) {
-    fused->n = n;
-    fused->y = y;
-    fused->w = w;
-    fused->centre = centre;
-    fused->reach = 2 * spread * total_weight;
-    fused->runs = 0;
+/* Groups the points that gg_screen expects to fuse. Returns their count, or 0. */
+static int64_t guess_groups(gg_fused *fused, const gg_units *data, gg_box box) {
+    const double weight = data->w[0];
+    if (!data->equal_weights) return 0;
+    int64_t *starts = fused->starts.data;
+    double *means = fused->means.data, *weights = fused->weights.data;
+    const double width = (box.upper - box.lower) / weight;
+    const int64_t count = gg_screen(data, width, starts, means);
+    for (int64_t group = 0; group < count; group++) {
+        const double length = (double)(starts[group + 1] - starts[group]);
+        means[group] /= length;
+        weights[group] = weight * length;
+    }
+    return count;
 }
 
-/* Runs the DP, on the last solution's runs if they must stay whole, and keeps its runs of equal
- * values. Returns their count, with `starts` and `levels` filled. */
-static int64_t find_runs(gg_fused *fused, gg_box box) {
+/* Runs the DP on the groups, or on the points if there are none, and keeps its runs of equal values.
+ * Returns their count, with `starts` and `levels` filled. */
+static int64_t find_runs(gg_fused *fused, const gg_units *data, gg_box box, int64_t groups) {
     int64_t *starts = fused->starts.data, count = 1;
     double *levels = fused->levels.data;
-    const double cross = box.lower * fused->box.upper - box.upper * fused->box.lower;
-    const int shrunk = fused->runs && cross == 0 && box.lower <= fused->box.lower &&
-                       box.upper >= fused->box.upper;
-    const int64_t size = shrunk ? fused->runs : fused->n;
+    const int shrunk = groups > 0;
+    const int64_t size = shrunk ? groups : data->n;
     if (shrunk) gg_dp(size, fused->means.data, fused->weights.data, 0, box, levels, fused->scratch.data);
-    else gg_dp(size, fused->y, fused->w, fused->centre, box, levels, fused->scratch.data);
+    else gg_dp(size, data->y, data->equal_weights && data->w[0] == 1 ? NULL : data->w, data->mean, box, levels, fused->scratch.data);
     starts[0] = 0;
     double last = levels[0];
     for (int64_t i = 1; i < size; i++) {
@@ -44,7 +49,7 @@ static int64_t find_runs(gg_fused *fused, gg_box box) {
         count += level != last;
         last = level;
     }
-    starts[count] = fused->n;
+    starts[count] = data->n;
     return count;
 }
 
@@ -53,13 +58,13 @@ typedef struct {
     double least, most;                /* of the partial sums of w r before the last point */
 } run_sums;
 
-static inline run_sums sum_run(const gg_fused *fused, int64_t p, int64_t q, double level) {
+static inline run_sums sum_run(const gg_units *data, int64_t p, int64_t q, double level) {
     run_sums run = {0};
     for (int64_t i = p; i < q; i++) {
-        const double residual = (fused->y[i] - fused->centre) - level, pull = fused->w[i] * residual;
+        const double residual = (data->y[i] - data->mean) - level, pull = data->w[i] * residual;
         run.least = gg_min(run.least, run.sum);
         run.most = gg_max(run.most, run.sum);
-        run.weight += fused->w[i];
+        run.weight += data->w[i];
         run.sum += pull;
         run.mass += fabs(pull);
         run.squares += pull * residual;
@@ -67,17 +72,10 @@ static inline run_sums sum_run(const gg_fused *fused, int64_t p, int64_t q, doub
     return run;
 }
 
-gg_error gg_fused_solve(gg_fused *fused, gg_box box, gg_outcome *outcome, double *loss,
-                        gg_spline *spline) {
-    const int64_t n = fused->n;
-    GG_TRY(gg_reserve(&fused->starts, n + 1, sizeof(int64_t)));
-    GG_TRY(gg_reserve(&fused->levels, n, sizeof(double)));
-    GG_TRY(gg_reserve(&fused->scratch, GG_DP_SCRATCH(n), sizeof(double)));
-    const gg_box reachable = {gg_max(box.lower, -fused->reach), gg_min(box.upper, fused->reach)};
-    const int64_t runs = find_runs(fused, reachable), *starts = fused->starts.data;
+static gg_error solve_groups(gg_fused *fused, const gg_units *data, gg_box box, gg_box reachable, int64_t groups,
+                             gg_outcome *outcome, double *loss, gg_spline *spline) {
+    const int64_t runs = find_runs(fused, data, reachable, groups), *starts = fused->starts.data;
     fused->runs = 0;
-    GG_TRY(gg_reserve(&fused->means, runs, sizeof(double)));
-    GG_TRY(gg_reserve(&fused->weights, runs, sizeof(double)));
     GG_TRY(gg_spline_reserve(spline, runs, 0));
     const double *levels = fused->levels.data;
     double *means = fused->means.data, *weights = fused->weights.data;
@@ -88,7 +86,7 @@ gg_error gg_fused_solve(gg_fused *fused, gg_box box, gg_outcome *outcome, double
     int64_t count = 0;
     int violated = 0;
     for (int64_t r = 0; r < runs; r++) {
-        const run_sums run = sum_run(fused, starts[r], starts[r + 1], levels[r]);
+        const run_sums run = sum_run(data, starts[r], starts[r + 1], levels[r]);
         const double next_dual = r + 1 < runs ? bounds[levels[r + 1] > levels[r]] : 0;
         const double mismatch = run.sum - (dual - next_dual), per_weight = 1 / run.weight;
         const double shift = mismatch * per_weight, level = levels[r] + shift;
@@ -109,7 +107,7 @@ gg_error gg_fused_solve(gg_fused *fused, gg_box box, gg_outcome *outcome, double
             variation += fabs(jump);
             spline->start[count] = starts[r];
             spline->jump[count] = jump;
-            spline->coef[count++] = fused->centre + level;
+            spline->coef[count++] = data->mean + level;
             last = level, last_fuzz = fuzz;
         }
         dual = next_dual;
@@ -121,4 +119,22 @@ gg_error gg_fused_solve(gg_fused *fused, gg_box box, gg_outcome *outcome, double
     *outcome = (gg_outcome){.ending = violated ? GG_STALLED : GG_SETTLED,
                             .penalty = penalty, .variation = variation, .excess = excess};
     return GG_OK;
+}
+
+gg_error gg_fused_solve(gg_fused *fused, const gg_units *data, gg_box box, gg_outcome *outcome, double *loss,
+                        gg_spline *spline) {
+    const int64_t n = data->n;
+    GG_TRY(gg_reserve(&fused->starts, n + 1, sizeof(int64_t)));
+    GG_TRY(gg_reserve(&fused->means, n, sizeof(double)));
+    GG_TRY(gg_reserve(&fused->weights, n, sizeof(double)));
+    GG_TRY(gg_reserve(&fused->levels, n, sizeof(double)));
+    GG_TRY(gg_reserve(&fused->scratch, GG_DP_SCRATCH(n), sizeof(double)));
+    const double reach = 2 * data->spread * data->weight; /* no dual value is larger */
+    const gg_box reachable = {gg_max(box.lower, -reach), gg_min(box.upper, reach)};
+    const int grown = fused->runs && reachable.lower * fused->box.upper == reachable.upper * fused->box.lower &&
+                      reachable.lower <= fused->box.lower && reachable.upper >= fused->box.upper;
+    const int64_t groups = grown ? fused->runs : guess_groups(fused, data, reachable);
+    GG_TRY(solve_groups(fused, data, box, reachable, groups, outcome, loss, spline));
+    if (groups == 0 || outcome->ending == GG_SETTLED) return GG_OK;
+    return solve_groups(fused, data, box, reachable, 0, outcome, loss, spline);
 }

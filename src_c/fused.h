@@ -4,14 +4,10 @@
 #ifndef GG_FUSED_H
 #define GG_FUSED_H
 
-#include "knots/engine.h"
+#include "units.h"
 
 /* Zero-initialise it. */
 typedef struct {
-    int64_t n;
-    const double *y, *w;
-    double centre;
-    double reach;  /* no dual value is larger */
     gg_box box;    /* of the last solve */
     int64_t runs;  /* of equal values in the last solution; 0 if there is none */
     gg_buffer starts, means, weights, levels, scratch;
@@ -19,12 +15,11 @@ typedef struct {
 
 void gg_fused_free(gg_fused *fused);
 
-/* Borrows y (n) and w (n). `centre` is near the weighted mean, and `spread` is max |y - centre|. */
-void gg_fused_load(gg_fused *fused, int64_t n, const double *y, const double *w, double centre,
-                   double spread, double total_weight);
+/* To be called when the data change. */
+static inline void gg_fused_forget(gg_fused *fused) { fused->runs = 0; }
 
 /* The outcome's `explained` is left out; `loss` gets sum w (y - beta)^2 / 2 in its place. */
-gg_error gg_fused_solve(gg_fused *fused, gg_box box, gg_outcome *outcome, double *loss,
-                        gg_spline *spline);
+gg_error gg_fused_solve(gg_fused *fused, const gg_units *data, gg_box box, gg_outcome *outcome,
+                        double *loss, gg_spline *spline);
 
 #endif

@@ -51,15 +51,14 @@ void gg_gaussian_destroy(gg_gaussian *g) {
 }
 
 gg_error gg_gaussian_place(gg_gaussian *g, int64_t n, const double *x) {
-    gg_units_place(&g->units, n, x, g->k);
+    gg_units_place(&g->units, n, x, g->k, g->simd);
     g->preferred = GG_PLAIN;
     return gg_gaussian_seed(g, NULL);
 }
 
 gg_error gg_gaussian_load(gg_gaussian *g, const double *y, const double *w) {
-    gg_units *units = &g->units;
-    gg_units_measure(units, y, w);
-    gg_fused_load(&g->fused, units->n, y, w, units->centre, units->spread, units->weight);
+    gg_units_measure(&g->units, y, w);
+    gg_fused_forget(&g->fused);
     for (gg_precision p = GG_PLAIN; p < GG_PRECISIONS; p++) g->loaded[p] = 0;
     g->live = NONE;
     return GG_OK;
@@ -128,7 +127,6 @@ static gg_error make_live(gg_gaussian *g, gg_precision precision, gg_watch *watc
     const gg_engine_kind *kind = g->kind[precision];
     if (g->live == precision) return GG_OK;
     if (!g->engine[precision] && !(g->engine[precision] = kind->create(g->k))) return GG_NO_MEMORY;
-    GG_TRY(gg_units_scale_points(&g->units));
     GG_TRY(gg_units_convert(&g->units, &g->spline, 0, &g->scaled));
     if (g->loaded[precision]) return kind->seed(g->engine[precision], &g->scaled);
     GG_TRY(kind->load(g->engine[precision], g->units.points, &g->scaled, watch));
@@ -200,6 +198,7 @@ static gg_error give_up(gg_gaussian *g, gg_certificate *c) {
 static gg_error solve_by_knots(gg_gaussian *g, gg_request request, gg_watch *watch,
                                gg_certificate *c) {
     int trusted = 0;
+    GG_TRY(gg_units_scale_points(&g->units));
     request.box.lower = ldexp(request.box.lower, -gg_units_dual_exponent(&g->units));
     request.box.upper = ldexp(request.box.upper, -gg_units_dual_exponent(&g->units));
     request.scale = ldexp(request.scale, -gg_units_objective_exponent(&g->units));
@@ -223,7 +222,7 @@ gg_error gg_gaussian_solve(gg_gaussian *g, gg_request request, gg_watch *watch, 
         gg_outcome outcome;
         double loss;
         GG_TRY(gg_tick(watch, 4 * g->units.n));
-        GG_TRY(gg_fused_solve(&g->fused, request.box, &outcome, &loss, &g->spline));
+        GG_TRY(gg_fused_solve(&g->fused, &g->units, request.box, &outcome, &loss, &g->spline));
         g->live = NONE;
         certify(&outcome, request.box, request.scale > 0 ? 0 : loss, c);
         const double objective = request.scale > 0 ? request.scale : c->loss + c->penalty;
@@ -241,8 +240,8 @@ static gg_error fit_polynomial(gg_gaussian *g, gg_watch *watch, gg_certificate *
 
 gg_error gg_gaussian_is_flat(gg_gaussian *g, gg_watch *watch, int *flat) {
     const gg_units *units = &g->units;
-    const double allowed = 2 * DBL_EPSILON * fabs(units->centre) + 1e-13 * units->spread;
-    *flat = units->lowest == units->highest;
+    const double allowed = 2 * DBL_EPSILON * fabs(units->mean) + 1e-13 * units->spread;
+    *flat = units->spread == 0;
     if (*flat || g->k == 0) return GG_OK;
     gg_certificate c;
     double loss, largest;

@@ -56,6 +56,7 @@ kernels = declare_dependency(
       'loss.c',
       'newton.c',
       'path.c',
+      'screen.c',
       'spline.c',
       'units.c',
     ],

@@ -3,10 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-/* Sums run in this many interleaved parts, so that they do not wait on one another. */
-enum { PARTS = 4 };
-
-static double total(const double *parts) { return (parts[0] + parts[1]) + (parts[2] + parts[3]); }
+#include "vectorised.h"
 
 static int exponent_of(double value) {
     return value > 0 && isfinite(value) ? (int)gg_max(ilogb(value), -1000) : 0;
@@ -14,63 +11,75 @@ static int exponent_of(double value) {
 
 void gg_units_free(gg_units *units) { free(units->memory.data); }
 
-void gg_units_place(gg_units *units, int64_t n, const double *x, int k) {
+void gg_units_place(gg_units *units, int64_t n, const double *x, int k, gg_simd simd) {
     units->n = n;
+    units->simd = simd;
     units->x = x;
     units->k = k;
     units->x_exponent = exponent_of(x[n - 1] - x[0]);
     units->has_x = 0;
 }
 
-void gg_units_measure(gg_units *units, const double *y, const double *w) {
-    const int64_t n = units->n, whole = n / PARTS * PARTS;
-    const double origin = y[0];
-    double weight[PARTS] = {0}, sum[PARTS] = {0}, lowest[PARTS], highest[PARTS], mass[PARTS] = {0};
-    for (int j = 0; j < PARTS; j++) lowest[j] = highest[j] = origin;
-#define EACH_POINT(body)                                                 \
-    for (int64_t base = 0; base < whole; base += PARTS)                  \
-        for (int64_t j = 0, i = base; j < PARTS; j++, i++) { body; }     \
-    for (int64_t j = 0, i = whole; i < n; i++) { body; }
-    EACH_POINT(weight[j] += w[i]; sum[j] += w[i] * y[i];
-               lowest[j] = gg_min(lowest[j], y[i]); highest[j] = gg_max(highest[j], y[i]))
-    units->weight = total(weight);
-    units->lowest = gg_min(gg_min(lowest[0], lowest[1]), gg_min(lowest[2], lowest[3]));
-    units->highest = gg_max(gg_max(highest[0], highest[1]), gg_max(highest[2], highest[3]));
-    const double mean = gg_max(units->lowest, gg_min(units->highest, total(sum) / units->weight));
-    EACH_POINT(mass[j] += w[i] * fabs(y[i] - mean))
+static inline void survey(gg_units *units) {
+    const double *y = units->y, *w = units->w, first_weight = w[0];
+    double weight[GG_PARTS] = {0}, sum[GG_PARTS] = {0}, uneven[GG_PARTS] = {0};
+    double highest[GG_PARTS], minus_lowest[GG_PARTS];
+    for (int j = 0; j < GG_PARTS; j++) highest[j] = y[0], minus_lowest[j] = -y[0];
+    GG_EACH_IN_PARTS(units->n, {
+        weight[j] += w[i];
+        sum[j] += w[i] * y[i];
+        uneven[j] += fabs(w[i] - first_weight);
+        highest[j] = gg_max(highest[j], y[i]);
+        minus_lowest[j] = gg_max(minus_lowest[j], -y[i]);
+    });
+    const double high = gg_max_of_parts(highest), low = -gg_max_of_parts(minus_lowest);
+    units->weight = gg_sum_of_parts(weight);
+    units->mean = gg_max(low, gg_min(high, gg_sum_of_parts(sum) / units->weight));
+    units->spread = gg_max(high - units->mean, units->mean - low);
+    units->equal_weights = gg_sum_of_parts(uneven) == 0;
+}
+GG_VECTORISED(survey, (gg_units * units), (units))
 
-    /* A centre with few digits leaves whole numbers exact, and so keeps their ties. */
-    const double deviation = total(mass) / units->weight;
-    units->y_exponent = exponent_of(deviation);
-    const double grain = ldexp(1, units->y_exponent - 3);
-    units->centre = deviation > 0 && isfinite(mean / grain) ? round(mean / grain) * grain : mean;
-    units->spread = gg_max(units->highest - units->centre, units->centre - units->lowest);
-    units->w_exponent = exponent_of(units->weight / (double)n);
+void gg_units_measure(gg_units *units, const double *y, const double *w) {
     units->y = y;
     units->w = w;
     units->has_y = 0;
+    survey_on(units->simd, units);
 }
 
+static inline void scale_values(gg_units *units, double *restrict y, double *restrict w) {
+    const double *user_y = units->y, *user_w = units->w, mean = units->mean;
+    double mass[GG_PARTS] = {0}, squares[GG_PARTS] = {0};
+    GG_EACH_IN_PARTS(units->n, mass[j] += user_w[i] * fabs(user_y[i] - mean));
+    const double deviation = gg_sum_of_parts(mass) / units->weight;
+    units->y_exponent = exponent_of(deviation);
+    units->w_exponent = exponent_of(units->weight / (double)units->n);
+
+    /* A centre with few digits leaves whole numbers exact, and so keeps their ties. */
+    const double grain = ldexp(1, units->y_exponent - 3);
+    const double centre = deviation > 0 && isfinite(mean / grain) ? round(mean / grain) * grain : mean;
+    const double y_scale = ldexp(1, -units->y_exponent), w_scale = ldexp(1, -units->w_exponent);
+    GG_EACH_IN_PARTS(units->n, {
+        y[i] = (user_y[i] - centre) * y_scale;
+        w[i] = user_w[i] * w_scale;
+        squares[j] += w[i] * y[i] * y[i];
+    });
+    units->centre = centre;
+    units->squares = gg_sum_of_parts(squares);
+}
+GG_VECTORISED(scale_values, (gg_units * units, double *y, double *w), (units, y, w))
+
 gg_error gg_units_scale_points(gg_units *units) {
-    const int64_t n = units->n, whole = n / PARTS * PARTS, padded = (n + GG_PADDING) / 8 * 8 + 8;
+    const int64_t n = units->n, padded = (n + GG_PADDING) / 8 * 8 + 8;
     GG_TRY(gg_reserve(&units->memory, 3 * padded + 8, sizeof(double)));
     char *data = units->memory.data;
-    double *restrict x = (double *)(data + (64 - (uintptr_t)data % 64) % 64);
-    double *restrict y = x + padded, *restrict w = y + padded;
-    const double *user_x = units->x, *user_y = units->y, *user_w = units->w;
+    double *x = (double *)(data + (64 - (uintptr_t)data % 64) % 64), *y = x + padded, *w = y + padded;
     if (!units->has_x) {
         const double scale = ldexp(1, -units->x_exponent);
-        for (int64_t i = 0; i < n; i++) x[i] = user_x[i] * scale;
+        for (int64_t i = 0; i < n; i++) x[i] = units->x[i] * scale;
         for (int64_t i = n; i < padded; i++) x[i] = x[n - 1], y[i] = w[i] = 0;
     }
-    if (!units->has_y) {
-        const double y_scale = ldexp(1, -units->y_exponent), w_scale = ldexp(1, -units->w_exponent);
-        const double centre = units->centre;
-        double squares[PARTS] = {0};
-        EACH_POINT(y[i] = (user_y[i] - centre) * y_scale; w[i] = user_w[i] * w_scale;
-                   squares[j] += w[i] * y[i] * y[i])
-        units->squares = total(squares);
-    }
+    if (!units->has_y) scale_values_on(units->simd, units, y, w);
     units->points = (gg_points){n, x, y, w};
     units->has_x = units->has_y = 1;
     return GG_OK;

@@ -8,20 +8,26 @@
 typedef struct {
     int64_t n;
     int k;
+    gg_simd simd;
     const double *x, *y, *w; /* the user's, borrowed */
-    double weight;           /* sum w */
-    double lowest, highest;  /* of y */
-    double centre, spread;   /* near the weighted mean of y; max |y - centre| */
+
+    /* From gg_units_measure. */
+    double weight;       /* sum w */
+    double mean, spread; /* the weighted mean of y; max |y - mean| */
+    int equal_weights;
+
+    /* From gg_units_scale_points. */
+    gg_points points; /* scaled and padded */
+    double squares;   /* sum w y^2 of those */
+    double centre;
     int x_exponent, y_exponent, w_exponent;
 
-    gg_points points; /* scaled and padded, once gg_units_scale_points has run */
-    double squares;   /* sum w y^2 of those */
     int has_x, has_y;
     gg_buffer memory;
 } gg_units;
 
 void gg_units_free(gg_units *units);
-void gg_units_place(gg_units *units, int64_t n, const double *x, int k);
+void gg_units_place(gg_units *units, int64_t n, const double *x, int k, gg_simd simd);
 void gg_units_measure(gg_units *units, const double *y, const double *w);
 gg_error gg_units_scale_points(gg_units *units);
 

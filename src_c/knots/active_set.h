@@ -7,7 +7,7 @@
 #include "scan.h"
 
 #define NEVER 2.0 /* a crossing beyond the end of the step */
-enum { HISTORY = 64, MAX_STALLS = 3 };
+enum { HISTORY = 64, MAX_STALLS = 3, BITE = 6 };
 
 static gg_error set_knots(engine *e, const knot *knots, int64_t count) {
     GG_TRY(reserve_segments(e, count));
@@ -54,47 +54,77 @@ static double find_crossings(const engine *e, double *crossing) {
     return first;
 }
 
-/* Drops each knot that crosses first among its `reach` neighbours on both sides, and moves the
+/* Marks each knot that crosses first among its `reach` neighbours on both sides, and moves the
  * others' feasible heights that far. */
-static void drop_knots(engine *e, const double *crossing, double first, int64_t reach) {
+static void mark_first_crossings(engine *e, double *crossing, double first, int64_t reach,
+                                 int *lost) {
+    const int64_t count = e->count;
+    double *nearest = crossing + count;
+    for (int64_t s = 0; s < count; s++) nearest[s] = reach < count ? NEVER : first;
+    for (int64_t s = 1; s < count && reach < count; s++)
+        if (crossing[s] < NEVER)
+            for (int64_t t = gg_imax(s - reach, 1); t <= gg_imin(s + reach, count - 1); t++)
+                nearest[t] = gg_min(nearest[t], crossing[s]);
+    lost[0] = 0;
+    for (int64_t s = 1; s < count; s++) {
+        knot *own = &e->segments[s].knot;
+        lost[s] = (crossing[s] < NEVER) & (crossing[s] <= nearest[s]);
+        own->height += gg_min(nearest[s], 1) * (own->sign * jump_at(e, s) - own->height);
+    }
+}
+
+/* Smooth data without noise make a knot of nearly every point, and only the end of such a run ever
+ * has the wrong sign. So where solve after solve has peeled a run, the next takes a larger bite.
+ * Afterwards lost[s] is the number peeled so far, for the knots that go. */
+static void bite_into_runs(const engine *e, int *lost) {
+    const segment *segments = e->segments;
+    for (int64_t s = 1; s < e->count; s++) {
+        if (lost[s] != 1 || segments[s].peeled == 0) continue;
+        const knot own = segments[s].knot;
+        const int bite = segments[s].peeled / BITE, total = segments[s].peeled + bite + 1;
+        lost[s] = total;
+        for (int side = -1; side <= 1; side += 2)
+            for (int64_t i = 1, t = s + side; i <= bite && t > 0 && t < e->count; i++, t += side) {
+                const knot other = segments[t].knot;
+                if (other.sign != own.sign || side * (other.start - own.start) > 2 * i + K) break;
+                lost[t] = total;
+            }
+    }
+}
+
+static void drop_knots(engine *e, const int *lost) {
     segment *segments = e->segments;
     const int64_t count = e->count;
-    int64_t kept = 1;
-    int merged = 0;
-    for (int64_t s = 1; s < count; s++) {
-        double nearest = first;
-        if (reach < count) {
-            nearest = NEVER;
-            for (int64_t t = gg_imax(s - reach, 0); t <= gg_imin(s + reach, count - 1); t++)
-                nearest = gg_min(nearest, crossing[t]);
-        }
-        knot *own = &segments[s].knot;
+    int64_t kept = 1, since = K + 1;
+    for (int64_t s = 1, peeled = 0; s < count; s++) {
         segment *last = segments + kept - 1;
-        if (crossing[s] < NEVER && crossing[s] <= nearest) {
-            absorb(e, &last->sums, last->knot.start, &segments[s].sums, own->start);
-            merged = 1;
+        if (lost[s]) {
+            absorb(e, &last->sums, last->knot.start, &segments[s].sums, segments[s].knot.start);
+            for (int64_t t = gg_imax(kept - 1 - K, 1); t < kept; t++) segments[t].peeled = lost[s];
+            peeled = lost[s], since = 0;
             continue;
         }
-        if (merged) last->onward = transport_between(e, last->knot.start, own->start);
-        merged = 0;
-        own->height += gg_min(nearest, 1) * (own->sign * jump_at(e, s) - own->height);
+        if (since == 0) last->onward = transport_between(e, last->knot.start, segments[s].knot.start);
         if (kept < s) segments[kept] = segments[s];
-        kept++;
+        segments[kept++].peeled = since++ <= K ? (int)peeled : 0;
     }
     e->count = kept;
-    if (merged) set_onward(e, kept - 1);
+    if (since == 0) set_onward(e, kept - 1);
 }
 
 /* Reaches the optimum on a subset of the present knots. */
 static gg_error settle(engine *e, int64_t reach, int *solved) {
-    GG_TRY(gg_reserve(&e->memory.crossing, e->count, sizeof(double)));
+    GG_TRY(gg_reserve(&e->memory.crossing, e->count, 2 * sizeof(double) + sizeof(int)));
     double *crossing = e->memory.crossing.data;
-    for (;;) {
+    int *lost = (int *)(crossing + 2 * e->count);
+    for (int round = 0;; round++) {
         GG_TRY(solve_subspace(e, solved));
         if (!*solved) return GG_OK;
         const double first = find_crossings(e, crossing);
         if (first == NEVER) break;
-        drop_knots(e, crossing, first, reach);
+        mark_first_crossings(e, crossing, first, reach, lost);
+        if (round && reach == K + 1) bite_into_runs(e, lost);
+        drop_knots(e, lost);
     }
     for (int64_t s = 1; s < e->count; s++) e->segments[s].knot.height = fabs(jump_at(e, s));
     return GG_OK;
@@ -142,6 +172,7 @@ static gg_error find_knots(engine *e, const gg_request *request, gg_outcome *out
     int solved, thorough = 1, stalls = 0;
     GG_TRY(settle(e, K + 1, &solved));
     is_repeat(e, &past);
+    const int64_t crowd = gg_imax(request->crowd, 4 * e->count); /* a warm start needs no help */
     while (solved) {
         const int last = outcome->steps >= request->max_steps || stalls >= MAX_STALLS;
         GG_TRY(scan(e, thorough || last, found));
@@ -153,7 +184,7 @@ static gg_error find_knots(engine *e, const gg_request *request, gg_outcome *out
                                                           : GG_SETTLED;
             return GG_OK;
         }
-        if (request->crowd && e->count > request->crowd && e->candidate_count > e->count / 8) {
+        if (request->crowd && e->count > crowd && e->candidate_count > e->count / 8) {
             outcome->ending = GG_CROWDED;
             return GG_OK;
         }

@@ -27,6 +27,18 @@ static inline pack vstrided(const num *at, size_t bytes) {
     return V(setr)(STRIDED(0), STRIDED(1), STRIDED(2), STRIDED(3), STRIDED(4), STRIDED(5),
                    STRIDED(6), STRIDED(7));
 }
+#define SHIFTED(a, lanes) \
+    V(castsi512)(_mm512_alignr_epi64(_mm512_castpd_si512(a), _mm512_setzero_si512(), LANES - (lanes)))
+static inline pack vrunning(pack a) {
+    a = V(add)(a, SHIFTED(a, 1));
+    a = V(add)(a, SHIFTED(a, 2));
+    return V(add)(a, SHIFTED(a, 4));
+}
+static inline num vlast(pack a) { return _mm512_cvtsd_f64(V(permutexvar)(_mm512_set1_epi64(7), a)); }
+static inline int vinside(pack a, double low, double high) {
+    return (_mm512_cmp_pd_mask(a, V(set1)(low), _CMP_GT_OQ) &
+            _mm512_cmp_pd_mask(a, V(set1)(high), _CMP_LT_OQ)) == 255;
+}
 #else
 #define LANES 4
 #define V(name) _mm256_##name##_pd
@@ -42,6 +54,15 @@ static inline pack vfirst(pack a, int64_t count) {
 }
 static inline pack vstrided(const num *at, size_t bytes) {
     return V(setr)(STRIDED(0), STRIDED(1), STRIDED(2), STRIDED(3));
+}
+static inline pack vrunning(pack a) {
+    a = V(add)(a, V(blend)(V(permute4x64)(a, 0x90), V(setzero)(), 1));
+    return V(add)(a, V(permute2f128)(a, a, 0x08));
+}
+static inline num vlast(pack a) { return _mm256_cvtsd_f64(V(permute4x64)(a, 0xFF)); }
+static inline int vinside(pack a, double low, double high) {
+    const pack above = V(cmp)(a, V(set1)(low), _CMP_GT_OQ), below = V(cmp)(a, V(set1)(high), _CMP_LT_OQ);
+    return V(movemask)(V(and)(above, below)) == 15;
 }
 #endif
 
@@ -67,6 +88,11 @@ static inline num vsum(pack a) { return a; }
 static inline pack vfirst(pack a, int64_t count) { return (void)count, a; }
 /* Lanes that lie `bytes` apart. */
 static inline pack vstrided(const num *at, size_t bytes) { return STRIDED(0); }
+/* Each lane plus all those before it. */
+static inline pack vrunning(pack a) { return a; }
+static inline num vlast(pack a) { return a; }
+/* Whether every lane lies strictly between the bounds. */
+static inline int vinside(pack a, double low, double high) { return rounded(a) > low && rounded(a) < high; }
 static inline pack vall(num a) { return a; }
 static inline pack vload(const num *at) { return *at; }
 static inline pack vread(const double *at) { return of(*at); }

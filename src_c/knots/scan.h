@@ -163,8 +163,8 @@ static gg_error scan(engine *e, int thorough, findings *found) {
                 mismatch += size(sub(add(residual[m], moved_back(&own->onward, next_mu, m)), mu[m]));
                 if (m < K) mismatch *= x[m] - origin;
             }
-            const double magnitude = walk_magnitude(e, s, d, mu);
-            const double noise = 2 * mismatch + 2 * EPSILON * magnitude;
+            const double magnitude = walk_magnitude(e, s, d, mu) + mismatch / EPSILON;
+            const double noise = 2 * EPSILON * magnitude;
             found->magnitude = gg_max(found->magnitude, magnitude);
             if (!isfinite(noise)) found->violated = 1, found->magnitude = found->excess = INFINITY;
             else GG_TRY(scan_segment(e, s, mu, next_mu, noise, thorough, found));
@@ -186,8 +186,11 @@ static gg_error largest_dual(engine *e, gg_watch *watch, double *largest, double
     const int64_t stop = last_candidate(e, 0);
     k.slack = 0;
     for (int ceiling = MAX_LEVELS; k.at < stop;) { /* a box that widens to hold all that it meets */
-        advance(e, &k, stop, 1, &ceiling);
-        k.upper = gg_max(k.upper, size(k.mu[K]));
+        pack met;
+        num values[LANES];
+        advance(e, &k, stop, 1, &ceiling, &met);
+        vstore(values, met);
+        for (int i = 0; i < LANES; i++) k.upper = gg_max(k.upper, size(values[i]));
         k.lower = -k.upper;
         GG_TRY(gg_tick(watch, unit_work(e)));
     }

@@ -50,7 +50,8 @@ typedef struct {
 
 typedef struct {
     knot knot;
-    int stale; /* the sums and the transport are yet to be computed */
+    int stale;  /* the sums and the transport are yet to be computed */
+    int peeled; /* knots lost beside this one in an unbroken series of solves */
     moments sums;
     transport onward;
 } segment;

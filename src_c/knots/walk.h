@@ -19,24 +19,31 @@ typedef struct {
     knot peak;           /* the worst point of the present run outside the box; sign 0 if inside */
 } walk;
 
-static inline num residual_at(const engine *e, const walk *k, int64_t i) {
+/* Steps forward over `count` points, at most LANES. Returns mu_k after each. */
+static inline pack step_points(const engine *e, walk *k, int64_t count) {
+    const double *x = e->points.x;
+    const int64_t i = k->at;
+    const pack here = vread(x + i);
+    pack value = vall(k->d[K]);
+    for (int m = K - 1; m >= 0; m--)
+        value = vmad(value, vsub(here, vall(of(x[k->anchor + m]))), vall(k->d[m]));
+    pack mu = vmul(vread(e->points.w + i), vsub(vread(e->points.y + i), value));
+    for (int m = 0; m <= K; m++) {
+        const pack fall = m ? vmul(mu, vsub(vread(x + i + m), here)) : mu;
+        mu = vsub(vall(k->mu[m]), vrunning(vfirst(fall, count)));
+        k->mu[m] = vlast(mu);
+    }
+    k->at += count;
+    return mu;
+}
+
+static inline void step_back(const engine *e, walk *k) {
+    const int64_t i = --k->at;
     const double *x = e->points.x;
     num value = k->d[K];
     for (int m = K - 1; m >= 0; m--) value = mad(value, difference(x[i], x[k->anchor + m]), k->d[m]);
-    return mul(of(e->points.w[i]), sub(of(e->points.y[i]), value));
-}
-
-static inline void step_point(const engine *e, walk *k, int forward) {
-    const int64_t i = forward ? k->at++ : --k->at;
-    const double *x = e->points.x + i;
-    const num residual = residual_at(e, k, i);
-    if (forward) {
-        k->mu[0] = sub(k->mu[0], residual);
-        for (int m = 1; m <= K; m++) k->mu[m] = msub(difference(x[m], x[0]), k->mu[m - 1], k->mu[m]);
-    } else {
-        for (int m = K; m >= 1; m--) k->mu[m] = mad(difference(x[m], x[0]), k->mu[m - 1], k->mu[m]);
-        k->mu[0] = add(k->mu[0], residual);
-    }
+    for (int m = K; m >= 1; m--) k->mu[m] = mad(difference(x[i + m], x[i]), k->mu[m - 1], k->mu[m]);
+    k->mu[0] = mad(of(e->points.w[i]), sub(of(e->points.y[i]), value), k->mu[0]);
 }
 
 /* How far mu_k can stray, inside the block p .. q-1, beyond its values at the two ends.
@@ -89,36 +96,53 @@ static inline int step_block(const engine *e, walk *k, int level, int forward) {
     return 1;
 }
 
-/* One step towards `stop`: the largest block up to `*ceiling` that can be crossed, or a point. */
-static inline void advance(const engine *e, walk *k, int64_t stop, int forward, int *ceiling) {
-    if (k->at % LEAF == 0) {
-        int level = largest_level(e, k->at, forward ? stop - k->at : k->at - stop);
-        for (level = level < *ceiling ? level : *ceiling; level >= 0; level--)
-            if (step_block(e, k, level, forward)) break;
-        *ceiling = level + 1;
-        if (level >= 0) return;
-    }
-    step_point(e, k, forward);
+/* Crosses the largest block towards `stop` that it can, trying none above `*ceiling`. */
+static inline int leap(const engine *e, walk *k, int64_t stop, int forward, int *ceiling) {
+    if (k->at % LEAF) return 0;
+    int level = largest_level(e, k->at, forward ? stop - k->at : k->at - stop);
+    for (level = level < *ceiling ? level : *ceiling; level >= 0; level--)
+        if (step_block(e, k, level, forward)) break;
+    *ceiling = level + 1;
+    return level >= 0;
 }
 
-/* The point where the walk stands, as a candidate knot; its sign is 0 inside the box. */
-static inline knot violation(const engine *e, const walk *k) {
-    const double above = rounded(sub(k->mu[K], of(k->upper)));
-    const double below = rounded(sub(of(k->lower), k->mu[K]));
-    return (knot){k->at, (above > 0) - (below > 0), gg_max(above, below)};
+/* One step towards `stop`. Returns how many values of mu_k it met, the last where it now stands. */
+static inline int64_t advance(const engine *e, walk *k, int64_t stop, int forward, int *ceiling,
+                              pack *met) {
+    if (!leap(e, k, stop, forward, ceiling)) {
+        if (forward) {
+            const int64_t room = stop - k->at, to_edge = LEAF - k->at % LEAF;
+            const int64_t count = gg_imin(LANES, room >= to_edge + LEAF ? to_edge : room);
+            *met = step_points(e, k, count);
+            return count;
+        }
+        step_back(e, k);
+    }
+    *met = vall(k->mu[K]);
+    return 1;
+}
+
+/* A point as a candidate knot; its sign is 0 inside the box. */
+static inline knot violation(const walk *k, int64_t at, num mu) {
+    const double above = rounded(sub(mu, of(k->upper))), below = rounded(sub(of(k->lower), mu));
+    return (knot){at, (above > 0) - (below > 0), gg_max(above, below)};
 }
 
 /* Walks forward to `stop`, and writes the peak of every run outside the box. Returns how many. */
-static int64_t walk_through(const engine *e, const walk *from, int64_t stop, knot *peaks) {
+static inline int64_t walk_through(const engine *e, const walk *from, int64_t stop, knot *peaks) {
     walk k = *from;
     int64_t count = 0;
-    int ceiling = MAX_LEVELS;
-    while (k.at < stop) {
-        advance(e, &k, stop, 1, &ceiling);
-        if (!k.peak.sign && rounded(k.mu[K]) < k.upper && rounded(k.mu[K]) > k.lower) continue;
-        const knot here = violation(e, &k);
-        if (here.sign != k.peak.sign && k.peak.sign) peaks[count++] = k.peak;
-        if (here.sign != k.peak.sign || here.height > k.peak.height) k.peak = here;
+    for (int ceiling = MAX_LEVELS; k.at < stop;) {
+        pack met;
+        num values[LANES];
+        const int64_t many = advance(e, &k, stop, 1, &ceiling, &met);
+        if (!k.peak.sign && vinside(met, k.lower, k.upper)) continue;
+        vstore(values, met);
+        for (int64_t i = 0; i < many; i++) {
+            const knot here = violation(&k, k.at - many + 1 + i, values[i]);
+            if (here.sign != k.peak.sign && k.peak.sign) peaks[count++] = k.peak;
+            if (here.sign != k.peak.sign || here.height > k.peak.height) k.peak = here;
+        }
     }
     if (k.peak.sign) peaks[count++] = k.peak;
     return count;
@@ -127,14 +151,19 @@ static int64_t walk_through(const engine *e, const walk *from, int64_t stop, kno
 /* The first peak of the run that touches the starting knot; sign 0 if there is no such run. */
 static inline knot climb(const engine *e, const walk *from, int64_t stop, int forward) {
     walk k = *from;
-    int ceiling = MAX_LEVELS;
-    step_point(e, &k, forward);
-    k.peak = violation(e, &k);
-    while (k.peak.sign && k.at != stop) {
-        advance(e, &k, stop, forward, &ceiling);
-        const knot here = violation(e, &k);
-        if (here.sign != k.peak.sign || here.height < k.peak.height * (1 - k.slack)) break;
-        if (here.height > k.peak.height) k.peak = here;
+    if (forward) step_points(e, &k, 1);
+    else step_back(e, &k);
+    k.peak = violation(&k, k.at, k.mu[K]);
+    for (int ceiling = MAX_LEVELS; k.peak.sign && k.at != stop;) {
+        pack met;
+        num values[LANES];
+        const int64_t many = advance(e, &k, stop, forward, &ceiling, &met);
+        vstore(values, met);
+        for (int64_t i = 0; i < many; i++) {
+            const knot here = violation(&k, k.at - many + 1 + i, values[i]);
+            if (here.sign != k.peak.sign || here.height < k.peak.height * (1 - k.slack)) return k.peak;
+            if (here.height > k.peak.height) k.peak = here;
+        }
     }
     return k.peak;
 }
