@@ -229,8 +229,9 @@ def test_the_model_is_the_librarys(run):
     x, w = rng.permutation(60), rng.integers(0, 4, 60)
     y = rng.poisson(5 + 2 * np.abs(x - 30))
     content = "day,level,w\n" + "".join(f"{a},{b},{c}\n" for a, b, c in zip(x, y, w, strict=True))
-    columns, messages = run(content, "-k", "1", "--weights", "W", "--family", "poisson", penalty=())
-    chosen = gg.select_trendfilter(x, y, 1, weights=w, family="poisson")
+    flags = ["-k", "1", "--weights", "W", "--family", "poisson"]
+    columns, messages = run(content, *flags, penalty=("--block", "2"))
+    chosen = gg.select_trendfilter(x, y, 1, weights=w, family="poisson", block=2)
     assert_array_equal(floats(columns["fitted"]), chosen.fit.fitted()[:, 0])
     assert f"lambda={float(chosen.lambda_)!r}" in messages
     assert f"{(w == 0).sum()} with weight 0" in messages

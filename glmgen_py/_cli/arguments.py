@@ -25,7 +25,8 @@ def _parser() -> argparse.ArgumentParser:
     )
     fit.add_argument("file", metavar="FILE", help="CSV or other text; - for standard input")
 
-    add = fit.add_argument_group("the model").add_argument
+    model = fit.add_argument_group("the model")
+    add = model.add_argument
     add(
         "--x",
         metavar="COL",
@@ -35,12 +36,20 @@ def _parser() -> argparse.ArgumentParser:
     )
     add("--y", metavar="COL", required=True, help="the responses")
     add("-k", type=int, default=2, help="degree of the pieces (default: 2)")
-    add(
+    penalty = model.add_mutually_exclusive_group().add_argument
+    penalty(
         "--lambda",
         dest="lambda_",
         metavar="L",
         type=float,
         help="the penalty (default: chosen by cross-validation)",
+    )
+    penalty(
+        "--block",
+        metavar="N",
+        type=int,
+        default=1,
+        help="cross-validate on runs of N consecutive x, which resists correlated noise",
     )
     add("--weights", metavar="COL", help="the rows' weights")
     add(

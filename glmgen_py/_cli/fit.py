@@ -26,6 +26,8 @@ def run(options: argparse.Namespace) -> None:
     how = "" if options.lambda_ is not None else " (chosen by cross-validation)"
     model = f"{fit.family}, {fit.n} distinct x, k={fit.k}"
     say(f"{model}, lambda={float(fit.lambda_[0])!r}{how}, df={fit.df[0]}")
+    if how and options.block == 1 and fit.df[0] > 20 + fit.n / 10:
+        say("this fit follows the data closely; if the noise is correlated, try --block")
 
     table = as_csv(data, fit.fitted()[:, 0])
     if options.output in (None, "-"):
@@ -83,7 +85,7 @@ def _fit(data: Data, options: argparse.Namespace) -> TrendFilterFit:
     model = {**data.values, "k": options.k, "family": options.family, "missing": "drop"}
     try:
         if options.lambda_ is None:
-            return gg.select_trendfilter(**model).fit
+            return gg.select_trendfilter(**model, block=options.block).fit
         return gg.trendfilter(**model, lambda_=options.lambda_)
     except ValueError as error:
         message = re.sub(
