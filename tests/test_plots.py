@@ -23,7 +23,7 @@ def close_figures():
 
 
 def lines(ax):
-    return {line.get_label(): line.get_data() for line in ax.lines}
+    return {line.get_label(): line.get_data() for line in ax.get_legend_handles_labels()[0]}
 
 
 def test_fit_over_data_with_knots():
@@ -115,3 +115,27 @@ def test_notebooks_get_a_short_table():
     assert len(rows) == 8
     assert rows[-1][:3] == ["49", f"{fit.lambda_[-1]:.5g}", str(fit.df[-1])]
     assert "8 of 50" in table.find("caption").text
+
+
+@pytest.fixture(scope="module")
+def decomposed():
+    y = np.where(X == 7, np.nan, Y + 5 * (X % 4) + 50 * (X == 20) + 30 * (X > 40))
+    terms = [gg.Seasonal(4), gg.Steps(6), gg.Outliers(4)]
+    return gg.trendfilter(X, y, 1, [30.0, 90.0], terms=terms, missing="drop")
+
+
+def test_the_tables_components_add_up(decomposed):
+    frame = decomposed.to_frame()
+    assert_allclose(frame[["trend", "seasonal", "steps"]].sum(axis=1), frame["fitted"])
+    assert set(frame["x"][frame["outliers"] > 20]) == {20}
+
+
+def test_components_get_a_panel_each_or_share_one(decomposed):
+    panels = {ax.get_ylabel(): ax for ax in decomposed.plot(90.0, kind="components")}
+    assert panels.keys() == {"trend", "seasonal", "steps", "outliers"}
+    assert_array_equal(lines(panels["steps"])["steps"][1], decomposed.components["steps"][:, 1])
+    assert 20 in lines(panels["outliers"])["outliers"][0]
+    shared = decomposed.plot(90.0, kind="components", ax=plt.subplots()[1])
+    assert lines(shared).keys() == panels.keys()
+    with pytest.raises(ValueError, match="give one, or 4"):
+        decomposed.plot(90.0, kind="components", ax=plt.subplots(2)[1])

@@ -146,6 +146,7 @@ def _plot_components(fit: TrendFilterFit, index: int, ax: Any) -> Any:
     for panel, (name, values) in zip(panels[1:], parts.items(), strict=True):
         if name == "outliers":
             spikes = np.where(values != 0, values, np.nan)
+            panel.plot(abscissa(panel, fit._setup.rows, fit.x[[0, -1]]), [0, 0], "0.8", linewidth=1)
             _dots(panel, fit, fit._setup.rows.x, spikes, color="C3", label=name)
         else:
             drawstyle = "steps-pre" if name == "steps" else "default"

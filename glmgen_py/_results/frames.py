@@ -20,4 +20,8 @@ def to_frame(fit: TrendFilterFit) -> Any:
         "lambda": np.repeat(fit.lambda_, len(rows.x)),
         "fitted": fit.fitted().ravel(order="F"),
     }
+    if fit.components:
+        every = np.arange(count, dtype=np.int64)
+        parts = {"trend": fit._at_rows(every), **fit._components_at_rows(every)}
+        columns.update({name: values.ravel() for name, values in parts.items()})
     return pandas.DataFrame(columns, copy=False)
