@@ -14,7 +14,7 @@ from glmgen_py._data.dates import Times
 from glmgen_py._data.prepare import prepare
 from glmgen_py._data.rows import Rows, read_rows
 from glmgen_py._model.curves import Curves, Pieces
-from glmgen_py._model.families import Family, Gamma, Huber, Quantile, as_family
+from glmgen_py._model.families import Family, as_family
 from glmgen_py._model.terms import TERMS, as_terms
 from glmgen_py._results.fit import Setup, TrendFilterFit
 from glmgen_py._results.relaxing import RelaxedSetup
@@ -75,7 +75,7 @@ def _arguments(named: Any) -> dict[str, Any]:
 
 
 def _family(named: Any) -> Family:
-    kind: Any = {"gamma": Gamma, "huber": Huber, "quantile": Quantile}.get(named["name"])
+    kind, _ = schema.FAMILIES_WITH_ARGUMENTS.get(named["name"], (None, ()))
     return kind(**_arguments(named)) if kind else as_family(named["name"])
 
 

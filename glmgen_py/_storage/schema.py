@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from glmgen_py._data.limits import TooLargeError
+from glmgen_py._model.families import Gamma, Huber, Quantile
 
 FORMAT = "glmgen-py trend filter fit"
 VERSION = 1
@@ -14,8 +15,11 @@ CONTROL_ENTRIES = (
     *("rho", "obj_tol", "obj_tol_newton", "max_iter", "max_iter_newton", "x_tol"),
     *("alpha_ls", "gamma_ls", "max_iter_ls", "tridiag", "tol", "max_steps"),
 )
-#: The arguments of each family that has any.
-FAMILY_ARGUMENTS = {"gamma": ("shape", "link"), "huber": ("delta",), "quantile": ("tau",)}
+FAMILIES_WITH_ARGUMENTS: dict[str, tuple[Any, tuple[str, ...]]] = {
+    "gamma": (Gamma, ("shape", "link")),
+    "huber": (Huber, ("delta",)),
+    "quantile": (Quantile, ("tau",)),
+}
 
 
 class Entry(NamedTuple):

@@ -56,7 +56,7 @@ def to_arrays(fit: TrendFilterFit) -> dict[str, Any]:
 def _model(fit: TrendFilterFit) -> dict[str, Any]:
     setup = fit._setup
     rows, family = setup.rows, setup.problem.family
-    arguments = schema.FAMILY_ARGUMENTS.get(family.name, ())
+    _, arguments = schema.FAMILIES_WITH_ARGUMENTS.get(family.name, (None, ()))
     return {
         "written_by": __version__,
         "k": fit.k,

@@ -1,0 +1,78 @@
+"""One fit of each kind. `python tests/saved_fits.py` writes those that tests/saved lacks."""
+
+import pathlib
+
+import numpy as np
+import pandas as pd
+
+import glmgen_py as gg
+
+FOLDER = pathlib.Path(__file__).parent / "saved"
+N = 30
+_AT = np.arange(N)
+X = (_AT * 7 % 26).astype(float)  # unsorted, with ties
+Y = np.abs(X - 11) + np.sin(_AT**2.0) + 2 * (X % 3) + 2
+COUNTS = np.round(Y)
+GAPPY = np.where(_AT == 4, np.nan, Y)
+WEIGHTS = (_AT + 1) % 9 / 4
+TIMES = pd.date_range("2024-03-30", periods=N, freq="5h", tz="Europe/Paris", name="when")
+LAMBDAS = [8.0, 0.5]
+
+
+FITS = {
+    "plain": lambda: gg.trendfilter(Y, k=2, lambda_=[0.5, np.inf, 8.0, 0]),
+    "flat": lambda: gg.trendfilter(X, Y, 0, LAMBDAS, beta0=Y),
+    "zoned": lambda: gg.trendfilter(pd.Series(GAPPY, TIMES), k=1, lambda_=0.5, missing="drop"),
+    "periods": lambda: gg.trendfilter(pd.period_range("2020-01", periods=N, freq="M"), Y, 1, 99),
+    "counts": lambda: gg.trendfilter(
+        X, COUNTS, 1, LAMBDAS, family="poisson", weights=WEIGHTS, offset=np.cos(_AT) / 4
+    ),
+    "gamma": lambda: gg.trendfilter(X, Y, 1, LAMBDAS, family=gg.Gamma(3, "canonical")),
+    "variance": lambda: gg.trendfilter(X, Y - 9, 1, LAMBDAS, family="variance"),
+    "quantile": lambda: gg.trendfilter(X, Y, 1, LAMBDAS, family=gg.Quantile(0.8)),
+    "relaxed": lambda: gg.trendfilter(X, Y, 1, LAMBDAS).relax(),
+    "admm": lambda: gg.trendfilter(
+        X, Y, 1, LAMBDAS, method="admm", control={"x_tol": 1.5, "rho": 2, "max_iter": 90}
+    ),
+    "components": lambda: gg.trendfilter(
+        X,
+        np.where(_AT == 9, 40, GAPPY),
+        1,
+        LAMBDAS,
+        weights=WEIGHTS,
+        missing="drop",
+        terms=[gg.Seasonal(3, l2=0.1), gg.Seasonal(4, l1=0.2), gg.Steps(2), gg.Outliers(3)],
+    ),
+    "shaped": lambda: gg.trendfilter(
+        X,
+        Y,
+        2,
+        LAMBDAS,
+        family=gg.Huber(1.5),
+        terms=[
+            *(gg.Convex(), gg.Bounds(upper=15), gg.Monotone(False, 0.1)),
+            *(gg.Order(0, 0.1), gg.Sparse(0.01), gg.Slope(0.2, 0.05)),
+        ],
+    ),
+}
+
+
+def answers(fit):
+    """What a user would ask of a fit, in one vector."""
+    between = fit.x[:-1] + np.diff(fit.x) / 3
+    parts = [
+        fit.fitted(),
+        fit.predict(between, type="response"),
+        fit.predict(between, deriv=1),
+        fit.coef(2.0, exact=True),
+        fit.knots(fit.lambda_[0]).jump,
+        np.asarray(fit.summary()),
+    ]
+    return np.concatenate([np.ravel(part) for part in parts])
+
+
+if __name__ == "__main__":
+    for name, make in FITS.items():
+        if not (FOLDER / f"v1_{name}.npz").exists():
+            make().save(FOLDER / f"v1_{name}.npz")
+            np.save(FOLDER / f"v1_{name}_answers.npy", answers(make()))
