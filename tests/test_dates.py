@@ -102,6 +102,8 @@ def test_times_too_dense_for_a_double_are_refused_and_durations_serve():
     x = np.datetime64("2020-03-01", "ns") + np.arange(N) * np.timedelta64(100, "ns")
     with pytest.raises(ValueError, match=r"x - x\.min\(\)"):
         gg.trendfilter(x, Y, 1, 1.0)
+    with pytest.raises(ValueError, match=r"x - x\.min\(\)"):
+        gg.trendfilter(x.astype(np.int64), Y, 1, 1.0)
     fit = gg.trendfilter(x - x.min(), Y, 0, 1.0)
     assert_allclose(fit.x, np.arange(N) * 100e-9 / 86400)
     assert fit.knots().x.dtype == "timedelta64[ns]"

@@ -101,18 +101,21 @@ def holds_times(values: Vector) -> bool:
     return _one_time(first) is not None
 
 
-def check_resolution(days: Floats, stamps: Any, name: str) -> None:
-    """Refuse times so dense that rounding them to a double would distort their spacing."""
-    known = days[~np.isnan(days)]
-    if len(known) < 2:
+def check_resolution(positions: Floats, given: Vector, times: Times | None) -> None:
+    """Refuse times, or huge integers, so dense that doubles would distort their spacing."""
+    if times is None and not (len(positions) and abs(positions[0]) > 2**53):
         return
-    rounding = float(np.spacing(np.abs(known).max()))
-    if np.ptp(known) >= 100 * rounding * len(known):
+    exact = np.ravel(given if times is None else times.stamps)
+    known = ~np.isnan(positions)
+    if exact.dtype.kind not in "iuMm" or known.sum() < 2:
         return
-    if np.ptp(known) < 100 * rounding * (len(np.unique(stamps[~np.isnan(days)])) - 1):
+    rounding = float(np.spacing(np.abs(positions[known]).max()))
+    most_gaps = np.ptp(positions[known]) / (100 * rounding)
+    if known.sum() - 1 > most_gaps and len(np.unique(exact[known])) - 1 > most_gaps:
+        step = f"{rounding:g}" if times is None else f"{rounding * 86400:.1g} s"
         raise ValueError(
-            f"{name} holds times that are too close together: as days since 1970 they are only "
-            f"resolved to {rounding * 86400:.1g} s. Pass durations, such as {name} - {name}.min()"
+            f"the values of x are too close together for their size: a double resolves them only "
+            f"to {step}. Pass x - x.min()"
         )
 
 

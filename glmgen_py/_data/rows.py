@@ -65,12 +65,12 @@ def read_rows(
     y = vectors.as_floats(y, "y")
     if y.ndim == 0:
         raise TypeError("y must be a vector of responses, not a single value")
+    given = x
     x, times = (np.arange(1.0, len(y) + 1), None) if x is None else dates.read_positions(x, "x")
     x = np.atleast_1d(x)
     if len(x) != len(y):
         raise ValueError(f"x has {len(x)} values and y has {len(y)}; they must match")
-    if times is not None:
-        dates.check_resolution(x, times.stamps, "x")
+    dates.check_resolution(x, given, times)
     columns = {"x": x, "y": y}
     for name, values in (("weights", weights), ("offset", offset)):
         if values is not None:
