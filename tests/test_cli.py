@@ -80,6 +80,7 @@ SAME = {
     "units": LINES[0] + "-,mm\n" + "".join(LINES[1:]),
     "empty rows": CLEAN.replace("\n", "\n,\n  \n"),
     "totals and notes": CLEAN + "Total,123\n\nSource: a gauge\n",
+    "trailing delimiters": LINES[0] + "".join(LINES[1:]).replace("\n", ",\n"),
     "capitals": table(header=(" DAY", "Level ")),
     "text over two lines": "day,level,note\n" + "".join(LINES[1:]).replace("\n", ',"a\nb"\n'),
     **{
@@ -167,6 +168,7 @@ def test_an_ambiguous_decimal_mark_names_the_flag_that_settles_it(run):
         (["1/13/62", "1/13/85", "1/13/00", "1/13/21"], "1962-01-13", "2021-01-13"),
         (["202311", "202312", "202401", "202402"], "2023-11-01", "2024-02-01"),
         (["11.2023", "12.2023", "01.2024", "02.2024"], "2023-11-01", "2024-02-01"),
+        (["2023.10", "2023.11", "2023.12", "2024.01"], "2023-10-01", "2024-01-01"),
         (["2023Q3", "2023-Q4", "Q1 2024", "2024 Q2"], "2023-07-01", "2024-04-01"),
         (["2023M11", "2023M12", "2024M01", "2024M02"], "2023-11-01", "2024-02-01"),
         (["Sept 2023", "Oct 2023", "Nov 2023", "1st Dec 2023"], "2023-09-01", "2023-12-01"),
@@ -185,6 +187,13 @@ def test_an_ambiguous_decimal_mark_names_the_flag_that_settles_it(run):
 )
 def test_other_positions(run, cells, first, last):
     assert run(series(cells))[0]["day"][::3] == [first, last]
+
+
+def test_columns_by_number_do_not_mistake_the_header(run):
+    assert "line 2 has 3 cells" in run(table(level=continental("")), x="1", y="2")[1]
+    content = ",0,1\n" + "".join(f"{at},{at + 5},{at > 1}\n" for at in range(4))
+    columns, _ = run(content, x="2", y="3")
+    assert (columns["0"], columns["1"]) == (["5", "6", "7", "8"], ["0", "0", "1", "1"])
 
 
 def test_a_date_in_several_columns(run):

@@ -12,7 +12,8 @@ from glmgen_py._cli.column import Column
 from glmgen_py._cli.messages import say
 from glmgen_py._cli.numbers import to_ascii
 
-_ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,9})?)?)?", re.ASCII)
+#: What NumPy reads, in the years that its nanoseconds reach.
+_ISO = re.compile(r"(1[7-9]|2[01])\d\d-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,9})?)?)?", re.ASCII)
 _TIME = re.compile(
     r"(?:,? +|(?<=\d)[T_])(?P<hour>\d\d?)[:.](?P<minute>[0-5]\d)"
     r"(?:[:.](?P<second>[0-5]\d(?:[.,]\d+)?))? ?(?:(?P<half>[ap])\.?m\.?)? ?"
@@ -21,7 +22,7 @@ _TIME = re.compile(
 )
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b")
 _ORDINAL = re.compile(r"(?<=\d)(st|nd|rd|th)\b")
-#: Dates that would pass for numbers, with the wrong spacing: 20240131, 202401 and 01.2024.
+#: Dates that would pass for numbers, with the wrong spacing: 20240131, 202401, 2024.01 and 01.2024.
 _YEAR, _MONTH = r"(?:1[6-9]|2[01])\d\d", r"(?:0[1-9]|1[0-2])"
 _COMPACT = {
     "%Y%m%d": rf"{_YEAR}{_MONTH}[0-3]\d",
@@ -29,6 +30,7 @@ _COMPACT = {
     "%Y%m%d%H%M": rf"{_YEAR}{_MONTH}[0-3]\d[0-2]\d[0-5]\d",
     "%Y%m%d%H%M%S": rf"{_YEAR}{_MONTH}[0-3]\d[0-2]\d[0-5]\d[0-5]\d",
     "%Y%m": _YEAR + _MONTH,
+    "%Y.%m": rf"{_YEAR}\.{_MONTH}",
     "%m.%Y": rf"{_MONTH}\.{_YEAR}",
 }
 #: Formats of the words and numbers of a date, whatever stood between them.
@@ -73,7 +75,7 @@ def compact_format(column: Column) -> str | None:
     for form, pattern in _COMPACT.items():
         if not known or not all(map(re.compile(pattern).fullmatch, known)):
             continue
-        if form == "%Y%m" and len({cell[:4] for cell in known}) == 1:
+        if form in ("%Y%m", "%Y.%m") and len({cell[:4] for cell in known}) == 1:
             continue  # evenly spaced as numbers, which they may well be
         if form == "%m.%Y" and not any(cell.startswith("0") for cell in known):
             continue

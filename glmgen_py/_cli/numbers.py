@@ -93,7 +93,7 @@ def _plain(cell: str) -> tuple[str, str]:
     """The number with its sign in front, and its currency or percent sign."""
     if cell[-1:].isdigit() and cell.isascii() and "$" not in cell:
         return cell, ""
-    text, unit = to_ascii(cell), ""
+    text, unit = {"true": "1", "false": "0"}.get(cell.lower(), to_ascii(cell)), ""
     if found := _UNIT.search(text):
         text, unit = _UNIT.sub(r"\1\4", text, count=1), found[2] or found[3]
     if text.startswith("(") and text.endswith(")"):

@@ -90,13 +90,16 @@ def _place(name: str, header: Record) -> int:
 
 def _header_above(first: Record, width: int, sheet: Sheet) -> Record | None:
     """The fullest of the rows of this width just above the data, or else a comment there."""
-    run = []
-    for record in reversed([record for record in sheet.records if record.line < first.line]):
-        if len(record.cells) != width:
-            break
-        run.append(record)
-    if run:
-        return max(reversed(run[:2]), key=_count_names)
+    above = [record for record in sheet.records if record.line < first.line][-2:]
+    if above and len(above[-1].cells) == width:
+        return max((record for record in above if len(record.cells) == width), key=_count_names)
+    if above and above[-1].line == first.line - 1:
+        # Too few names: the rows may end in a delimiter, or else their extra cells are an error.
+        names = _count_names(above[-1])
+        if 1 < names == len(above[-1].cells) < width and (
+            sheet.delimiter != " " or names == width - 1
+        ):
+            return above[-1]
     for comment in _uncommented(sheet):
         is_header = len(comment.cells) == width and not any(map(is_value, comment.cells))
         if is_header and comment.line == first.line - 1:
@@ -125,7 +128,9 @@ def _data_rows(records: list[Record], places: Sequence[int], header: Record | No
     if not any(map(has_value, records)):
         raise ValueError("the file has no rows with numbers or dates in those columns")
     start = next(at for at, record in enumerate(records) if is_data(record))
-    if header is None:  # so there may be details of the export, with numbers, above it
+    if header is None and _is_numbering(records[0]):
+        start = min(1, len(records) - 1)
+    elif header is None:  # so there may be details of the export, with numbers, above it
         start = next((at for at, record in enumerate(records) if is_whole(record)), start)
         width = len(records[start].cells)
         while start and len(records[start - 1].cells) == width and is_data(records[start - 1]):
@@ -138,6 +143,11 @@ def _data_rows(records: list[Record], places: Sequence[int], header: Record | No
             break
         stop -= 1
     return records[start:stop]
+
+
+def _is_numbering(record: Record) -> bool:
+    """Whether it is the header that pandas writes for columns without names."""
+    return record.cells == ["", *map(str, range(len(record.cells) - 1))]
 
 
 def _is_total(record: Record, is_whole: bool, earlier: list[Record]) -> bool:
