@@ -101,21 +101,22 @@ def holds_times(values: Vector) -> bool:
     return _one_time(first) is not None
 
 
-def check_resolution(positions: Floats, given: Vector, times: Times | None) -> None:
+def check_resolution(positions: Floats, given: Vector, name: str) -> None:
     """Refuse times, or huge integers, so dense that doubles would distort their spacing."""
-    if times is None and not (len(positions) and abs(positions[0]) > 2**53):
+    is_time = isinstance(given, np.ndarray) and given.dtype.kind in "Mm"
+    if not is_time and not (len(positions) and abs(positions[0]) > 2**53):
         return
-    exact = np.ravel(given if times is None else times.stamps)
+    exact = np.ravel(given)
     known = ~np.isnan(positions)
     if exact.dtype.kind not in "iuMm" or known.sum() < 2:
         return
     rounding = float(np.spacing(np.abs(positions[known]).max()))
     most_gaps = np.ptp(positions[known]) / (100 * rounding)
     if known.sum() - 1 > most_gaps and len(np.unique(exact[known])) - 1 > most_gaps:
-        step = f"{rounding:g}" if times is None else f"{rounding * 86400:.1g} s"
+        step = f"{rounding * 86400:.1g} s" if is_time else f"{rounding:g}"
         raise ValueError(
-            f"the values of x are too close together for their size: a double resolves them only "
-            f"to {step}. Pass x - x.min()"
+            f"the values of {name} are too close together for their size: a double resolves them "
+            f"only to {step}. Pass {name} - {name}.min()"
         )
 
 

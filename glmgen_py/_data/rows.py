@@ -70,7 +70,7 @@ def read_rows(
     x = np.atleast_1d(x)
     if len(x) != len(y):
         raise ValueError(f"x has {len(x)} values and y has {len(y)}; they must match")
-    dates.check_resolution(x, given, times)
+    dates.check_resolution(x, given if times is None else times.stamps, "x")
     columns = {"x": x, "y": y}
     for name, values in (("weights", weights), ("offset", offset)):
         if values is not None:
