@@ -6,7 +6,8 @@
 
 gg_differences gg_differences_on(int64_t n, const double *x, int k, double *scale) {
     for (int l = 1; l <= k; l++)
-        for (int64_t i = 0; i < n - l; i++) scale[(l - 1) * n + i] = l / (x[i + l] - x[i]);
+        for (int64_t i = 0; i < n; i++)
+            scale[(l - 1) * n + i] = i + l < n ? l / (x[i + l] - x[i]) : 0;
     return (gg_differences){n, scale};
 }
 

@@ -8,7 +8,7 @@
 /* Serves every k up to the one that it was made for. */
 typedef struct {
     int64_t n;
-    const double *scale; /* (k, n) entry (l-1, i) is l / (x[i+l] - x[i]) */
+    const double *scale; /* (k, n) entry (l-1, i) is l / (x[i+l] - x[i]), or zero past the end */
 } gg_differences;
 
 /* Input: x (n > k). Output: scale (k, n), which the result borrows. */

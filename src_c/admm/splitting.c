@@ -4,9 +4,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "banded.h"
-#include "dp.h"
 #include "isotonic.h"
+#include "screening.h"
+#include "sweeps.h"
 
 #define WINDOW 10
 
@@ -23,7 +23,8 @@ struct gg_splitting {
     gg_differences d;
     gg_banded factor;
     double *point, *work, *scratch, *memory;
-    int64_t *first; /* for isotonic regression */
+    int64_t *first;   /* for isotonic regression */
+    gg_screen screen; /* for the trend's DP */
     copy copies[];
 };
 
@@ -58,20 +59,21 @@ gg_splitting *gg_splitting_create(const gg_model *model) {
     gg_splitting *s = calloc(1, sizeof *s + (size_t)model->count * sizeof(copy));
     if (!s) return NULL;
     const int64_t n = s->n = model->problem.n, rows = s->rows = gg_row_count(&model->problem);
-    const int64_t scratch = gg_imax(GG_DP_SCRATCH(n), GG_ISOTONIC_SCRATCH(n));
+    const int64_t scratch = gg_imax(GG_SCREENING_SCRATCH(n), GG_ISOTONIC_SCRATCH(n));
     int64_t total = gg_point_size(model) + rows + scratch;
     int width = 0;
     for (int64_t b = 0; b < model->count; b++) {
         width = (int)gg_imax(width, model->blocks[b].order);
-        total += 2 * block_size(s, &model->blocks[b]);
+        total += 2 * gg_imax(n, block_size(s, &model->blocks[b]));
     }
     double *memory = s->memory = gg_allocate(total + (2 * width + 1) * n, sizeof(double));
-    s->first = gg_allocate(n + 1, sizeof(int64_t));
+    s->first = gg_allocate(2 * n + 1, sizeof(int64_t));
     if (!memory || !s->first) {
         gg_splitting_destroy(s);
         return NULL;
     }
     s->model = model;
+    s->screen.ends = s->first + n + 1;
     s->outliers = outlier_block(model);
     s->d = gg_differences_on(n, model->problem.x, width, take(&memory, width * n));
     s->factor = (gg_banded){n, width, take(&memory, (width + 1) * n)};
@@ -79,8 +81,10 @@ gg_splitting *gg_splitting_create(const gg_model *model) {
     s->work = take(&memory, rows);
     s->scratch = take(&memory, scratch);
     for (int64_t b = 0; b < model->count; b++) {
-        s->copies[b].alpha = take(&memory, block_size(s, &model->blocks[b]));
-        s->copies[b].v = take(&memory, block_size(s, &model->blocks[b]));
+        const int64_t size = block_size(s, &model->blocks[b]), room = gg_imax(n, size);
+        s->copies[b].alpha = take(&memory, room);
+        s->copies[b].v = take(&memory, room);
+        for (int64_t i = size; i < room; i++) s->copies[b].alpha[i] = s->copies[b].v[i] = 0;
     }
     return s;
 }
@@ -190,6 +194,8 @@ static void proximal_step(gg_splitting *s, const gg_block *block, copy c) {
     const int64_t size = block_size(s, block);
     const gg_box box = {block->box.lower / block->rho, block->box.upper / block->rho};
     if (is_constraint(block)) make_monotone(s, block, c.v, c.alpha);
+    else if (block == s->model->blocks)
+        gg_screened_dp(&s->screen, size, c.v, box.upper, c.alpha, s->scratch);
     else if (block->kind == GG_FUSED) gg_dp(size, c.v, NULL, 0, box, c.alpha, s->scratch);
     else
         for (int64_t i = 0; i < size; i++)
@@ -211,6 +217,13 @@ static void make_feasible(gg_splitting *s) {
 
 /* Returns the new point's objective. */
 static double step(gg_splitting *s, const double *y, const double *w) {
+    const gg_block *trend = s->model->blocks;
+    if (s->model->count == 1 && s->rows == s->n && trend->order) {
+        const copy c = s->copies[0];
+        const gg_sums sums = gg_sweep(s->factor, s->d, trend->rho, y, w, c.alpha, c.v, s->point);
+        proximal_step(s, trend, c);
+        return sums.squares / 2 + trend->box.upper * sums.roughness;
+    }
     update_point(s, y, w);
     for (int64_t b = 0; b < s->model->count; b++) {
         const gg_block *block = &s->model->blocks[b];

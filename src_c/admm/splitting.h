@@ -18,7 +18,7 @@ typedef struct {
     double rho; /* positive */
 } gg_block;
 
-/* The first block is the trend's, and is fused. */
+/* The first block is the trend's: fused, with a finite box centred on zero. */
 typedef struct {
     gg_problem problem;
     gg_loss loss;
