@@ -82,7 +82,7 @@ cdef class Model:
         return value, error
 
     def solve(self, control, const double[::1] gradient, double saturated, double[::1] point,
-              double[::1] alpha, double[::1] trace):
+              double[:, ::1] alpha, double[::1] trace):
         """Improve `point` in place, and return the last step's index. See src_c/admm/admm.h."""
         cdef gg_admm_settings settings = control._asdict()
         cdef const double *pull = NULL if gradient is None else &gradient[0]
@@ -90,7 +90,7 @@ cdef class Model:
         cdef int64_t last
         with nogil:
             check(gg_admm_solve(&self.model, &settings, pull, saturated, &watch, &point[0],
-                                &alpha[0], &trace[0], &last))
+                                &alpha[0, 0], &trace[0], &last))
         return last
 
 

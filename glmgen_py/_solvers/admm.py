@@ -22,7 +22,6 @@ TOL = 1e-2
 REMEDY = (
     'Use method="auto" for the optimum, or raise control["max_iter"] and lower control["obj_tol"].'
 )
-_TIE = 16 * np.finfo(float).eps  # a relative jump this small is two equal values, rounded apart
 
 refusal = admm_model.refusal
 
@@ -101,24 +100,30 @@ def _run(
     x, k, n = problem.x, problem.k, len(problem.x)
     model, point, gradient, base, is_polynomial = starts.at(lambda_)
     least, scale = result.objective[index], result.scale[index]
-    alpha = np.full(n - k, 0 if is_polynomial else np.nan, float)
+    blocks = starts.blocks(lambda_)
+    copies = np.full((len(blocks), n), np.nan)
     trace = result.trace[:, index]
-    result.steps[index] = model.solve(control, gradient, least - scale, point, alpha, trace)
+    result.steps[index] = model.solve(control, gradient, least - scale, point, copies, trace)
     if not keep:
         return
 
     point[:n] += base
-    pieces = Curves(x, k, values=point[None, :n]).pieces_of(0)
-    if not np.isnan(alpha[0]):  # the knots are the copy's, whose zeros are exact
-        jumps = np.diff(alpha)
-        pieces.jump[1 : n - k] = np.where(np.abs(jumps) > _TIE * np.abs(alpha).max(), jumps, 0)
+    beta, on_trend = point[:n], blocks[: len(blocks) - starts.has_outliers]
+    if np.isnan(copies[0, 0]):  # no step was better than the start
+        rows = [admm_model.rows_of_curve(block, x, beta) for block in on_trend]
+        rows[0] *= not is_polynomial
+    else:
+        rows = list(map(admm_model.rows_of_copy, on_trend, copies))
+    pieces = Curves(x, k, values=beta[None]).pieces_of(0)
+    pieces.jump[1 : n - k] = rows[0]
     _place(result.curves, index, pieces)
-    result.curves.values[index] = point[:n]
-    result.df[index] = k + 1 + np.count_nonzero(pieces.jump) + np.count_nonzero(point[n:])
+    result.curves.values[index] = beta
+    df = admm_model.degrees_of_freedom(n, on_trend, rows) + np.count_nonzero(point[n:])
+    result.df[index] = min(df, len(problem.y))
     if starts.has_outliers and result.components:
         result.components["outliers"][:, index] = point[n:]
 
-    objective, error = admm_model.compile_model(problem, starts.blocks(lambda_)).objective(point)
+    objective, error = admm_model.compile_model(problem, blocks).objective(point)
     excess = max(objective - least + result.gap[index] * scale, 0) + 2 * error
     result.objective[index], result.scale[index] = objective, scale + max(objective - least, 0)
     result.gap[index], result.status[index] = min(excess / result.scale[index], 1), SOLVED

@@ -6,9 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from glmgen_py._core import admm
+from glmgen_py._core.interior import face_dimension
+from glmgen_py._model.curves import Curves
 from glmgen_py._model.families import SmoothFamily
 from glmgen_py._model.problem import Problem
 from glmgen_py._model.terms import Monotone, Order, Outliers, Sparse, penalties_of
+from glmgen_py._typing import Floats
+
+_TIE = 16 * np.finfo(float).eps  # a relative jump this small is two equal values, rounded apart
 
 
 class Block(NamedTuple):
@@ -38,7 +43,10 @@ def _fused(problem: Problem, k: int, lambda_: float, rho: float) -> Block:
 
 
 def blocks_of(problem: Problem, lambda_: float, rho: float, curvature: float) -> list[Block]:
-    """`curvature` is the loss's typical second derivative at a point; it scales a plain copy."""
+    """`curvature` is the loss's typical second derivative at a point; it scales a plain copy.
+
+    The trend's block is first, and the outliers' is last.
+    """
     blocks = [_fused(problem, problem.k, lambda_, rho)]
     for order, lower, upper, *_ in penalties_of(problem.terms):
         if order == 0:
@@ -60,3 +68,29 @@ def compile_model(problem: Problem, blocks: list[Block]) -> admm.Model:
         y, offset = y - offset, None
     y, weights = np.ascontiguousarray(family.kernel_y(y)), family.kernel_weights(problem.weights)
     return admm.Model(family.kernel, problem.x, y, weights, offset, problem.first, blocks)
+
+
+def rows_of_copy(block: Block, copy: Floats) -> Floats:
+    """What the block's penalty falls on, from its padded copy, whose zeros are exact."""
+    if block.kind != admm.FUSED:
+        return copy
+    values = copy[: len(copy) - block.order]
+    jumps = np.diff(values)
+    return np.where(np.abs(jumps) > _TIE * np.abs(values).max(), jumps, 0)
+
+
+def rows_of_curve(block: Block, x: Floats, beta: Floats) -> Floats:
+    """The same from values alone, with what is within rounding error taken as zero."""
+    if block.kind != admm.FUSED:
+        return beta
+    return Curves(x, block.order, values=beta[None]).pieces_of(0).jump[1 : len(x) - block.order]
+
+
+def degrees_of_freedom(n: int, blocks: list[Block], rows: list[Floats]) -> int:
+    """The dimension of the trends that are zero in the same penalised rows."""
+    if len(blocks) == 1:
+        return blocks[0].order + 1 + int(np.count_nonzero(rows[0]))
+    pinned = np.zeros((max(block.order for block in blocks) + 2, n), bool)
+    for values in rows:
+        pinned[n - len(values), : len(values)] |= values == 0
+    return face_dimension(pinned)

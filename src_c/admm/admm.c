@@ -90,7 +90,8 @@ static double slope_towards(evaluator *e, const double *point, const double *goa
 
 static int64_t newton_spare(const gg_model *model) {
     const int64_t n = model->problem.n;
-    return 2 * gg_row_count(&model->problem) + 2 * gg_point_size(model) + n + GG_DP_SCRATCH(n);
+    return 2 * gg_row_count(&model->problem) + 2 * gg_point_size(model) + model->count * n +
+           GG_DP_SCRATCH(n);
 }
 
 /* One DP does what ADMM would. Each point's rows are merged in place first. */
@@ -112,14 +113,14 @@ static gg_error newton(evaluator *e, const gg_admm_settings *settings, double sa
     const size_t bytes = (size_t)size * sizeof(double);
     const int is_direct = model->count == 1 && model->blocks[0].order == 0;
     double *y = e->spare, *w = y + e->rows, *goal = w + e->rows, *trial = goal + size;
-    double *goal_alpha = is_direct ? goal : trial + size, *scratch = trial + size + n;
+    double *goal_alpha = is_direct ? goal : trial + size, *scratch = trial + size + model->count * n;
 
     for (*last = 0; *last < settings->max_iter_newton; ++*last) {
         const double before = trace[*last + 1] = trace[*last];
         const double penalty = gg_splitting_penalty(e->splitting, point, NULL);
         const double to_beat = approximate(e, point, y, w) + penalty;
         int64_t steps = 0;
-        memcpy(goal, point, bytes);
+        memcpy(goal, point, bytes); /* and it stays so, promising nothing, if no step is better */
         if (is_direct) fuse(model, y, w, goal, scratch);
         else
             GG_TRY(gg_splitting_run(e->splitting, y, w, to_beat, settings->obj_tol,
@@ -146,7 +147,7 @@ static gg_error newton(evaluator *e, const gg_admm_settings *settings, double sa
         }
         if (!(after < before)) break;
         memcpy(point, trial, bytes);
-        memcpy(alpha, goal_alpha, (size_t)(n - model->blocks[0].order) * sizeof(double));
+        memcpy(alpha, goal_alpha, (size_t)(model->count * n) * sizeof(double));
         trace[*last + 1] = after;
         if (before - after < settings->obj_tol_newton * (before - saturated)) break;
     }

@@ -13,7 +13,7 @@ typedef struct {
 
 /* Input:  point, a start whose objective is finite; gradient, as for gg_splitting_start;
  *         `saturated`, from which Newton's steps measure the objective.
- * Output: point, the best iterate; alpha (n - order), its trend's copy, unless no step improved on
+ * Output: point, the best iterate; alpha (count, n), its copies, unless no step improved on
  *         the start; trace (1 + max_iter, or 1 + max_iter_newton), the start's objective and each
  *         step's; `last`, the index of the step at which it stopped, or the most allowed. */
 gg_error gg_admm_solve(const gg_model *model, const gg_admm_settings *settings,

@@ -256,8 +256,8 @@ gg_error gg_splitting_run(gg_splitting *s, const double *y, const double *w, dou
         if (objective < best) {
             best = objective;
             memcpy(point, s->point, (size_t)gg_point_size(s->model) * sizeof(double));
-            memcpy(alpha, s->copies[0].alpha,
-                   (size_t)block_size(s, s->model->blocks) * sizeof(double));
+            for (int64_t b = 0; b < s->model->count; b++)
+                memcpy(alpha + b * s->n, s->copies[b].alpha, (size_t)s->n * sizeof(double));
         }
         changes[*last % WINDOW] = fabs(objective - before);
         before = objective;

@@ -56,9 +56,9 @@ void gg_splitting_start(gg_splitting *splitting, const double *point, const doub
  * 10 * tolerance * the best objective.
  *
  * Input:  y, w (rows); `best`, the objective to beat.
- * Output: point and alpha (n - order), the best iterate and its trend's copy, if any beats `best`;
- *         trace (max_steps), each step's objective, unless NULL; `last`, the index of the step at
- *         which it stopped, or max_steps. */
+ * Output: point and alpha (count, n), the best iterate and its copies (but for the outliers'), if
+ *         any beats `best`; trace (max_steps), each step's objective, unless NULL; `last`, the
+ *         index of the step at which it stopped, or max_steps. */
 gg_error gg_splitting_run(gg_splitting *splitting, const double *y, const double *w, double best,
                           double tolerance, int64_t max_steps, gg_watch *watch, double *point,
                           double *alpha, double *trace, int64_t *last);
