@@ -264,6 +264,15 @@ def test_extensions_give_exact_zeros_and_their_df():
     assert spiked.df[0] == 3
 
 
+def test_a_wild_value_does_not_drag_the_start():
+    x, y = sample("sine", 50)
+    mild, wild = (
+        admm(x, y + size * (x == 9), 1, 5, terms=[gg.Outliers(1)], control=TIGHT)
+        for size in (10, 1e6)
+    )
+    assert_allclose(wild.beta, mild.beta, atol=1e-4)
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

@@ -10,7 +10,9 @@ from glmgen_py._typing import Floats, Ints
 _SAME = 1e-12  # lambdas this close are one, as after a trip through text
 
 
-def neighbours(fitted: Floats, wanted: Floats) -> tuple[Ints, Ints, Floats]:
+def neighbours(
+    fitted: Floats, wanted: Floats, remedy: str = "Fit it, or pass exact=True to coef or predict"
+) -> tuple[Ints, Ints, Floats]:
     """The fitted lambdas below and above each wanted one, and the share of the one above."""
     order = np.argsort(fitted, kind="stable").astype(np.int64)
     ranked = fitted[order]
@@ -25,7 +27,7 @@ def neighbours(fitted: Floats, wanted: Floats) -> tuple[Ints, Ints, Floats]:
         ~is_fitted & ~((low < wanted) & (wanted < high) & np.isfinite(high)),
         wanted,
         "lambda_",
-        f"that is outside the fitted range{reach}. Fit it, or pass exact=True to coef or predict",
+        f"that is outside the fitted range{reach}. {remedy}",
     )
     share, between = np.zeros(len(wanted)), ~is_fitted
     share[between] = (wanted[between] - low[between]) / (high[between] - low[between])

@@ -19,7 +19,13 @@ class Summary:
     """
 
     def __init__(
-        self, title: str, df: Ints, lambda_: Floats, rss: Floats, gap: Floats, converged: Bools
+        self,
+        title: str,
+        df: Ints | Floats,
+        lambda_: Floats,
+        rss: Floats,
+        gap: Floats,
+        converged: Bools,
     ) -> None:
         self._title = title
         self.df, self.lambda_, self.rss, self.gap, self.converged = df, lambda_, rss, gap, converged
@@ -44,5 +50,5 @@ class Summary:
             self.df, self.lambda_, self.rss, self.gap, self.converged, strict=True
         ):
             verdict = "yes" if converged else "NO"
-            lines.append(f"{df:7d} {lambda_:11.4e} {rss:12.6g} {gap:8.1e}  {verdict}")
+            lines.append(f"{df:7.0f} {lambda_:11.4e} {rss:12.6g} {gap:8.1e}  {verdict}")
         return "\n".join(lines)

@@ -105,13 +105,21 @@ class Starts:
 
     def _best(self, lambda_: float, given: Floats | None) -> Origin:
         """The candidate with the lowest objective. A constant breaks no shape constraint."""
-        problem = self._problem
-        model = compile_model(problem, self.blocks(lambda_))
+        problem, blocks = self._problem, self.blocks(lambda_)
+        model = compile_model(problem, blocks)
         candidates = [self._polynomial, self._constant]
         candidates += [np.zeros(len(problem.x))] if problem.terms else []
         candidates += [] if given is None else [given]
         z = np.zeros(len(problem.y) if self.has_outliers else 0)
         points = [np.concatenate([beta, z]) for beta in candidates]
+        if self.has_outliers and problem.family.name == "gaussian":
+            # A wild value drags the other candidates further than ADMM's steps can walk back.
+            y = problem.y if problem.offset is None else problem.y - problem.offset
+            candidates.append(np.full(len(problem.x), np.median(y)))
+            reach, points = blocks[-1].upper / problem.weights, []
+            for beta in candidates:
+                residual = y - problem.spread(beta)
+                points.append(np.concatenate([beta, residual - np.clip(residual, -reach, reach)]))
         objectives = np.array([model.objective(point)[0] for point in points])
         best = int(np.argmin(np.where(np.isnan(objectives), np.inf, objectives)))
         return Origin(model, points[best], None, 0.0, candidates[best] is not given)
