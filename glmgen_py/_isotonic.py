@@ -74,7 +74,8 @@ def isotonic(
     y = vectors.as_floats(y, "y")
     if y.ndim == 0 or len(y) == 0:
         raise ValueError("y must be a vector with at least one value")
-    _check_range(y, "y", -limits.LARGEST)
+    if not np.vdot(y, y) <= limits.LARGEST**2:  # one quick pass clears most input
+        _check_range(y, "y", -limits.LARGEST)
     guess = None if warm_start is None else _edges(warm_start, len(y))
     sign = 1.0 if increasing else -1.0
     if weights is None:

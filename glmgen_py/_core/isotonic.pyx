@@ -24,4 +24,5 @@ def pool(double[::1] y, const double[::1] w, double sign, const int64_t[::1] gue
     cdef gg_pooling done
     with nogil:
         done = gg_isotonic(n, &y[0], weights, sign, guessed, start, &y[0], &first[0], &scratch[0])
-    return edges if done.blocks == n else edges[: done.blocks + 1].copy(), done.merges, done.splits
+    kept = edges[: done.blocks + 1]
+    return kept if 2 * done.blocks > n else kept.copy(), done.merges, done.splits

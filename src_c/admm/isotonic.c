@@ -9,27 +9,38 @@ typedef struct {
     double sum, weight, mean;
 } block;
 
+/* The means are kept at the front of beta, which never overtakes the reading of y. */
 typedef struct {
-    block *blocks;
+    double *means, *totals; /* totals holds a sum and a weight for each block */
     int64_t *first, count;
-    block top; /* stands for blocks[count-1]; its mean is NaN until it is needed */
+    block top; /* block count-1; its mean is NaN until it is needed */
 } stack;
-
-static inline void settle(stack *s) {
-    if (s->top.mean != s->top.mean) s->top.mean = s->top.sum / s->top.weight;
-    s->blocks[s->count - 1] = s->top;
-}
 
 static inline block joined(block a, block b) {
     return (block){a.sum + b.sum, a.weight + b.weight, NAN};
+}
+
+static inline void merge_down(stack *s) {
+    const double *total = s->totals + 2 * (--s->count - 1);
+    s->top = joined((block){total[0], total[1], 0}, s->top);
+}
+
+/* Stores the top block. Its rounded mean may turn out no higher than the one below. */
+static inline void settle(stack *s) {
+    for (;; merge_down(s)) {
+        if (isnan(s->top.mean)) s->top.mean = s->top.sum / s->top.weight;
+        if (s->count == 1 || s->top.mean > s->means[s->count - 2]) break;
+    }
+    s->means[s->count - 1] = s->top.mean;
+    s->totals[2 * s->count - 2] = s->top.sum;
+    s->totals[2 * s->count - 1] = s->top.weight;
 }
 
 /* Equal means merge too, so that the blocks are the level sets. */
 static inline void push(stack *s, block part, int64_t start) {
     if (s->count && part.mean * s->top.weight <= s->top.sum) {
         s->top = joined(s->top, part);
-        while (s->count > 1 && s->top.sum <= s->blocks[s->count - 2].mean * s->top.weight)
-            s->top = joined(s->blocks[--s->count - 1], s->top);
+        while (s->count > 1 && s->top.sum <= s->means[s->count - 2] * s->top.weight) merge_down(s);
     } else {
         if (s->count) settle(s);
         s->top = part;
@@ -69,8 +80,8 @@ static inline int64_t push_parts(stack *s, const double *y, const double *w, dou
 static inline gg_pooling pool(int64_t n, const double *y, const double *w, double sign,
                               int64_t guessed, const int64_t *guess, double *beta, int64_t *first,
                               double *scratch) {
-    stack s = {(block *)scratch, first, 0, {0, 0, 0}};
-    int64_t parts = guess ? 0 : n, kept = 0;
+    stack s = {beta, scratch, first, 0, {0, 0, 0}};
+    int64_t parts = guess ? 0 : n;
     if (guess)
         for (int64_t b = 0; b < guessed; b++)
             parts += push_parts(&s, y, w, sign, guess[b], guess[b + 1]);
@@ -79,14 +90,13 @@ static inline gg_pooling pool(int64_t n, const double *y, const double *w, doubl
     settle(&s);
 
     first[s.count] = n;
-    double level = 0;
-    for (int64_t b = 0; b < s.count; b++) { /* rounding can leave two means an ulp out of order */
+    for (int64_t b = s.count - 1; b >= 0 && (first[b + 1] > b + 1 || sign < 0); b--) {
+        const double level = sign * beta[b];
         const int64_t start = first[b], stop = first[b + 1];
-        if (b == 0 || s.blocks[b].mean > level) level = s.blocks[b].mean, first[kept++] = start;
-        for (int64_t i = start; i < stop; i++) beta[i] = sign * level;
+        beta[start] = level;
+        for (int64_t i = start + 1; i < stop; i++) beta[i] = level;
     }
-    first[kept] = n;
-    return (gg_pooling){kept, parts - kept, guess ? parts - guessed : 0};
+    return (gg_pooling){s.count, parts - s.count, guess ? parts - guessed : 0};
 }
 
 gg_pooling gg_isotonic(int64_t n, const double *y, const double *w, double sign, int64_t guessed,

@@ -4,7 +4,7 @@
 
 #include "common.h"
 
-#define GG_ISOTONIC_SCRATCH(n) (3 * (n))
+#define GG_ISOTONIC_SCRATCH(n) (2 * (n))
 
 typedef struct {
     int64_t blocks, merges, splits;
