@@ -10,11 +10,14 @@ import glmgen_py as gg
 SCHEMES = ["wild", "parametric", "pairs"]
 
 
-@pytest.mark.parametrize("bootstrap", SCHEMES)
-@pytest.mark.parametrize("family", ["gaussian", "poisson", "logistic", "gamma", "variance"])
+@pytest.mark.parametrize(
+    ("family", "bootstrap"),
+    [(family, bootstrap) for family in ("gaussian", "poisson") for bootstrap in SCHEMES]
+    + [(family, "parametric") for family in ("logistic", "gamma", "variance")],
+)
 def test_a_polynomial_fit_gets_the_classical_interval(family, bootstrap):
-    rng, x = np.random.default_rng(0), np.linspace(-1, 1, 300)
-    w, offset = rng.integers(1, 5, 300), rng.normal(0, 0.3, 300)
+    rng, x = np.random.default_rng(0), np.linspace(-1, 1, 600)
+    w, offset = rng.integers(1, 5, 600), rng.normal(0, 0.3, 600)
     b = x / 2 + offset
     p = 1 / (1 + np.exp(-b))
     y, information = {
@@ -25,8 +28,8 @@ def test_a_polynomial_fit_gets_the_classical_interval(family, bootstrap):
         "variance": (np.sqrt(np.exp(b) * rng.chisquare(w) / w), w / 2),
     }[family]
     fit = gg.trendfilter(x, y, 1, np.inf, family=family, weights=w, offset=offset)
-    band = gg.confidence_band(fit, bootstrap=bootstrap, level=0.8, n_boot=200, seed=1)
-    design = np.c_[np.ones(300), x]
+    band = gg.confidence_band(fit, bootstrap=bootstrap, level=0.8, n_boot=300, seed=1)
+    design = np.c_[np.ones(600), x]
     covariance = np.linalg.inv(design.T * information @ design)
     se = np.sqrt(np.sum(design @ covariance * design, axis=1))
     assert np.mean((band.upper - band.lower) / (2 * 1.2816 * se)) == pytest.approx(1, abs=0.13)

@@ -153,6 +153,13 @@ def test_a_dask_array_is_not_read_until_asked():
         fits.compute(scheduler="synchronous")
 
 
+def test_two_lazy_results_on_one_array_stay_apart():
+    Y = table(2, 40)
+    low, high = (gg.trendfilter_many(da.from_array(Y), k=k, lambda_=2).beta for k in (0, 1))
+    expected = [gg.trendfilter_many(Y, k=k, lambda_=2).beta for k in (0, 1)]
+    assert np.array_equal(da.stack([low, high]).compute(scheduler="synchronous"), expected)
+
+
 @pytest.mark.filterwarnings("ignore:1 of 11 rows")
 @pytest.mark.parametrize("chunks", [(3, 80), (4, 30)])
 @pytest.mark.parametrize("options", [{"criterion": "cv"}, {"lambda_": np.arange(11.0, 22)}])

@@ -140,6 +140,9 @@ def _resampled(
     setup = setup._replace(control=setup.control._replace(threads=1, verbose=False))
     sample = Sample.of(setup.rows, setup.placement, setup.problem)
     linear = _curve(setup.problem, fit._solution, sample.rows.x, which, "link")
+    outliers = (fit._solution.components or {}).get("outliers")
+    if outliers is not None and bootstrap == "parametric":  # or they would pass for noise
+        linear += outliers[:, which[0]]
     scheme = resampling.SCHEMES[bootstrap]
     draw = scheme(sample, with_offset(sample.rows, linear), fit.df[which[0]])
     is_warm = setup.method == "active_set"

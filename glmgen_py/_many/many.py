@@ -85,11 +85,16 @@ def trendfilter_many(
     chosen_by = (
         None if criterion is None else as_criterion(criterion, family, nfolds, block, rule, sigma)
     )
+    if hasattr(Y, "dims") and hasattr(Y, "data"):  # xarray, whose Dask arrays must stay lazy
+        Y = Y.data
     is_lazy = type(Y).__module__.startswith("dask.array")
     table = _checked(Y if is_lazy else _as_array(Y))
     count, length = table.shape
     given, positions, order = _positions(x, length, k)
     lambdas = _lambdas(lambda_, count)
+    if chosen_by and criterion == "cv":
+        folds = min(chosen_by.nfolds, length) * min(threads, count)
+        limits.check_fits((8 * folds, length), "the folds", "lower nfolds or n_jobs")
     batch = Batch(positions, order, k, family, chosen_by)
     if is_lazy:
         from glmgen_py._many.lazy import fit_lazily

@@ -43,7 +43,7 @@ def _runs_off(problem: Problem, curves: Curves, index: int) -> bool:
     assert isinstance(problem.family, SmoothFamily)
     b = problem.spread(curves.values[index]) + (0 if problem.offset is None else problem.offset)
     curvature = problem.family.expansion(problem.y, b)[2]
-    pulls = (curvature > 1e-9 * min(1, curvature.mean())) | ~np.isin(
+    pulls = (curvature > 1e-9 * min(1, problem.y.mean())) | ~np.isin(
         problem.y, problem.family.y_range
     )
     n, k, starts = len(problem.x), problem.k, curves.knots(index)[0] + 1

@@ -45,7 +45,7 @@ class Selection:
 
     @functools.cached_property
     def path(self) -> TrendFilterFit:
-        return self.fit._setup.fit(self.lambdas)
+        return self.fit._setup.fit(self.lambdas.copy())
 
     def __repr__(self) -> str:
         rule = " (one-standard-error rule)" if self.rule == "1se" else ""

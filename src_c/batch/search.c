@@ -8,7 +8,7 @@ enum { MANY_KNOTS = 100 }; /* the score is smooth over this many, since their lu
 void gg_search_start(gg_search *s, double top, int k, double points, int one_se) {
     s->count = s->still = s->polished = 0;
     s->lone = !(top > 0 && isfinite(top));
-    s->next = s->lone ? 1 : top;
+    s->next = s->lone ? 1 : 1.001 * top; /* at the top itself, rounding decides the first knot */
     s->step = 2 * pow(1.65, k); /* which at most doubles the knots that noise brings */
     s->points = points;
     s->one_se = one_se;
@@ -42,16 +42,16 @@ static int has_turned(const gg_search *s, gg_trial trial) {
     return trial.pattern < 2.5 && added >= gg_max(s->df[best] / 2, sqrt(s->points));
 }
 
-/* Whether the fit has stopped changing, as it does near interpolation and on data without noise. */
+/* Whether no more is to be gained, as near interpolation, or once the knots have all been found. */
 static int has_settled(gg_search *s) {
     const int now = s->count - 1;
     if (now == 0) return 0;
-    const double score = s->score[now], change = fabs(score - s->score[now - 1]);
+    const double score = s->score[now], gain = s->score[now - 1] - score;
     if (fabs(score) <= 1e-24 * fabs(s->score[0]) && isfinite(s->score[0])) return 1;
     const int is_full = s->df[now] >= 0.9 * s->points;
     const int has_begun = s->df[now] != s->df[0] || now > 12;
-    const int is_still = is_full ? change <= 1e-3 * fabs(score)
-                                 : has_begun && s->df[now] == s->df[now - 1] && change <= 1e-6 * fabs(score);
+    const int is_still = is_full ? fabs(gain) <= 1e-3 * fabs(score)
+                                 : has_begun && s->df[now] == s->df[now - 1] && !(gain > 1e-6 * fabs(score));
     s->still = is_still ? s->still + 1 : 0;
     return s->still >= 3;
 }
