@@ -1,0 +1,92 @@
+"""Import time, memory, leaks and Ctrl-C, each in a process of its own."""
+
+import math
+import subprocess
+import sys
+from collections.abc import Iterator
+
+from benchmarks.harness import Row, optional
+
+PRELUDE = """
+import resource, signal, sys, time
+import numpy as np
+def peak():
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+"""
+IMPORT = """
+start = time.perf_counter()
+import glmgen_py
+middle = time.perf_counter()
+glmgen_py.trendfilter
+print(time.perf_counter() - start, middle - start)
+"""
+MEMORY = """
+import glmgen_py as gg
+x, y = np.arange({n}, dtype=float), np.empty({n})
+np.random.default_rng(0).random(out=y)
+gg.trendfilter(x[:9], y[:9], {k}, 1)
+before, start = peak(), time.perf_counter()
+fit = gg.trendfilter(x, y, {k}, {lambda_})
+print(time.perf_counter() - start, fit.gap[0], (peak() - before) / 8 / {n}, fit.df[0])
+"""
+LEAK = """
+import glmgen_py as gg
+y = np.random.default_rng(0).poisson(3, 30)
+def calls(count):
+    for i in range(count):
+        family, method = ("gaussian", "poisson")[i % 2], ("auto", "auto", "admm")[i % 3]
+        fit = gg.trendfilter(y, k=i % 4, lambda_=1, family=family, method=method, control={{"tol": 1}})
+        fit.predict([2.5])
+calls({count} // 10)
+before, start = peak(), time.perf_counter()
+calls({count})
+print(time.perf_counter() - start, peak() - before)
+"""
+INTERRUPT = """
+import glmgen_py as gg
+y = np.random.default_rng(0).uniform(0, 10, 2 * 10**6)
+signal.signal(signal.SIGALRM, signal.default_int_handler)
+signal.setitimer(signal.ITIMER_REAL, {after})
+start = time.perf_counter()
+try:
+    {call}
+except KeyboardInterrupt:
+    print(time.perf_counter() - start - {after})
+"""
+LONG_CALLS = {
+    "the knot solver": "gg.trendfilter(y, k=3, lambda_=10)",
+    "Newton's method": "gg.trendfilter(y, k=2, family='poisson')",
+    "ADMM": "gg.trendfilter(y, method='admm', nlambda=4, n_jobs=2)",
+    "the interior-point solver": "gg.trendfilter(y[:10**6], k=1, lambda_=10, family='laplace')",
+    "selection": "gg.select_trendfilter(y, k=1, family='poisson', n_jobs=2)",
+    "a grid": "gg.trendfilter_grid(y.reshape(1000, -1), 1, 10, n_jobs=2)",
+    "many series": "gg.trendfilter_many(y.reshape(10, -1), k=3, lambda_=10, n_jobs=2)",
+}
+
+
+def run(code: str, **values: object) -> list[float]:
+    command = [sys.executable, "-I", "-c", PRELUDE + code.format(**values)]
+    return [float(word) for word in subprocess.check_output(command, text=True).split()]
+
+
+def rows(quick: bool) -> Iterator[Row]:
+    if optional("resource") is None:
+        return
+    seconds, alone = min(run(IMPORT) for _ in range(1 if quick else 7))
+    note = f"the import alone takes {alone * 1e3:.0f} ms"
+    yield Row("import after NumPy, and load `trendfilter`", seconds, math.nan, note=note)
+    for k, lambda_ in [(2, 1e6)] if quick else [(0, 0.1), (2, 1e9), (3, 1)]:
+        for n in [10**5] if quick else [10**6, 10**7]:
+            seconds, gap, doubles, df = run(MEMORY, n=n, k=k, lambda_=lambda_)
+            note = f"{doubles:.1f} doubles a point; df {df:,.0f}; the error is its gap"
+            yield Row(f"noise, k={k}, lambda={lambda_:g}, n={n:,}", seconds, gap, note=note)
+    count = 100 if quick else 10**5
+    seconds, growth = run(LEAK, count=count)
+    yield Row(
+        f"{count:,} small fits", seconds, math.nan, note=f"memory grew by {growth / 1024:.0f} KiB"
+    )
+    for name, call in list(LONG_CALLS.items())[: 1 if quick else None]:
+        delays = [
+            run(INTERRUPT, call=call, after=after) for after in ([0.2] if quick else [0.7, 3.1])
+        ]
+        yield Row(f"Ctrl-C in {name}", max(sum(delays, [])), math.nan)
