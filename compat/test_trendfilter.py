@@ -54,7 +54,7 @@ def test_admm_repeats_the_iterates(r_output, name):
     # At large n, R's first objectives hold lambda times the rounding noise of its polynomial.
     steps = slice(0 if fit.n <= 100 else 3, None)
     assert_allclose(fit.obj[steps, past], r["obj"][steps, past], rtol=1e-5)
-    # Where no step beats that start, R returns it with another iterate's df.
+    # Where no step beats that start, R counts its rounding noise as knots.
     improved = (r["obj"][1:] < r["obj"][0] * (1 - 1e-9)) & (r["obj"][1:] > 0)
     counted = improved.any(axis=0)[past] | (fit.k == 0)
     assert_array_equal(fit.df[past][counted], r["df"][past][counted])
