@@ -119,7 +119,7 @@ def _run(
     _place(result.curves, index, pieces)
     result.curves.values[index] = beta
     df = admm_model.degrees_of_freedom(n, on_trend, rows) + np.count_nonzero(point[n:])
-    result.df[index] = min(df, len(problem.y))
+    result.df[index] = min(int(df), len(problem.y))
     if starts.has_outliers and result.components:
         result.components["outliers"][:, index] = point[n:]
 

@@ -120,7 +120,7 @@ static gg_error newton(evaluator *e, const gg_admm_settings *settings, double sa
         const double penalty = gg_splitting_penalty(e->splitting, point, NULL);
         const double to_beat = approximate(e, point, y, w) + penalty;
         int64_t steps = 0;
-        memcpy(goal, point, bytes); /* and it stays so, promising nothing, if no step is better */
+        memcpy(goal, point, bytes); /* it stays so, and promises nothing, if no step is better */
         if (is_direct) fuse(model, y, w, goal, scratch);
         else
             GG_TRY(gg_splitting_run(e->splitting, y, w, to_beat, settings->obj_tol,
