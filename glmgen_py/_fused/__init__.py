@@ -1,0 +1,183 @@
+"""The fused lasso on lattices and graphs, with R's arguments."""
+
+import functools
+import inspect
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from glmgen_py._core import graphs
+from glmgen_py._data import vectors
+from glmgen_py._fused import lattices
+from glmgen_py._fused.edges import read_edges
+from glmgen_py._fused.solving import fit_nodes, read_nodes, read_path, read_settings
+from glmgen_py._grid.cells import read_array
+from glmgen_py._grid.fit import GridFit
+from glmgen_py._spellings import r_spellings
+from glmgen_py._typing import Vector
+
+
+@r_spellings()
+def fused_lattice(
+    y: Any,
+    weights: Any = None,
+    edge_weights: float | Vector | None = None,
+    lambda_: float | Vector | None = None,
+    nlambda: int = 20,
+    lambda_min_ratio: float = 1e-5,
+    E: Any = None,
+    c: Vector | None = None,
+    lattice_type: str | None = None,
+    rho: float = 1,
+    eps: float | None = None,
+    max_iter: int | None = None,
+    beta0: Any = None,
+    method: str = "prox",
+    verbose: bool = False,
+    *,
+    control: Mapping[str, Any] | None = None,
+    n_jobs: int | None = None,
+) -> GridFit:
+    """Fit a piecewise constant image: the fused lasso on a square, hexagonal or cubic lattice.
+
+    For each lambda this minimises, subject to ``E @ beta == c`` if E is given::
+
+        sum_i w_i * (y_i - beta_i)**2 / 2 + lambda * sum over edges of e_ab * |beta_a - beta_b|
+
+    Vectors over the cells are in column-major order, as in R: ``y.ravel(order="F")``.
+
+    Parameters
+    ----------
+    y : array with 2 or 3 axes
+        A cell whose y or weight is NaN loses its edges, and its beta is NaN.
+    weights : float, array or vector, optional
+        A cell of weight zero keeps its edges, and is filled in.
+    edge_weights : float or vector, optional
+        The vertical edges column by column, then the horizontal ones row by row (in a cube, each
+        slice by slice), then the hexagonal lattice's extra edges or the cube's depth edges.
+    lambda_ : float or vector, optional
+        By default R's grid, of `nlambda` values that fall by the factor `lambda_min_ratio` in all.
+    E, c : dense or sparse matrix, vector
+        Linear constraints, with a column of E for each cell. `c` defaults to zero.
+    lattice_type : {"square", "hex", "cube"}, optional
+        By default square or cube, as y's axes demand. "hex" also joins the cell in row i and
+        column j, for even i, to the cells of column j - 1 in the rows above and below.
+    rho : float
+        Multiplies the first penalty parameter of the ADMM, which then tunes itself.
+    eps : float, optional
+        The accuracy wanted, about in units of y's standard deviation: the solver stops at a gap
+        of ``eps**2``, or 1e-12 if that is larger. By default 1e-3.
+    max_iter : int, optional
+        The most iterations for each lambda; by default 50,000.
+    beta0 : float, array or vector, optional
+        A start.
+    method : {"prox", "dp"}
+        Accepted for R's sake. Chains are always solved by the dynamic program.
+    verbose, control, n_jobs
+        As for `trendfilter_grid`. `eps` and `max_iter` take precedence over `control`.
+
+    Returns
+    -------
+    GridFit
+        Its `beta` has the shape (y.size, L), and `fitted()` the shape ``y.shape + (L,)``.
+
+    Examples
+    --------
+    >>> import glmgen_py as gg
+    >>> fit = gg.fused_lattice([[0, 0, 4], [0, 0, 4]], lambda_=1)
+    >>> fit.fitted()[..., 0].round(2).tolist()
+    [[0.5, 0.5, 3.0], [0.5, 0.5, 3.0]]
+    """
+    settings = read_settings(rho, eps, max_iter, method, verbose, control, n_jobs)
+    y = read_array(y, "y")
+    kind, nodes = lattices.read_lattice_type(lattice_type, y.shape), read_nodes(y, weights)
+    sheets = lattices.lattice_sheets(kind, nodes.known, edge_weights)
+
+    def top() -> float:
+        return lattices.grid_top(np.where(nodes.known, y, np.nan))
+
+    lambdas = read_path(lambda_, nlambda, lambda_min_ratio, nodes, top)
+    return fit_nodes(kind, nodes, sheets, lambdas, (E, c), beta0, settings)
+
+
+@r_spellings()
+def fused_graph(
+    y: Vector,
+    weights: float | Vector | None = None,
+    edges: Any = None,
+    edge_weights: Any = None,
+    lambda_: float | Vector | None = None,
+    nlambda: int = 20,
+    lambda_min_ratio: float = 1e-5,
+    E: Any = None,
+    c: Vector | None = None,
+    rho: float = 1,
+    eps: float | None = None,
+    max_iter: int | None = None,
+    beta0: Vector | None = None,
+    method: str = "prox",
+    verbose: bool = False,
+    *,
+    control: Mapping[str, Any] | None = None,
+    n_jobs: int | None = None,
+) -> GridFit:
+    """Fit the fused lasso on any graph, whose nodes are numbered from 0.
+
+    The objective, and the arguments not listed here, are those of `fused_lattice`.
+
+    Parameters
+    ----------
+    y : vector
+        One value for each node.
+    edges : list of pairs, list of chains, or SciPy sparse matrix
+        A chain is a sequence of distinct nodes, each joined to the next; -1 or NaN is a break.
+        An edge that is given twice counts twice. An adjacency matrix is symmetric or triangular,
+        and its entries are the edge weights.
+    edge_weights : float, vector or list of vectors, optional
+        A number for each pair, or a vector for each chain, whose entry i weighs the edge from the
+        chain's node i to the next.
+    lambda_ : float or vector, optional
+        By default the path starts at a value that fuses each connected part.
+
+    Returns
+    -------
+    GridFit
+        Its `beta` has the shape (len(y), L).
+
+    Examples
+    --------
+    >>> import glmgen_py as gg
+    >>> fit = gg.fused_graph([0, 0, 0, 9], edges=[(0, 1), (1, 2), (2, 0), (2, 3)], lambda_=3)
+    >>> fit.beta[:, 0].round(2).tolist()
+    [1.0, 1.0, 1.0, 6.0]
+    """
+    return _fit_graph(0, **locals())
+
+
+@r_spellings()
+def fusedGraph(*args: Any, **kwargs: Any) -> GridFit:
+    """`fused_graph` with the nodes numbered from 1, as in R. NaN, 0 or less breaks a chain."""
+    arguments = inspect.signature(fused_graph).bind(*args, **kwargs)
+    arguments.apply_defaults()
+    return _fit_graph(1, **arguments.arguments)
+
+
+fusedLattice = fused_lattice
+
+
+def _fit_graph(origin: int, **given: Any) -> GridFit:
+    names = ("rho", "eps", "max_iter", "method", "verbose", "control", "n_jobs")
+    settings = read_settings(*(given[name] for name in names))
+    y = read_array(vectors.as_array(given["y"], "y"), "y")
+    if y.ndim == 0 or y.size == 0:
+        raise ValueError("y must be a vector with one value for each node")
+    nodes = read_nodes(y, given["weights"])
+    edges = read_edges(given["edges"], given["edge_weights"], nodes.known, origin)
+    w = np.ones(len(y)) if nodes.seen.w is None else nodes.seen.w
+    top = functools.partial(graphs.lambda_bound, *edges, nodes.seen.y, w)
+    lambdas = read_path(given["lambda_"], given["nlambda"], given["lambda_min_ratio"], nodes, top)
+    equations = given["E"], given["c"]
+    return fit_nodes(
+        "graph", nodes, edges.sheets(len(y)), lambdas, equations, given["beta0"], settings
+    )

@@ -1,0 +1,175 @@
+"""A graph's edges, from chains, an edge list or an adjacency matrix, and its sheets."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from glmgen_py._core import graphs
+from glmgen_py._data import vectors
+from glmgen_py._grid.cells import read_array
+from glmgen_py._grid.sheets import Sheet, chain_sheet
+from glmgen_py._typing import Bools, Floats, Ints
+
+_LONGEST_WALK = 2**14  # so that threads can share the walks
+
+
+class Edges(NamedTuple):
+    ends: Ints  # (m, 2)
+    weights: Floats
+
+    def where(self, kept: Bools) -> "Edges":
+        return Edges(np.ascontiguousarray(self.ends[kept]), self.weights[kept])
+
+    def sheets(self, size: int) -> list[Sheet]:
+        """Paths with no node in common, and walks over the remaining edges."""
+        chosen = graphs.choose_paths(size, self.ends)
+        lead = chain_sheet(*self.where(chosen)._walks(size, size + 1), size)
+        rest = chain_sheet(*self.where(~chosen)._walks(size, _LONGEST_WALK))
+        return [sheet for sheet in (lead, rest) if sheet]
+
+    def _walks(self, size: int, longest: int) -> tuple[Ints, Floats]:
+        nodes, leaving = graphs.walk(size, self.ends, longest)
+        return nodes, np.append(self.weights, 0)[leaving]
+
+
+def is_sparse(values: Any) -> bool:
+    return type(values).__module__.startswith("scipy.sparse")
+
+
+def read_edge_weights(values: Any, name: str, unused: Any = False) -> Floats:
+    weights = vectors.as_floats(values, name)
+    bad = ~((weights >= 0) & (weights < np.inf) | unused)
+    vectors.refuse(bad, weights, name, "edge weights must be finite, and zero or more")
+    return weights
+
+
+def read_edges(edges: Any, weights: Any, known: Bools, origin: int) -> Edges:
+    """The edges of positive weight between distinct known nodes, numbered from `origin`."""
+    if edges is None:
+        raise TypeError(
+            "edges is needed: a list of chains or of pairs, or a sparse adjacency matrix"
+        )
+    if is_sparse(edges):
+        found = _from_adjacency(edges, weights, len(known))
+    else:
+        found = _from_chains(edges, weights, len(known), origin)
+    a, b = found.ends.T
+    return found.where((found.weights > 0) & (a != b) & known[a] & known[b])
+
+
+def _from_adjacency(matrix: Any, weights: Any, size: int) -> Edges:
+    from scipy import sparse
+
+    if weights is not None:
+        raise TypeError(
+            "the entries of an adjacency matrix are its weights; leave out edge_weights"
+        )
+    if matrix.shape != (size, size):
+        raise ValueError(f"edges has shape {matrix.shape}; y's {size} nodes need {(size, size)}")
+    matrix = read_matrix(matrix, "edges")
+    _refuse_entries(matrix.data < 0, matrix, "edges", "edge weights must be zero or more")
+    upper, lower = sparse.triu(matrix, 1).tocsr(), sparse.tril(matrix, -1).T.tocsr()
+    either = upper.maximum(lower).tocoo()
+    if upper.nnz and lower.nnz:
+        uneven = sparse.csr_matrix(abs(upper - lower) > 1e-9 * either)
+        if uneven.nnz:
+            a, b = (int(index[0]) for index in uneven.nonzero())
+            raise ValueError(
+                f"edges[{a}, {b}] is {matrix[a, b]:g} but edges[{b}, {a}] is {matrix[b, a]:g}. "
+                "Pass a symmetric matrix, such as edges.maximum(edges.T), or one triangle"
+            )
+    return Edges(np.column_stack([either.row, either.col]).astype(np.int64), either.data)
+
+
+def read_matrix(values: Any, name: str) -> Any:
+    """A finite CSR copy of a sparse or dense matrix."""
+    from scipy import sparse
+
+    if not is_sparse(values):
+        values = np.atleast_2d(read_array(values, name))
+    if values.ndim != 2 or values.dtype.kind not in "fiub":
+        raise ValueError(
+            f"{name} must be a real matrix; got shape {values.shape} of {values.dtype}"
+        )
+    matrix = sparse.csr_matrix(values, dtype=float, copy=True)
+    matrix.sum_duplicates()
+    matrix.eliminate_zeros()
+    _refuse_entries(~np.isfinite(matrix.data), matrix, name, "it must be finite")
+    return matrix
+
+
+def _refuse_entries(bad: Bools, matrix: Any, name: str, remedy: str) -> None:
+    if bad.any():
+        entries, at = matrix.tocoo(), vectors.first_true(bad)
+        where = f"{name}[{entries.row[at]}, {entries.col[at]}]"
+        raise ValueError(f"{where} is {entries.data[at]:g}; {remedy}")
+
+
+def _joined(chains: Any, name: str) -> tuple[Floats, Ints]:
+    """The entries of a sequence of vectors, and where each vector starts and the last ends."""
+    if isinstance(chains, Mapping):  # a named list from R
+        chains = list(chains.values())
+    try:
+        table = np.asarray(chains if hasattr(chains, "shape") else list(chains))
+    except ValueError:
+        rows = [
+            np.atleast_1d(vectors.as_floats(row, f"{name}[{at}]")) for at, row in enumerate(chains)
+        ]
+        return np.concatenate(rows), np.cumsum([0, *map(len, rows)])
+    except TypeError:
+        table = np.asarray(chains)
+    if table.ndim == 1 and table.dtype == object and any(map(np.ndim, table)):
+        return _joined(table.tolist(), name)
+    if table.ndim not in (1, 2):
+        raise ValueError(f"{name} must be a list of chains or of pairs; got shape {table.shape}")
+    rows_, length = np.atleast_2d(table).shape
+    return vectors.to_floats(table, name).ravel(), length * np.arange(rows_ + 1)
+
+
+def _from_chains(chains: Any, weights: Any, size: int, origin: int) -> Edges:
+    """A pair is a chain of two. A number below `origin`, or NaN, is a break."""
+    numbers, starts = _joined(chains, "edges")
+    lengths = np.diff(starts)
+    chain = np.repeat(np.arange(len(lengths)), lengths)
+
+    def refuse(bad: Bools, remedy: str) -> None:
+        if bad.any():
+            at = vectors.first_true(bad)
+            raise ValueError(
+                f"edges[{chain[at]}][{at - starts[chain[at]]}] is {numbers[at]:g}; {remedy}"
+            )
+
+    is_node = numbers >= origin
+    beyond = is_node & ((numbers >= size + origin) | (numbers != np.floor(numbers)))
+    refuse(beyond, f"y's nodes are the whole numbers from {origin} to {size - 1 + origin}")
+    nodes = np.where(is_node, numbers - origin, -1).astype(np.int64)
+    if lengths.max(initial=0) > 2:
+        repeated = is_node & (lengths[chain] > 2)
+        repeated[np.unique(chain * (size + 1) + nodes, return_index=True)[1]] = False
+        remedy = "a chain may visit a node only once. Start another chain there; and pass an "
+        refuse(repeated, remedy + "adjacency matrix as a SciPy sparse matrix")
+    leaves = np.flatnonzero(is_node[:-1] & is_node[1:] & (chain[:-1] == chain[1:]))
+    ends = np.column_stack([nodes[leaves], nodes[leaves + 1]])
+    return Edges(ends, _weights_at(leaves, weights, chain, lengths))
+
+
+def _weights_at(leaves: Ints, weights: Any, chain: Ints, lengths: Ints) -> Floats:
+    """The weights of the edges that leave these places in the joined chains."""
+    if weights is None or np.isscalar(weights):
+        return np.full(
+            len(leaves), read_edge_weights(1 if weights is None else weights, "edge_weights")
+        )
+    values, starts = _joined(weights, "edge_weights")
+    if len(starts) == 2 and (lengths == 2).all() and len(values) == len(lengths):
+        starts = np.arange(len(values) + 1)
+    given = np.diff(starts)
+    if len(given) != len(lengths) or ((given != lengths) & (given != lengths - 1)).any():
+        raise ValueError(
+            f"edge_weights must match edges, which has {len(lengths)} entries: a number for each "
+            "pair, or for each chain a vector as long as the chain, or one shorter"
+        )
+    places = leaves + (starts[:-1] - np.cumsum(lengths) + lengths)[chain[leaves]]
+    unused = np.ones(len(values), bool)
+    unused[places] = False
+    return read_edge_weights(values, "edge_weights", unused)[places]

@@ -1,0 +1,207 @@
+"""The consensus ADMM behind grids, lattices and graphs. docs/grids.md describes it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from glmgen_py._control import Control
+from glmgen_py._core import losses
+from glmgen_py._grid.block import INEXACT, V_MOVED, VARIATION, Z_MOVED, Step
+from glmgen_py._grid.cells import Profile
+from glmgen_py._grid.gaps import Verdict, judge
+from glmgen_py._grid.workspace import Check, Workspace
+from glmgen_py._progress import Progress
+from glmgen_py._solvers.solution import NO_OPTIMUM, SOLVED, STOPPED_SHORT
+from glmgen_py._typing import Bools, Floats, Ints
+from glmgen_py._warnings import ConvergenceWarning, warn
+
+TOL = 1e-6
+MAX_STEPS = 50_000
+# Over-relaxation does as well here as momentum or Anderson mixing, and needs no further memory.
+_RELAXATION = 1.9
+_LONGEST_BATCH = 200
+_CHEAP_WORK = 2_000_000  # cells times iterations
+_PERCENT = 100
+
+
+class Outcome(NamedTuple):
+    """One entry for each lambda, in the order given."""
+
+    objective: Floats
+    gap: Floats
+    converged: Bools
+    iter: Ints
+    status: Ints
+    df: Floats
+    rss: Floats
+
+
+def solve(
+    space: Workspace, profile: Profile, lambdas: Floats, control: Control, remedy: str
+) -> Outcome:
+    """Solve for each row of `lambdas`, which has a column for each axis, from the largest down."""
+    results = {}
+    order = np.argsort(-np.minimum(lambdas, 1e300).sum(axis=1), kind="stable")
+    with Progress("solving", _PERCENT * len(order), control.verbose or None) as progress:
+        for index in order.tolist():
+            solver = _Solver(space, profile, lambdas[index], control)
+            last = solver.run(progress)
+            space.keep(index, last.candidate)
+            converged = last.distance <= solver.tol and not last.is_endless
+            status = SOLVED if converged else NO_OPTIMUM if last.is_endless else STOPPED_SHORT
+            gap = 1.0 if last.is_endless else last.distance if last.is_bound else math.nan
+            row = (last.objective, gap, converged, solver.steps, status, last.regions, last.rss)
+            results[index] = (*row, last.distance)
+    *columns, distances = map(np.array, zip(*(results[at] for at in sorted(results)), strict=True))
+    outcome = Outcome(*columns)
+    _warn_if_short(outcome, distances, remedy)
+    return outcome
+
+
+def _warn_if_short(outcome: Outcome, distances: Floats, remedy: str) -> None:
+    messages, count = [], len(distances)
+    if (endless := outcome.status == NO_OPTIMUM).any():
+        messages.append(
+            f"There is no finite optimum for {endless.sum()} of {count} lambdas, as with all-zero "
+            "counts or separated classes: the beta returned is finite, but its extreme values are "
+            "arbitrary. Raise lambda or lower k."
+        )
+    if (short := outcome.status == STOPPED_SHORT).any():
+        worst = int(np.argmax(np.where(short, distances, -1)))
+        measure = "scaled residual" if np.isnan(outcome.gap[worst]) else "gap"
+        messages.append(
+            f"The consensus stopped short of the optimum for {short.sum()} of {count} lambdas; the "
+            f"largest {measure} is {distances[worst]:.2g}, after {outcome.iter[worst]} iterations. "
+            + remedy
+        )
+    if messages:
+        warn(" ".join(messages), ConvergenceWarning)
+
+
+class _Solver:
+    """The iterations for one lambda. They come in growing batches, with rho fixed in each."""
+
+    def __init__(
+        self, space: Workspace, profile: Profile, lambdas: Floats, control: Control
+    ) -> None:
+        self._space, self._profile = space, profile
+        self.tol = TOL if control.tol is None else control.tol
+        self._max_steps = control.max_steps or MAX_STEPS
+        self.steps = self._reached = 0
+        is_simple = profile.loss == losses.SQUARES and not any(sheet.k for sheet in space.sheets)
+        is_extended = control.tol is None and not is_simple
+        self._cheap_steps = _CHEAP_WORK // space.sheets[0].slots if is_extended else 0
+        extra = [1.0] * space.is_constrained
+        self._lambdas = np.array([lambdas[sheet.axis] for sheet in space.sheets] + extra)
+        self._curvature = profile.weight * profile.curvature
+        self._rho = control.rho * self._curvature * np.array(self._first_rho() + extra)
+        self._rho[0] = 0
+        self._moves = np.zeros((len(self._rho), 4))
+
+    def _first_rho(self) -> list[float]:
+        """In units of the loss's curvature: the stronger the smoothing, the stiffer the copy."""
+        noise = self._profile.weight * self._profile.slope or 1.0
+        return [
+            1 + 3 * 2 ** min(sheet.k, 3) * min(lambda_ * sheet.unit / noise, 4) if lambda_ else 0.0
+            for sheet, lambda_ in zip(self._space.sheets, self._lambdas.tolist(), strict=False)
+        ]
+
+    def run(self, progress: Progress) -> Verdict:
+        shown, next_check = 0, 1
+        while True:
+            self._advance()
+            is_spent = self.steps >= self._max_steps
+            if self.steps >= next_check or is_spent:
+                verdict = self._judge()
+                if is_spent or verdict.is_endless or self._is_done(verdict):
+                    break
+                ahead = math.log(max(verdict.distance, 1e-15)) / math.log(
+                    min(max(self.tol, 1e-15), 0.5)
+                )
+                percent = max(shown, min(int(_PERCENT * ahead**2), _PERCENT - 1))
+                progress.advance(percent - shown)
+                is_far = verdict.distance > 30 * self.tol
+                shown, next_check = percent, self.steps + is_far * min(self.steps // 2, 500)
+            self._balance()
+        progress.advance(_PERCENT - shown)
+        return self._polish(verdict)
+
+    def _advance(self) -> None:
+        """Over-relaxation leaves an oscillation that would mislead both the gap and the choice of
+        rho. One plain iteration, the last but one, takes it out."""
+        count = min(max(self.steps // 6, 4), _LONGEST_BATCH) if self._rho.any() else 1
+        count = min(count, self._max_steps - self.steps)
+        plain = (count - 2, -self.steps)
+        self._moves = self._space.advance(
+            [
+                Step(self._lambdas, self._rho, 1 if at in plain else _RELAXATION)
+                for at in range(count)
+            ]
+        )
+        self.steps += count
+
+    def _balance(self) -> None:
+        """Move each rho towards the value at which its copy and its dual move equally far."""
+        z, v = np.sqrt(self._moves[:, [Z_MOVED, V_MOVED]]).T
+        moving = (z > 0) | (v > 0)
+        with np.errstate(divide="ignore", over="ignore"):
+            ratio = np.sqrt(v[moving] / (self._rho[moving] * z[moving]))
+        rho = self._rho[moving] * np.clip(ratio, 0.5, 2)
+        self._rho = self._rho.copy()
+        self._rho[moving] = np.clip(rho, 1e-12 * self._curvature, 1e9 * self._curvature)
+
+    def _is_done(self, verdict: Verdict) -> bool:
+        """Past the tolerance, a few times the iterations are worth spending: on a gap where one can
+        be had, and by default on small problems, for the cells that the objective hardly feels."""
+        if verdict.distance > self.tol:
+            return False
+        self._reached = self._reached or self.steps
+        if self.steps >= 3 * self._reached:
+            return True
+        lacks_gap = self._profile.is_complete and not (verdict.is_bound or verdict.is_linear)
+        # A tidied candidate's gap is of second order, and so says less about beta.
+        wants_more = self.steps < self._cheap_steps or lacks_gap or verdict.is_tidied
+        return not wants_more or verdict.distance <= self.tol / 1000
+
+    def _judge(self) -> Verdict:
+        """A large lambda magnifies what is left of the differences that should vanish. Once they
+        have vanished in the copies, take them out of beta too."""
+        flat = self._flat()
+        verdict = self._verdict(flat=flat)
+        is_magnified = verdict.distance > self.tol and verdict.mismatch <= self.tol / 1e4
+        if self._space.can_fuse and is_magnified:
+            return min(verdict, self._verdict(fused=True), key=lambda each: each.distance)
+        return verdict
+
+    def _flat(self) -> Bools | None:
+        sheets = self._space.sheets
+        if self._space.is_constrained or sheets[0].first is not None:
+            return None
+        flat = (self._moves[:, VARIATION] == 0) & (self._lambdas > 0)
+        for at, sheet in enumerate(sheets):
+            flat[at] &= not sheet.is_seam or flat[at - 1]
+        return flat if flat[1:].any() else None
+
+    def _polish(self, verdict: Verdict) -> Verdict:
+        if not self._space.can_fuse or not math.isnan(verdict.regions):
+            return verdict
+        fused = self._verdict(fused=True)
+        is_better = fused.distance <= max(verdict.distance, self.tol / 1e4)
+        if is_better and fused.is_bound >= verdict.is_bound and not verdict.is_endless:
+            return fused
+        return verdict._replace(regions=fused.regions)
+
+    def _verdict(self, flat: Bools | None = None, fused: bool = False) -> Verdict:
+        is_tidied = fused or flat is not None
+        is_beta = not is_tidied and not self._space.is_constrained
+        skipped = self._lambdas == 0 if flat is None else (self._lambdas == 0) | flat
+        skipped[0] |= is_beta
+        # A zero is at the end of this loss's dual range, and most squares are near zero.
+        shrink = min(self.tol, 1e-4) / 8 if self._profile.loss == losses.GAMMA_LOG else 0.0
+        audit = self._space.audit(Check(self._lambdas, shrink, skipped, flat, fused))
+        if is_beta:
+            audit.variation[0] = self._moves[0, VARIATION]
+        lambdas = self._lambdas[: len(self._space.sheets)]
+        is_exact = not self._moves[:, INEXACT].any()
+        return judge(audit, lambdas, self._profile, is_exact)._replace(is_tidied=is_tidied)

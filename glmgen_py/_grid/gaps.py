@@ -1,0 +1,55 @@
+"""From an audit's sums to the objective and its relative distance from the optimum."""
+
+import math
+import sys
+from typing import Any, NamedTuple
+
+from glmgen_py._core import losses
+from glmgen_py._grid.cells import Profile
+from glmgen_py._grid.workspace import Audit
+from glmgen_py._typing import Floats
+
+#: An objective below this share of the constant fit's is as good as zero.
+_NEGLIGIBLE = 1e-8
+
+
+class Verdict(NamedTuple):
+    candidate: Any
+    objective: float
+    rss: float
+    regions: float
+    distance: float  # the relative gap if `is_bound`, and otherwise the scaled residual
+    mismatch: float  # the part of that which comes from the loss
+    is_bound: bool
+    is_linear: bool  # some cell's loss is linear, so that only the optimal dual is feasible
+    is_endless: bool  # there is no finite optimum
+    is_tidied: bool = False  # the candidate was flattened or fused
+
+
+def judge(audit: Audit, lambdas: Floats, profile: Profile, is_exact: bool) -> Verdict:
+    """Where the dual strays from the loss's range, each unit is charged as if beta were off by the
+    data's spread. `is_exact` says whether the copies' duals are feasible."""
+    loss, excess, rss, mismatch, work, stray, inexact, extreme, sunk = map(float, audit.sums)
+    variation = audit.variation.tolist()
+    pairs = zip(lambdas.tolist(), variation, strict=False)
+    penalty = sum(lambda_ * amount for lambda_, amount in pairs if lambda_ and amount)
+    constraints = sum(variation[len(lambdas) :])
+    gap = abs(mismatch + penalty + constraints - work) + stray * profile.spread
+    floor = _NEGLIGIBLE * profile.mass * min(profile.curvature, 1) * profile.spread**2
+    scale = max(excess + penalty, floor, sys.float_info.min)
+    distance = gap / scale if math.isfinite(gap / scale) else 1.0
+
+    is_gamma = profile.loss == losses.GAMMA_LOG
+    is_one_class = profile.mean == 0 or (profile.loss == losses.LOGISTIC and profile.mean >= 1)
+    is_endless = extreme > 0 and (is_one_class or (sunk > 0 if is_gamma else scale <= floor))
+    return Verdict(
+        audit.candidate,
+        loss + penalty,
+        rss,
+        audit.regions,
+        min(distance, 1.0),
+        mismatch / max(excess + (penalty if distance < 0.5 else 0), floor, sys.float_info.min),
+        is_bound=profile.is_complete and is_exact and not (stray or inexact),
+        is_linear=is_gamma and extreme > 0,
+        is_endless=is_endless,
+    )

@@ -1,0 +1,103 @@
+"""Sheets: sets of lines through the cells, as src_c/grid/sheet.h describes them."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from glmgen_py._typing import Floats, Ints
+
+# The slots in a run of lines that one thread takes at a time: about a millisecond's work.
+_RUN_SLOTS, _RUN_SLOTS_WITH_KNOTS = 2**15, 2**13
+
+
+class Sheet(NamedTuple):
+    k: int
+    axis: int  # which of the lambdas is this sheet's
+    unit: float  # about the size of the dual when lambda is 1
+    lines: int
+    slots: int
+    longest: int
+    steps: Ints
+    x: Floats | None = None
+    extent: int = 0
+    inner: int = 1
+    first: Ints | None = None
+    edge: Floats | None = None
+    is_seam: bool = False  # it closes the lines of the sheet before it into cycles
+    overlaps: bool = False  # its lines may share cells
+
+    def runs(self) -> list[tuple[int, int]]:
+        """The lines in shares of about equal work. They do not depend on the number of threads."""
+        share = _RUN_SLOTS_WITH_KNOTS if self.k else _RUN_SLOTS
+        count = min(self.lines, 2 * round(self.slots / share / 2) or 1)
+        cuts = np.arange(count + 1) * self.lines // count
+        if self.first is not None:
+            cuts = np.unique(np.searchsorted(self.first, np.linspace(0, self.slots, count + 1)))
+        return list(itertools.pairwise(cuts.tolist()))
+
+
+class Axis(NamedTuple):
+    """A penalised axis of a grid."""
+
+    number: int
+    k: int
+    x: Floats  # increasing
+    order: Ints  # the index along the axis of each x
+    period: float | None = None
+
+    @classmethod
+    def plain(cls, number: int, length: int) -> "Axis":
+        return cls(number, 0, np.arange(float(length)), np.arange(length, dtype=np.int64))
+
+    @property
+    def unit(self) -> float:
+        return float((len(self.x) - 1) / (self.x[-1] - self.x[0])) ** self.k if self.k else 1.0
+
+    def sheets(self, shape: Sequence[int]) -> list[Sheet]:
+        """The lines along this axis, and if it is periodic, the k + 1 rows of D that wrap round."""
+        chains, extent = [(self.order, self.x)], len(self.x)
+        if self.period is not None:
+            turn, place = np.divmod(np.arange(-self.k - 1, self.k + 1), extent)
+            chains.append((self.order[place], self.x[place] + (turn + 1) * self.period))
+        inner, lines = math.prod(shape[self.number + 1 :]), math.prod(shape) // extent
+        common = (self.k, self.number, self.unit, lines)
+        return [
+            Sheet(*common, lines * len(x), len(x), order * inner, x, extent, inner, is_seam=at > 0)
+            for at, (order, x) in enumerate(chains)
+        ]
+
+
+def grid_sheets(axes: Sequence[Axis], shape: Sequence[int]) -> list[Sheet]:
+    return [sheet for axis in axes for sheet in axis.sheets(shape)]
+
+
+def chain_sheet(nodes: Ints, edge: Floats, size: int | None = None) -> Sheet | None:
+    """The chains in a sequence of nodes; `edge` weighs the edge to the next, and 0 ends a chain.
+
+    With `size` this is the lead sheet of that many nodes: no node may occur twice, and each that
+    is left out becomes a line of its own. Otherwise a sheet without edges is None.
+    """
+    linked = edge > 0
+    used = linked | np.roll(linked, 1)
+    nodes, edge, weights = nodes[used], edge[used], edge[linked]
+    if size is not None:
+        alone = np.flatnonzero(np.bincount(nodes, minlength=size) == 0)
+        nodes, edge = np.append(nodes, alone), np.append(edge, np.zeros(len(alone)))
+    elif not len(nodes):
+        return None
+    first = np.append(0, np.flatnonzero(edge == 0) + 1).astype(np.int64)
+    return Sheet(
+        k=0,
+        axis=0,
+        unit=float(weights.mean()) if len(weights) else 1.0,
+        lines=len(first) - 1,
+        slots=len(nodes),
+        longest=int(np.diff(first).max()),
+        steps=nodes.astype(np.int64),
+        first=first,
+        edge=None if (weights == 1).all() else edge,
+        overlaps=size is None and bool(np.bincount(nodes).max() > 1),
+    )

@@ -1,0 +1,63 @@
+"""A grid's data in memory, from the user's arrays to a workspace."""
+
+import contextlib
+import functools
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from glmgen_py._data import limits
+from glmgen_py._grid.cells import Profile, observe, read_array, tally
+from glmgen_py._grid.sheets import Axis, grid_sheets
+from glmgen_py._grid.team import Team
+from glmgen_py._grid.workspace import InMemory, Workspace, check_room
+from glmgen_py._model.families import SmoothFamily
+from glmgen_py._typing import Floats
+
+
+def is_dask(values: Any) -> bool:
+    return type(values).__module__.startswith("dask") and hasattr(values, "chunks")
+
+
+def check_shapes(shape: tuple[int, ...], weights: Any) -> None:
+    if not shape or 0 in shape:
+        raise ValueError(f"y must be an array with at least one cell; got shape {shape}")
+    given = () if weights is None else weights.shape
+    lengths = zip(given[::-1], shape[::-1], strict=False)
+    if len(given) > len(shape) or any(own not in (1, wanted) for own, wanted in lengths):
+        raise ValueError(f"weights has shape {given}, which does not broadcast to y's {shape}")
+
+
+class Source:
+    """`y` and `weights` are checked copies, as the fit keeps them."""
+
+    def __init__(self, y: Any, weights: Any, family: SmoothFamily) -> None:
+        limits.check_fits(getattr(y, "shape", ()), "y", "pass a Dask array")
+        self.y: Any = read_array(y, "y")
+        self.weights: Any = None if weights is None else read_array(weights, "weights")
+        check_shapes(self.y.shape, self.weights)
+        if self.weights is not None:
+            self.weights = np.broadcast_to(self.weights, self.y.shape)
+        self._family, self._seen = family, observe(self.y, self.weights, family)
+
+    @functools.cached_property
+    def profile(self) -> Profile:
+        return Profile.of(
+            [tally(self._seen, self._family.factor)], self._family.kernel, self.y.size
+        )
+
+    def over_lines(self, function: Callable[[Floats, Axis], float], axis: Axis) -> float:
+        """The function's largest value over blocks of the gradient that hold whole lines."""
+        return function(self.profile.gradient(self._seen), axis)
+
+    @contextlib.contextmanager
+    def workspace(
+        self, axes: Sequence[Axis], count: int, threads: int
+    ) -> Iterator[tuple[Workspace, Callable[[], Any]]]:
+        """A workspace for `count` lambdas, and a function that gives its answers."""
+        shape, sheets = self.y.shape, grid_sheets(axes, self.y.shape)
+        check_room(sheets, count, "fit fewer lambdas at a time, or pass a Dask array")
+        with Team(threads) as team:
+            space = InMemory(self._seen, self.profile, sheets, count, team)
+            yield space, lambda: np.moveaxis(space.answers.reshape(count, *shape), 0, -1)

@@ -1,0 +1,38 @@
+/* The consensus steps of a sheet that keeps its own copy z of beta, with the dual v of z = beta. */
+#ifndef GG_GRID_COPY_H
+#define GG_GRID_COPY_H
+
+#include "sheet.h"
+
+/* The copies' sum of rho z - v, and of rho, at one cell. */
+typedef struct {
+    double pull, stiffness;
+} gg_force;
+
+typedef struct {
+    double *z, *v; /* (slots) */
+    double lambda, rho, relaxation;
+} gg_copy;
+
+typedef struct {
+    double z_moved, v_moved; /* sums of squares */
+    double variation;        /* of z */
+    double inexact;          /* lines whose v may not be feasible */
+} gg_copy_sums;
+
+/* Fits each line of z to beta (cells), and updates v. Then, unless `force` is NULL, spreads it. */
+gg_error gg_copy_step(const gg_sheet *sheet, gg_copy copy, const double *beta, gg_force *force,
+                      gg_bench *bench, gg_watch *watch, gg_copy_sums *sums);
+
+/* Adds the copy's force. Threads may share that only if their lines share no cell. */
+void gg_copy_spread(const gg_sheet *sheet, gg_copy copy, gg_force *force);
+
+/* The sheet's penalty on beta (cells), for lambda = 1. */
+double gg_sheet_variation(const gg_sheet *sheet, const double *beta, gg_bench *bench);
+
+/* Replaces each line of beta (cells) by its least squares polynomial. Overwrites the knots. */
+gg_error gg_sheet_flatten(const gg_sheet *sheet, double *beta, gg_bench *bench, gg_watch *watch);
+
+enum { GG_COPY_BUFFERS = 2 };
+
+#endif

@@ -1,0 +1,33 @@
+#include "sheet.h"
+
+#include <stdlib.h>
+
+gg_tile gg_tile_at(const gg_sheet *sheet, int64_t line) {
+    if (sheet->first) {
+        const int64_t slot = sheet->first[line];
+        return (gg_tile){1, sheet->first[line + 1] - slot, slot, 0, sheet->steps + slot};
+    }
+    const int64_t inner = sheet->inner, across = line % inner;
+    const int64_t width = gg_imin(GG_TILE_WIDTH, gg_imin(inner - across, sheet->to - line));
+    const int64_t cell = (line - across) * sheet->extent + across;
+    return (gg_tile){width, sheet->longest, line * sheet->longest, cell, sheet->steps};
+}
+
+gg_line gg_tile_line(const gg_sheet *sheet, gg_tile tile, int64_t j) {
+    const int64_t slot = tile.slot + j * tile.n;
+    return (gg_line){tile.n, sheet->x, sheet->edge ? sheet->edge + slot : NULL,
+                     sheet->knots ? sheet->knots + slot : NULL};
+}
+
+gg_error gg_bench_open(gg_bench *bench, const gg_sheet *sheet, int count, gg_simd simd) {
+    /* The odd padding keeps the buffers from sharing cache sets. */
+    bench->stride = gg_imin(GG_TILE_WIDTH, sheet->inner) * sheet->longest + 24;
+    bench->memory = gg_allocate(count * bench->stride, sizeof(double));
+    GG_TRY(gg_line_solver_open(&bench->solver, sheet->k, sheet->longest, simd));
+    return bench->memory ? GG_OK : GG_NO_MEMORY;
+}
+
+void gg_bench_close(gg_bench *bench) {
+    gg_line_solver_close(&bench->solver);
+    free(bench->memory);
+}
