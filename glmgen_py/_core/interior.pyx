@@ -1,8 +1,6 @@
 """The interior-point method's passes: see src_c/interior."""
 from libc.stdint cimport int64_t, uint8_t
 
-from glmgen_py._core.kernels cimport gg_loss
-
 import numpy as np
 
 from glmgen_py._core.runtime import check_interrupt
@@ -57,10 +55,6 @@ cdef extern from "interior/rows.h" nogil:
 
 cdef extern from "interior/face.h" nogil:
     int64_t gg_face_dimension(int64_t n, int levels, const uint8_t *pinned)
-
-
-cdef extern from "loss.h" nogil:
-    double gg_loss_link(gg_loss loss, double y)
 
 
 cdef class Chain:
@@ -141,14 +135,3 @@ def face_dimension(pinned):
     with nogil:
         dimension = gg_face_dimension(flags.shape[1], flags.shape[0], &flags[0, 0])
     return dimension
-
-
-def link(int loss, const double[::1] y):
-    """The b that minimises the loss, for each y."""
-    result = np.empty(y.shape[0])
-    cdef double[::1] out = result
-    cdef Py_ssize_t i
-    with nogil:
-        for i in range(y.shape[0]):
-            out[i] = gg_loss_link(<gg_loss>loss, y[i])
-    return result

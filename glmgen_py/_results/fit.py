@@ -114,6 +114,11 @@ class TrendFilterFit:
             raise KeyError(name)
         return getattr(self, name)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        from glmgen_py._storage import reduce
+
+        return reduce(self)
+
     def _title(self) -> str:
         return f"Trend filter: {self.family}, k={self.k}, n={self.n}, solved by {self.method}"
 

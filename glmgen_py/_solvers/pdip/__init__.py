@@ -1,7 +1,8 @@
 """The primal-dual interior-point method, which takes every loss and every term.
 
 `model` restates a problem as blocks of `rows` over the unknowns of one banded `system`, with the
-loss as `observations`. `iteration` follows the central path, and `finish` makes its end exact.
+loss as `observations` or a `likelihood`. `iteration` follows the central path,
+and `finish` makes its end exact.
 """
 
 import math
@@ -15,9 +16,9 @@ from glmgen_py._model.problem import Problem
 from glmgen_py._model.terms import Penalty, checks
 from glmgen_py._progress import Progress
 from glmgen_py._solvers.pdip.finish import Answer, finish
+from glmgen_py._solvers.pdip.frames import frames
 from glmgen_py._solvers.pdip.iteration import iterate
 from glmgen_py._solvers.pdip.model import Model
-from glmgen_py._solvers.pdip.observations import frames
 from glmgen_py._solvers.solution import NO_OPTIMUM, SOLVED, STOPPED_SHORT, Solution
 from glmgen_py._threads import map_threads
 from glmgen_py._typing import Floats

@@ -11,7 +11,7 @@ from glmgen_py._model.terms import penalties_of, seasons_of
 from glmgen_py._model.terms.checks import allowed_range
 from glmgen_py._solvers.pdip.iteration import End
 from glmgen_py._solvers.pdip.model import Model
-from glmgen_py._solvers.pdip.rows import RIGID, Rows
+from glmgen_py._solvers.pdip.rows import RIGID, Rows, Signs
 from glmgen_py._typing import Bools, Floats
 
 _ROUNDS = 8
@@ -39,29 +39,35 @@ class _Point(NamedTuple):
     unknowns: Floats
     pinned: list[Bools]  # for each block of penalties, the rows that sit exactly on their target
     cost: float
-    height: float  # above the saturated fit's cost
     scale: float
     gap: float
+    is_saturated: bool
 
 
 def finish(model: Model, end: End) -> Answer:
     observations = model.observations
-    endless = observations.is_endless(model.unknowns, model.system)
+    endless = observations.is_endless(model.unknowns, model.system, model.penalty_rows)
     polished = _polish(model)
     is_final = observations.unclip(model.unknowns)
     point = _assess(model, end, *polished) if polished else None
+    is_polished = True
     if point is None or not point.gap <= _GOOD:
         rough = _assess(model, end, *_made_feasible(model))
         if point is None or not point.gap <= max(100 * rough.gap, _GOOD) or point.gap == 1:
-            point = rough
+            point, is_polished = rough, False
 
     pinned = _pinned_levels(model, point)
     levels = _levels(model, point, pinned)
+    pieces = _pieces(model, levels)
+    if not is_polished:  # no row is exactly at its target, but those that should be are no knots
+        point = point._replace(pinned=[_pins(b, b.held()) for b in model.penalty_rows])
+        pinned = _pinned_levels(model, point)
+        pieces.jump[1:][pinned[model.problem.k + 1, pieces.start[1:] - 1]] = 0
     components = _components(model, point.unknowns)
     df = face_dimension(pinned) + _component_df(model, point, components)
     return Answer(
         levels[0],
-        _pieces(model, levels),
+        pieces,
         components,
         point.cost * observations.worth,
         1.0 if endless else point.gap,
@@ -69,9 +75,13 @@ def finish(model: Model, end: End) -> Answer:
         min(df, observations.rows.count),
         end.steps,
         endless,
-        point.height <= 100 * end.rounding,
+        point.is_saturated,
         is_final,
     )
+
+
+def _pins(block: Rows, sides: Signs) -> Bools:
+    return (sides == 0) & (not block.is_soft)
 
 
 def _is_control(model: Model, block: Rows) -> bool:
@@ -83,10 +93,10 @@ def _is_control(model: Model, block: Rows) -> bool:
 def _polish(model: Model) -> tuple[Floats, list[Bools]] | None:
     """The optimum if each dual that ends at a bound stays there, and the other rows are equations.
 
-    A row that comes out on the wrong side of its target becomes an equation too.
+    A row that then comes out most of the way to its target, or past it, becomes an equation too.
     """
     system, blocks = model.system, model.blocks
-    sides = [np.subtract(*block.held(), dtype=np.int8) for block in blocks]
+    sides = [model.observations.settle()] + [block.held() for block in model.penalty_rows]
     for _ in range(_ROUNDS):
         system.weight[:] = 0
         weights, duals, springs = [], [], []
@@ -114,14 +124,12 @@ def _polish(model: Model) -> tuple[Floats, list[Bools]] | None:
                     dual += spring * (block.take(unknowns) - block.target - block.softness * dual)
         is_right = True
         for block, side in zip(blocks[1:], sides[1:], strict=True):
-            wrong = side * (block.take(unknowns) - block.target) < 0
+            t, before = (block.take(z) - block.target for z in (unknowns, model.unknowns))
+            wrong = side * t < np.maximum(side * before / 2, 0)
             side[wrong] = 0
             is_right &= not wrong.any()
         if is_right:
-            pinned = [
-                (s == 0) & (not b.is_soft) for b, s in zip(blocks[1:], sides[1:], strict=True)
-            ]
-            return unknowns, pinned
+            return unknowns, list(map(_pins, blocks[1:], sides[1:]))
     return None
 
 
@@ -150,11 +158,12 @@ def _assess(model: Model, end: End, unknowns: Floats, pinned: list[Bools]) -> _P
     gap = math.inf
     for own, duals in zip(gaps, end.certificates, strict=True):
         gap = min(gap, own + sum(map(Rows.gap, model.penalty_rows, ts, duals[1:])))
-    scale = max(height + penalty, 1e10 * end.rounding)
+    rounding = end.rounding + model.observations.rounding(unknowns)
+    scale = max(height + penalty, 1e10 * rounding)
     # A row that had far to go to its target has broken the links between the unknowns.
     gap = gap / scale if moved < 1e-9 else 1.0
     return _Point(
-        unknowns, pinned, cost + penalty, height + penalty, scale, gap if gap < 1 else 1.0
+        unknowns, pinned, cost + penalty, scale, gap if gap < 1 else 1.0, height < 1e3 * rounding
     )
 
 
@@ -229,6 +238,8 @@ def _components(model: Model, unknowns: Floats) -> dict[str, Floats]:
 
 def _component_df(model: Model, point: _Point, components: dict[str, Floats]) -> int:
     system = model.system
-    df = sum(max(int(np.count_nonzero(point.unknowns[where])) - 1, 0) for where in system.patterns)
-    rises = 0 if system.rises is None else point.unknowns[system.rises]
-    return df + int(np.count_nonzero(rises) + np.count_nonzero(components.get("outliers", 0)))
+    blocks = zip(model.penalty_rows, point.pinned, strict=True)
+    zeros = {block.where.start: int(pins.sum()) for block, pins in blocks if not block.is_soft}
+    df = sum(max(p.stop - p.start - 1 - zeros.get(p.start, 0), 0) for p in system.patterns)
+    df += 0 if system.rises is None else system.n - 1 - zeros.get(system.rises.start, 0)
+    return df + int(np.count_nonzero(components.get("outliers", 0)))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from glmgen_py._solvers.pdip.model import Model
-from glmgen_py._solvers.pdip.observations import EPSILON
+from glmgen_py._solvers.pdip.rows import EPSILON
 from glmgen_py._typing import Floats
 
 # The relative gaps at which to take a first certificate, and to stop.
@@ -51,9 +51,9 @@ def iterate(model: Model, max_steps: int) -> End:
         rounding = EPSILON * (size + EPSILON)
         distance = products + stray + infeasible
         is_near = distance <= _NEAR * height + 100 * rounding
-        idle = idle + 1 if distance > best / 2 and (certificates or is_near) else 0
-        best = min(best, distance)
-        is_over = idle == _PATIENCE or steps == max_steps or not math.isfinite(sum(reach))
+        best, idle = (distance, 0) if distance < best / 2 else (best, idle + 1)
+        is_over = idle >= (_PATIENCE if certificates or is_near else 10 * _PATIENCE)
+        is_over |= steps == max_steps or not math.isfinite(sum(reach))
         is_over |= distance <= _THERE * height + rounding
         if is_over or (is_near and not certificates):
             gradient = system.gradient.copy()
@@ -73,6 +73,8 @@ def iterate(model: Model, max_steps: int) -> End:
                 block.deliver(outlet, system.gradient)
             reach = _follow(model, aimed=True)
             primal, dual = reach.lengths(_SHARE)
+        if not math.isfinite(sum(reach)):
+            break
         for block in model.blocks:
             block.passes.advance(primal, dual)
         system.step *= primal
@@ -117,4 +119,4 @@ def _certificates(model: Model) -> list[list[Floats]]:
         if not np.abs(dual - inside).max() <= 64 * EPSILON * np.abs(inside).max():
             return []
         duals.append(inside)
-    return [duals] if model.observations.admits(duals[0]) else []
+    return [duals]

@@ -8,13 +8,12 @@ import numpy as np
 from glmgen_py._model.problem import Problem
 from glmgen_py._model.terms import Penalty, penalties_of, seasons_of
 from glmgen_py._model.terms.checks import allowed_range
-from glmgen_py._solvers.pdip.observations import Frame, observe, power_of_two
-from glmgen_py._solvers.pdip.rows import Rows
+from glmgen_py._solvers.pdip.frames import Frame, is_location, power_of_two
+from glmgen_py._solvers.pdip.likelihood import Likelihood
+from glmgen_py._solvers.pdip.observations import Observations
+from glmgen_py._solvers.pdip.rows import ENDLESS, NOTHING, Rows
 from glmgen_py._solvers.pdip.system import System
 from glmgen_py._typing import Floats
-
-# In the solver's units a bound above the first is infinite, and a box below the second is empty.
-_ENDLESS, _NOTHING = 1e60, 1e-100
 
 
 class TrendRows(NamedTuple):
@@ -48,7 +47,9 @@ class Model:
         self.seasons = [s for s in seasons_of(problem.terms) if math.isfinite(s.l1 + s.l2)]
         cycles = [(season.period, season._phases(x, x[0])) for season in self.seasons]
         self.system = system = System(gaps, {order for order, _ in groups}, bool(steps), cycles)
-        self.observations = observe(problem, frame, system)
+        self.observations = (Observations if is_location(problem) else Likelihood)(
+            problem, frame, system
+        )
         self.unknowns = self._start(penalties)
 
         self.constant = 0.0
@@ -65,8 +66,8 @@ class Model:
             # A phase without data, as in a fold of cross-validation, is drawn to zero.
             unseen = np.bincount(phases, minlength=period) == 0
             ridge = season.l2 * frame.unit**2 / self.observations.worth
-            if ridge > _NOTHING or (unseen.any() and not season.l1):
-                softness = 1 / np.clip(ridge or 1.0 * unseen, _NOTHING, _ENDLESS)
+            if ridge > NOTHING or (unseen.any() and not season.l1):
+                softness = 1 / np.clip(ridge or 1.0 * unseen, NOTHING, ENDLESS)
                 self.component_rows.append(Rows(where, -math.inf, math.inf, 0.0, softness))
         self.penalty_rows = [entry.rows for entry in self.trend_rows] + self.component_rows
         self.blocks = [self.observations.rows, *self.penalty_rows]
@@ -90,8 +91,8 @@ class Model:
         groups: dict[tuple[int, float], list[Penalty]] = {}
         for p in penalties:
             usual = weights * np.float64(self.span) ** (p.order - 1)
-            if p.upper - p.lower > _NOTHING * usual * min(unit, 1):
-                most = _ENDLESS * usual * max(unit, 1)
+            if p.upper - p.lower > NOTHING * usual * min(unit, 1):
+                most = ENDLESS * usual * max(unit, 1)
                 lower, upper = (b * math.inf if abs(b) > most else b for b in (p.lower, p.upper))
                 groups.setdefault((p.order, p.target), []).append(
                     p._replace(lower=lower, upper=upper)
@@ -141,8 +142,8 @@ class Model:
             self.constant += rows.cost(np.full(count, value - scaled))
 
     def _add_component_rows(self, where: slice, price: float) -> None:
-        bound = min(price * self.frame.unit / self.observations.worth, _ENDLESS)
-        if bound > _NOTHING:
+        bound = min(price * self.frame.unit / self.observations.worth, ENDLESS)
+        if bound > NOTHING:
             self.component_rows.append(Rows(where, -bound, bound))
 
     def _start_duals(self) -> None:
@@ -151,7 +152,7 @@ class Model:
         pull = np.abs(rows.best_dual(t))
         force = max(float(pull.sum()), 1.0)
         self.height = max(float(pull @ np.minimum(np.abs(t), force)), 1.0)
-        rows.start(self.unknowns, self.height / n, force / rows.count)
+        self.observations.start(self.unknowns, self.height, force)
         for block, level, _ in self.trend_rows:
             block.start(
                 self.unknowns, self.height / n, force * self.gaps(level - 1) if level else force / n

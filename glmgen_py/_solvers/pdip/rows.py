@@ -1,6 +1,7 @@
 """A block of rows, each of which costs a convex function of one unknown."""
 
 import math
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -9,6 +10,11 @@ from glmgen_py._typing import Bools, Floats, Ints
 
 #: The softness of a row that cannot move, and the reciprocal of its weight.
 RIGID = 1e-150
+#: In the solver's units a bound above the first is infinite, and a box below the second is empty.
+ENDLESS, NOTHING = 1e60, 1e-100
+EPSILON = float(np.finfo(float).eps)
+
+Signs: TypeAlias = np.ndarray[Any, np.dtype[np.int8]]
 
 
 class Rows:
@@ -78,16 +84,18 @@ class Rows:
             self.above += np.maximum(t, 0)
             self.below += np.maximum(-t, 0)
 
-    def held(self) -> tuple[Bools, Bools]:
-        """Which duals end at their upper and their lower bound, by the last step aimed at zero.
+    def held(self) -> Signs:
+        """1 or -1 for a dual that ends at its upper or lower bound, by the step that aims at zero.
 
-        Of a room and its multiplier, the one that falls by the larger share is going to vanish.
+        That step takes all of a room that is going to vanish, and none of another. Where the room
+        and its multiplier both vanish it takes about half, and the row is at its target.
         """
-        nowhere = np.zeros(self.count, bool)
-        return (
-            2 * self.dual_step > self.room_above if self.has_upper else nowhere,
-            -2 * self.dual_step > self.room_below if self.has_lower else nowhere,
-        )
+        sides = np.zeros(self.count, np.int8)
+        if self.has_upper:
+            sides += self.dual_step > 0.9 * self.room_above
+        if self.has_lower:
+            sides -= self.dual_step < -0.9 * self.room_below
+        return sides
 
     def best_dual(self, t: Floats) -> Floats:
         """The u that attains the cost; zero in place of an infinite one."""

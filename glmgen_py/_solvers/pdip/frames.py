@@ -1,0 +1,66 @@
+"""The origin and the unit in which the solver measures y."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from glmgen_py._core import losses
+from glmgen_py._model.families import RobustFamily, SmoothFamily
+from glmgen_py._model.problem import Problem
+from glmgen_py._model.terms import penalties_of
+from glmgen_py._typing import Floats
+
+_WILD = 1e3  # times the usual deviation
+
+
+class Frame(NamedTuple):
+    """The solver measures the trend from `centre` in `unit`s, and clips y at `reach` from there.
+
+    Once a residual is where the loss is linear its size no longer matters. So a wild y can be moved
+    in, and then neither sets the scale nor costs the other rows their digits.
+    """
+
+    centre: float
+    unit: float
+    reach: float = math.inf
+
+
+def is_location(problem: Problem) -> bool:
+    return isinstance(problem.family, RobustFamily) or problem.family.name == "gaussian"
+
+
+def net_y(problem: Problem) -> Floats:
+    return problem.y if problem.offset is None else problem.y - problem.offset
+
+
+def outlier_price(problem: Problem) -> float:
+    return min((p.upper for p in penalties_of(problem.terms, "outliers")), default=math.inf)
+
+
+def power_of_two(size: float) -> float:
+    """A unit near this size, by which division is exact."""
+    return math.ldexp(0.5, math.frexp(size)[1]) if 0 < size < math.inf else 1.0
+
+
+def frames(problem: Problem) -> Iterator[Frame]:
+    """Ever wider frames, the last of which clips nothing."""
+    family = problem.family
+    if not is_location(problem):
+        assert isinstance(family, SmoothFamily)
+        is_canonical = family.kernel == losses.GAMMA_CANONICAL
+        yield Frame(0, power_of_two(1 / family.kernel_y(problem.y).mean()) if is_canonical else 1)
+        return
+    y = net_y(problem)
+    centre = float(np.quantile(y, 0.5, method="lower"))
+    deviation = np.abs(y - centre)
+    bend = outlier_price(problem) / problem.weights.min()
+    if isinstance(family, RobustFamily):
+        bend = min(bend, family._slopes[1]) if family._softness else 0
+    usual = max(float(np.quantile(deviation, 0.75, method="lower")), bend / 30)
+    reach, factor = _WILD * power_of_two(usual or abs(centre)), _WILD
+    while math.isfinite(bend) and reach < deviation.max():
+        yield Frame(centre, power_of_two(np.minimum(deviation, reach).mean()), reach)
+        reach, factor = reach * factor, factor * factor
+    yield Frame(centre, power_of_two(deviation.mean() or abs(centre)))

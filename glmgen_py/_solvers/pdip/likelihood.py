@@ -1,0 +1,152 @@
+"""A smooth loss, as a block of rows that stand for its quadratic expansion.
+
+A row's dual is the loss's slope, so it implies a mean, and the slopes that the loss can take make a
+box. The expansion is about that mean rather than about the predictor. The barrier on the box then
+keeps each mean in its range, and holds back a predictor whose mean has all but vanished.
+"""
+
+import math
+
+import numpy as np
+
+from glmgen_py._core import losses
+from glmgen_py._model.families import SmoothFamily
+from glmgen_py._model.problem import Problem
+from glmgen_py._solvers.pdip.frames import Frame, outlier_price, power_of_two
+from glmgen_py._solvers.pdip.observations import Observations
+from glmgen_py._solvers.pdip.rows import EPSILON, Rows, Signs
+from glmgen_py._solvers.pdip.system import System
+from glmgen_py._typing import Floats
+
+_LARGEST_LOG = 750.0  # of any double
+_FLAT = 1e-20  # the curvature that stands in for none
+
+
+class Likelihood(Observations):
+    def __init__(self, problem: Problem, frame: Frame, system: System) -> None:
+        family = problem.family
+        assert isinstance(family, SmoothFamily)
+        self._kernel, self._unit = family.kernel, frame.unit
+        self._y = y = family.kernel_y(problem.y)
+        weights = family.kernel_weights(problem.weights)
+        self._offset = 0.0 if problem.offset is None else problem.offset
+        self._saturated = family.saturated(problem.y, problem.weights) / family.factor
+        is_logistic, is_gamma = self._kernel == losses.LOGISTIC, self._kernel == losses.GAMMA_LOG
+        #: Which way the loss falls for ever: 1 for down, -1 for up, 0 for neither.
+        self._edge = (y == 0) - 1.0 * (y == 1) * is_logistic
+        self._is_linear = (y == 0) & is_gamma  # then the slope is fixed, inside a box of no effect
+
+        mean = float(np.average(y, weights=weights)) or 1.0
+        inset = 0.25 if is_logistic else min(mean, 1) / 2 * (self._kernel == losses.POISSON)
+        near = np.where(
+            self._is_linear, mean, np.clip(y, inset, 1 - inset if is_logistic else None)
+        )
+        link = _link(self._kernel, near, 1 - near)
+        self.level = float(np.median(link - self._offset)) / self._unit
+        pull = weights * losses.evaluate(self._kernel, near, link)[2] * self._unit
+        self.worth = self._unit * power_of_two(np.minimum(pull, outlier_price(problem)).sum())
+        self._per_slope = weights * self._unit / self.worth
+
+        lower = -math.inf if is_gamma else -weights * y
+        upper = weights * (1 + self._is_linear) if is_gamma else math.inf
+        upper = weights * (1 - y) if is_logistic else upper
+        self._place(problem, frame, system, (lower, upper), 0.0, 1.0)
+        per_unit = self._unit / self.worth
+        self._cut = self.rows.lower - lower * per_unit, upper * per_unit - self.rows.upper
+        self._price = outlier_price(problem) * per_unit
+        rows = self.rows
+        rows.target[:] = (link - self._offset) / self._unit
+        rows.softness[:] = self.worth / self._unit / pull
+        rows.dual[:] = np.clip((near - y) * self._per_slope, rows.lower / 2, rows.upper / 2)
+        rows.dual[self._is_linear] = 0
+
+    def start(self, unknowns: Floats, height: float, force: float) -> None:
+        """With each mean at its y, or just inside the range."""
+        rows = self.rows
+        t = rows.take(unknowns) - rows.target
+        product = height / rows.count
+        if rows.has_upper:
+            rows.room_above[:] = rows.upper - rows.dual
+            rows.above[:] = product / rows.room_above + np.maximum(t, 0)
+        if rows.has_lower:
+            rows.room_below[:] = rows.dual - rows.lower
+            rows.below[:] = product / rows.room_below + np.maximum(-t, 0)
+
+    def expand(self, unknowns: Floats) -> float:
+        rows, unit = self.rows, self._unit
+        values = rows.take(unknowns) - rows.above + rows.below
+        # How far the slope is from each end of its range.
+        if self._kernel == losses.GAMMA_LOG:
+            curvature = (rows.room_above + self._cut[1]) / self._per_slope
+            anchor = np.log(self._y / curvature)
+        else:
+            mean = (rows.room_below + self._cut[0]) / self._per_slope
+            rest = (rows.room_above + self._cut[1]) / self._per_slope
+            anchor = _link(self._kernel, mean, rest)
+            curvature = mean * {losses.LOGISTIC: rest, losses.POISSON: 1}.get(self._kernel, mean)
+        rows.softness[:] = 1 / (self._per_slope * unit * curvature)
+        rows.target[:] = (anchor - self._offset) / unit - rows.softness * rows.dual
+        if (linear := self._is_linear).any():
+            rows.softness[linear] = 1 / (self._per_slope[linear] * _FLAT)
+            rows.target[linear] = values[linear] - 1 / _FLAT
+        miss = values - rows.target - rows.softness * rows.dual
+        return float(miss @ (miss / rows.softness))
+
+    def settle(self) -> Signs:
+        """No dual stays at an end of the loss's range. The barrier there joins the expansion."""
+        rows, (is_lower_price, is_upper_price) = self.rows, self._is_cheaper
+        rows.target += np.where(is_upper_price, 0, rows.above)
+        rows.target -= np.where(is_lower_price, 0, rows.below)
+        sides = rows.held()
+        sides *= np.where(sides > 0, is_upper_price, is_lower_price)
+        return sides
+
+    def unclip(self, unknowns: Floats) -> bool:
+        return True
+
+    def assess(self, unknowns: Floats, duals: list[Floats]) -> tuple[float, float, list[float]]:
+        outliers = self.outliers(unknowns)
+        linear = (self.rows.take(unknowns) + outliers) * self._unit + self._offset
+        loss, slope, curvature = losses.evaluate(self._kernel, self._y, linear)
+        weights = self._per_slope / self._unit
+        price = float(np.abs(outliers).sum() * self._price) if outliers.any() else 0.0
+        gaps = []
+        for dual in duals:
+            # The divergence between two means is at most their chi-squared distance, and at most
+            # their difference times that of their links.
+            miss = np.abs(dual / self._per_slope - slope)
+            divergence = np.fmin(miss * miss / curvature, miss * (np.abs(linear) + _LARGEST_LOG))
+            if self._kernel == losses.GAMMA_CANONICAL:  # here only if the means are close
+                divergence[miss * np.abs(linear) > 0.5] = math.inf
+            gaps.append(float(weights @ divergence) + abs(price + float(dual @ outliers)))
+        height = float(weights @ np.abs(loss - self._saturated))
+        return float(weights @ loss) + price, height + price, gaps
+
+    def rounding(self, unknowns: Floats) -> float:
+        return EPSILON**2 * float((np.abs(self.rows.take(unknowns)) + 1) ** 2 @ self.rows.weight)
+
+    def is_endless(self, unknowns: Floats, system: System, penalties: list[Rows]) -> bool:
+        """Whether the means that have all but vanished can go on at no cost.
+
+        They get a slight push, with the other means held, and every row that charges both ways.
+        """
+        rows = self.rows
+        if (rows.take(unknowns)[self._is_linear] < -_LARGEST_LOG).any():
+            return True
+        push = self._edge * (rows.weight * rows.count < 1e-9) * 1e-9
+        if not push.any():
+            return False
+        rows.add(np.where(push, np.abs(push), 1), system.weight)
+        for block in penalties:
+            block.add((block.lower < 0) * (block.upper > 0) * np.ones(block.count), system.weight)
+        system.factor()
+        system.gradient[:] = 0
+        rows.add(push, system.gradient)
+        return bool((rows.take(system.solve()) * np.sign(push)).min() < -1e-3)
+
+
+def _link(kernel: int, mean: Floats, rest: Floats) -> Floats:
+    """`rest` is one less the mean of a proportion, given apart so that it keeps its digits."""
+    if kernel == losses.GAMMA_CANONICAL:
+        return -1 / mean
+    return np.log(mean / rest if kernel == losses.LOGISTIC else mean)
