@@ -8,7 +8,7 @@ int64_t gg_face_dimension(int64_t n, int levels, const uint8_t *pinned) {
     int64_t dimension = 0;
     unsigned live = 0;
     for (int64_t i = 0; i < n; i++) {
-        int vacant = levels - 1;
+        int vacant = (int)gg_imin(levels - 1, i);
         while (vacant > 0 && live >> vacant & 1) vacant--;
         live |= 1u << vacant;
         dimension++;

@@ -138,7 +138,7 @@ class Likelihood(Observations):
             return False
         rows.add(np.where(push, np.abs(push), 1), system.weight)
         for block in penalties:
-            block.add((block.lower < 0) * (block.upper > 0) * np.ones(block.count), system.weight)
+            system.weight[block.where] += (block.lower < 0) & (block.upper > 0)
         system.factor()
         system.gradient[:] = 0
         rows.add(push, system.gradient)
