@@ -82,12 +82,13 @@ def test_no_finite_optimum_is_reported(y, model):
 def test_scaled_and_shifted_data_give_the_same_fit(family, scale, shift):
     x, y = sample("sine", 200)
     y = np.rint(y * 2**16) / 2**16
+    model = {"family": family, "weights": np.random.default_rng(0).uniform(0.5, 2, 200)}
 
     def fit(scale, shift):
         price = scale if family == "gaussian" else 1
         terms = [gg.Bounds(shift - scale / 2), gg.Steps(3 * price), gg.Seasonal(7)]
         moved = x * scale + shift, y * scale + shift
-        return gg.trendfilter(*moved, 2, 90 * price * scale**2, terms=terms, family=family)
+        return gg.trendfilter(*moved, 2, 90 * price * scale**2, terms=terms, **model)
 
     moved = (fit(scale, shift).fitted() - shift) / scale
     np.testing.assert_allclose(moved, fit(1, 0).fitted(), atol=1e-6)
@@ -148,7 +149,7 @@ def test_degrees_of_freedom_are_the_nullity_of_the_pinned_rows():
 @pytest.mark.parametrize("is_one_sided", [False, True])
 @pytest.mark.parametrize("k", [0, 1])
 def test_han_and_curtis_table_2(k, is_one_sided, n):
-    """Uniform y, lambda 10. The residuals' cumulative sums are the dual, which proves optimality."""
+    """Uniform y, lambda 10. Cumulative sums of the residuals give the dual that proves it."""
     y = np.random.default_rng(k).uniform(0, 10, n)
     term = gg.Convex(concave=True, lambda_=10) if k else gg.Monotone(lambda_=10)
     model = {"lambda_": 0, "terms": [term]} if is_one_sided else {"lambda_": 10}

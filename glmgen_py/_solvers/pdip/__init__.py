@@ -40,10 +40,14 @@ def solve(problem: Problem, lambdas: Floats, control: Control) -> Solution:
     width = 40 + 8 * problem.k + 16 * len(problem.terms)
     shape = (len(problem.y), width * min(control.threads, len(lambdas)))
     limits.check_fits(shape, "the solver's workspace", "use fewer points or fewer threads")
+    max_steps = control.max_steps or _MAX_STEPS
     with Progress("lambdas", len(lambdas), control.verbose) as progress:
 
         def solve_and_count(lambda_: float) -> Answer:
-            _, answer = _solve_one(problem, lambda_, control.max_steps or _MAX_STEPS)
+            _, answer = _solve_one(problem, lambda_, max_steps)
+            if answer.is_saturated and 0 < lambda_ < math.inf:  # its knots may be rounding errors
+                _, polynomial = _solve_one(problem, math.inf, max_steps)
+                answer = polynomial if polynomial.is_saturated else answer
             progress.advance()
             return answer
 

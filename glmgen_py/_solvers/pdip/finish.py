@@ -31,7 +31,7 @@ class Answer(NamedTuple):
     df: int
     steps: int
     endless: bool  # there is no finite optimum
-    is_saturated: bool  # the fit is y, to within rounding
+    is_saturated: bool  # the fit is y and costs nothing, to within rounding
     is_final: bool  # no y was clipped that mattered
 
 
@@ -163,7 +163,12 @@ def _assess(model: Model, end: End, unknowns: Floats, pinned: list[Bools]) -> _P
     # A row that had far to go to its target has broken the links between the unknowns.
     gap = gap / scale if moved < 1e-9 else 1.0
     return _Point(
-        unknowns, pinned, cost + penalty, scale, gap if gap < 1 else 1.0, height < 1e3 * rounding
+        unknowns,
+        pinned,
+        cost + penalty,
+        scale,
+        gap if gap < 1 else 1.0,
+        height + penalty < 1e3 * rounding,
     )
 
 
