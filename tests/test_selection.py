@@ -189,6 +189,14 @@ def test_blocks_resist_correlated_noise():
     assert error(blocked.fit, target) < error(single.fit, target) / 5
 
 
+@pytest.mark.parametrize("is_loud", [np.arange(3000) < 150, np.arange(3000) % 97 == 5])
+def test_sigma_counts_noisy_stretches_and_spikes(is_loud):
+    x, y = sample("sine", 3000)
+    y += is_loud * np.random.default_rng(1).normal(0, 3, 3000)
+    choice = gg.select_trendfilter(x, y, criterion="sure")
+    assert choice.sigma == pytest.approx(np.std(y - truth("sine", x)), rel=0.1)
+
+
 def test_sigma_is_estimated_despite_jumps_weights_and_ties():
     rng = np.random.default_rng(0)
     x, w = rng.integers(0, 6000, 5000), rng.uniform(0.1, 10, 5000)

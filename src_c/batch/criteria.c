@@ -66,27 +66,24 @@ double gg_residual_pattern(int64_t count, const double *residual) {
     return squares > 0 ? sum / sqrt(squares) : 0;
 }
 
-/* The sum of squares, leaving out those beyond five standard deviations: jumps in the trend. */
-static double clipped_sum(int64_t count, const double *squares, int64_t *kept) {
-    double sum = 0, limit = INFINITY;
-    *kept = 0;
-    for (int round = 0; round < 20; round++) {
-        double next = 0;
-        int64_t inside = 0;
-        for (int64_t i = 0; i < count; i++)
-            if (squares[i] <= limit) next += squares[i], inside++;
-        if (inside == *kept || (round > 0 && (next == 0 || (double)inside < 0.9 * (double)count))) break;
-        sum = next, *kept = inside;
-        limit = 25 * sum / (double)inside;
-    }
-    return sum;
+/* A jump in the trend makes just two squares stand out from those around them. A spike makes three,
+ * and a noisy stretch many: those are noise, and to miss them would make the choice far too rough. */
+static int is_jump(int64_t count, const double *squares, int64_t i) {
+    enum { REACH = 12 };
+    if (i < 1 || i + 2 >= count || count < REACH) return 0;
+    const double pair = squares[i] + squares[i + 1];
+    if (!(pair > 10 * gg_max(squares[i - 1], squares[i + 2]))) return 0;
+    const int64_t from = gg_imax(i - REACH, 0), to = gg_imin(i + 2 + REACH, count);
+    double around = 0;
+    for (int64_t j = from; j < to; j++) around += j == i || j == i + 1 ? 0 : squares[j];
+    return pair > 30 * around / (double)(to - from - 2);
 }
 
 /* Tied rows differ from their mean, and each mean from the line through its two neighbours. */
 double gg_noise_variance(int64_t count, const double *x, const double *y, const double *w,
                          double *scratch) {
     double at[3] = {0}, mean[3] = {0}, mass[3] = {0}, within = 0, rounding = 0;
-    int64_t points = 0, kept;
+    int64_t points = 0;
     for (int64_t i = 0; i < count; points++) {
         for (int j = 0; j < 2; j++) at[j] = at[j + 1], mean[j] = mean[j + 1], mass[j] = mass[j + 1];
         at[2] = x[i], mean[2] = y[i], mass[2] = w[i];
@@ -101,7 +98,12 @@ double gg_noise_variance(int64_t count, const double *x, const double *y, const 
         const double miss = left * (mean[0] - mean[1]) + right * (mean[2] - mean[1]);
         scratch[points - 2] = miss * miss / (left * left / mass[0] + 1 / mass[1] + right * right / mass[2]);
     }
-    const double sum = within + clipped_sum(gg_imax(points - 2, 0), scratch, &kept);
-    const double variance = sum / (double)gg_imax(count - points + kept, 1);
+    double sum = within;
+    int64_t kept = count - points;
+    for (int64_t i = 0; i < points - 2; i++) {
+        if (is_jump(points - 2, scratch, i)) i++;
+        else sum += scratch[i], kept++;
+    }
+    const double variance = sum / (double)gg_imax(kept, 1);
     return gg_max(gg_max(variance, rounding / (double)count), DBL_MIN);
 }

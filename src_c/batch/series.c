@@ -92,6 +92,7 @@ static gg_error gather(gg_series *s, fitter *f, int64_t fold) {
 
 static gg_error load(const gg_plan *plan, fitter *f, gg_watch *watch) {
     if (!f->path) f->path = gg_path_create(plan->loss, plan->k, plan->k == 0, plan->simd);
+    GG_TRY(gg_tick(watch, 16 * f->problem.n));
     return f->path ? gg_path_load(f->path, &f->problem, watch) : GG_NO_MEMORY;
 }
 
@@ -100,7 +101,7 @@ static gg_error solve(gg_series *s, fitter *f, double lambda, int from_best, gg_
     if (from_best && f->best.count) GG_TRY(gg_path_seed(f->path, &f->best));
     GG_TRY(gg_path_solve(f->path, (gg_box){-lambda, lambda}, s->plan.max_steps, watch, result));
     if (result->status != GG_NO_OPTIMUM) s->worst_gap = gg_max(s->worst_gap, result->gap / result->scale);
-    return gg_tick(watch, s->length);
+    return gg_tick(watch, 4 * s->length); /* with the scoring that follows */
 }
 
 static void predict(const gg_plan *plan, const fitter *f, int64_t count, const double *at, double *b) {
@@ -164,7 +165,6 @@ static gg_error prepare_scores(gg_series *s, gg_watch *watch) {
     for (int64_t f = 0; f < plan->folds; f++) {
         GG_TRY(gather(s, &s->folds[f], f));
         GG_TRY(load(plan, &s->folds[f], watch));
-        GG_TRY(gg_tick(watch, s->length));
     }
     return GG_OK;
 }
