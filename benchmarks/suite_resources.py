@@ -11,7 +11,8 @@ PRELUDE = """
 import resource, signal, sys, time
 import numpy as np
 def peak():
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    unit = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
 """
 IMPORT = """
 start = time.perf_counter()
@@ -35,8 +36,8 @@ y = np.random.default_rng(0).poisson(3, 30)
 def calls(count):
     for i in range(count):
         family, method = ("gaussian", "poisson")[i % 2], ("auto", "auto", "admm")[i % 3]
-        fit = gg.trendfilter(y, k=i % 4, lambda_=1, family=family, method=method, control={{"tol": 1}})
-        fit.predict([2.5])
+        arguments = dict(family=family, method=method, control=dict(tol=1))
+        gg.trendfilter(y, k=i % 4, lambda_=1, **arguments).predict([2.5])
 calls({count} // 10)
 before, start = peak(), time.perf_counter()
 calls({count})
@@ -89,4 +90,4 @@ def rows(quick: bool) -> Iterator[Row]:
         delays = [
             run(INTERRUPT, call=call, after=after) for after in ([0.2] if quick else [0.7, 3.1])
         ]
-        yield Row(f"Ctrl-C in {name}", max(sum(delays, [])), math.nan)
+        yield Row(f"Ctrl-C in {name}", max(delay for found in delays for delay in found), math.nan)
