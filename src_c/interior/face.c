@@ -21,7 +21,7 @@ static void eliminate(uint64_t *curve, const uint64_t *pivot, int level, int top
     for (int l = 0; l <= top; l++) curve[l] = (keep * curve[l] + take * pivot[l]) % PRIME;
 }
 
-/* The next point can cancel any difference at the top level, so the curve there joins the others. */
+/* The next point can cancel any top-level difference, so the curve there joins the others. */
 static void demote(basis curve, int top) {
     uint64_t *own = curve[top];
     if (!own[top]) return;

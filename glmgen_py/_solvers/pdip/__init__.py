@@ -86,7 +86,10 @@ def _solve_one(problem: Problem, lambda_: float, max_steps: int) -> tuple[Model,
     with np.errstate(all="ignore"):
         for frame in frames(problem):
             model = Model(problem, lambda_, frame)
-            answer = finish(model, iterate(model, max_steps))
+            answer = finish(model, end := iterate(model, max_steps))
+            if answer.gap == 1 and not answer.endless and end.best_step < end.steps < max_steps:
+                model = Model(problem, lambda_, frame)  # the later steps went astray
+                answer = finish(model, iterate(model, end.best_step))
             if answer.is_final:
                 break
     return model, answer

@@ -11,7 +11,7 @@ from glmgen_py._model.terms import penalties_of, seasons_of
 from glmgen_py._model.terms.checks import allowed_range
 from glmgen_py._solvers.pdip.iteration import End
 from glmgen_py._solvers.pdip.model import Model
-from glmgen_py._solvers.pdip.rows import RIGID, Rows, Signs
+from glmgen_py._solvers.pdip.rows import EPSILON, RIGID, Rows, Signs
 from glmgen_py._typing import Bools, Floats
 
 _ROUNDS = 8
@@ -159,6 +159,7 @@ def _assess(model: Model, end: End, unknowns: Floats, pinned: list[Bools]) -> _P
     for own, duals in zip(gaps, end.certificates, strict=True):
         gap = min(gap, own + sum(map(Rows.gap, model.penalty_rows, ts, duals[1:])))
     rounding = end.rounding + model.observations.rounding(unknowns)
+    rounding = min(rounding, 1e3 * EPSILON * model.height)
     scale = max(height + penalty, 1e10 * rounding)
     # A row that had far to go to its target has broken the links between the unknowns.
     gap = gap / scale if moved < 1e-9 else 1.0

@@ -11,12 +11,14 @@ from glmgen_py._typing import Floats
 
 # The relative gaps at which to take a first certificate, and to stop.
 _NEAR, _THERE = 1e-9, 1e-13
+_STILL = 1e-7
 _PATIENCE = 4  # steps without progress, once near
 _SHARE = 0.99  # of the way to the boundary
 
 
 class End(NamedTuple):
     steps: int
+    best_step: int  # the last that made good progress
     certificates: list[list[Floats]]  # feasible duals, with an array for each block
     rounding: float  # the error to expect in the cost
 
@@ -48,13 +50,14 @@ def iterate(model: Model, max_steps: int) -> End:
         products, height, size = _weigh(model)
         system.factor()
         reach = _follow(model, aimed=False)
-        rounding = EPSILON * (size + EPSILON)
+        rounding = EPSILON * (min(size, 100 * model.height) + EPSILON)
         distance = products + stray + infeasible
         is_near = distance <= _NEAR * height + 100 * rounding
         best, idle = (distance, 0) if distance < best / 2 else (best, idle + 1)
         is_over = idle >= (_PATIENCE if certificates or is_near else 10 * _PATIENCE)
         is_over |= steps == max_steps or not math.isfinite(sum(reach))
-        is_over |= distance <= _THERE * height + rounding
+        if distance <= _THERE * height + rounding:
+            is_over |= distance <= _THERE * (_THERE * height + rounding) or _is_still(model)
         if is_over or (is_near and not certificates):
             gradient = system.gradient.copy()
             certificates += _certificates(model)
@@ -80,7 +83,13 @@ def iterate(model: Model, max_steps: int) -> End:
         system.step *= primal
         unknowns += system.step
         infeasible *= 1 - min(primal, dual)
-    return End(steps, certificates, rounding)
+    return End(steps, steps - idle, certificates, rounding)
+
+
+def _is_still(model: Model) -> bool:
+    """Whether the fit has stopped moving, even at rows too light to show in the objective."""
+    rows = model.observations.rows
+    return not rows.is_soft or np.abs(rows.take(model.system.step)).max() < _STILL
 
 
 def _weigh(model: Model) -> list[float]:

@@ -136,9 +136,10 @@ class Likelihood(Observations):
         push = self._edge * (rows.weight * rows.count < 1e-9) * 1e-9
         if not push.any():
             return False
-        rows.add(np.where(push, np.abs(push), 1), system.weight)
+        hold = 1.0 if system.patterns else 1e40  # a season's Schur complement would lose the push
+        rows.add(np.where(push, np.abs(push), hold), system.weight)
         for block in penalties:
-            system.weight[block.where] += (block.lower < 0) & (block.upper > 0)
+            system.weight[block.where] += hold * ((block.lower < 0) & (block.upper > 0))
         system.factor()
         system.gradient[:] = 0
         rows.add(push, system.gradient)
