@@ -162,7 +162,7 @@ def _assess(model: Model, end: End, unknowns: Floats, pinned: list[Bools]) -> _P
     rounding = min(rounding, 1e3 * EPSILON * model.height)
     scale = max(height + penalty, 1e10 * rounding)
     # A row that had far to go to its target has broken the links between the unknowns.
-    gap = gap / scale if moved < 1e-9 else 1.0
+    gap = gap / scale + _blur(model, unknowns) ** 2 if moved < 1e-9 else 1.0
     return _Point(
         unknowns,
         pinned,
@@ -171,6 +171,18 @@ def _assess(model: Model, end: End, unknowns: Floats, pinned: list[Bools]) -> _P
         gap if gap < 1 else 1.0,
         height + penalty < 1e3 * rounding,
     )
+
+
+def _blur(model: Model, unknowns: Floats) -> float:
+    """The relative error in the values that rounding in the links can cause.
+
+    It matters where a tight cluster of x has steep differences, which must cancel across a gap.
+    """
+    system, worst = model.system, 0.0
+    for level in range(1, system.top):
+        reach = system.gaps[level, : system.n - level] ** level
+        worst = max(worst, np.abs(unknowns[system.level(level)] * reach).max())
+    return EPSILON * worst / max(np.abs(unknowns[system.level(0)]).max(), 1)
 
 
 def _pinned_levels(model: Model, point: _Point) -> Bools:

@@ -56,7 +56,8 @@ class Likelihood(Observations):
         self._price = outlier_price(problem) * per_unit
         rows = self.rows
         rows.target[:] = (link - self._offset) / self._unit
-        rows.softness[:] = self.worth / self._unit / pull
+        self._first_weight = pull * self._unit / self.worth
+        rows.softness[:] = 1 / self._first_weight
         rows.dual[:] = np.clip((near - y) * self._per_slope, rows.lower / 2, rows.upper / 2)
         rows.dual[self._is_linear] = 0
 
@@ -133,7 +134,8 @@ class Likelihood(Observations):
         rows = self.rows
         if (rows.take(unknowns)[self._is_linear] < -_LARGEST_LOG).any():
             return True
-        push = self._edge * (rows.weight * rows.count < 1e-9) * 1e-9
+        has_vanished = rows.weight < np.minimum(1e-9 / rows.count, 1e-6 * self._first_weight)
+        push = self._edge * has_vanished * 1e-9
         if not push.any():
             return False
         hold = 1.0 if system.patterns else 1e40  # a season's Schur complement would lose the push
