@@ -124,6 +124,14 @@ def test_a_star_has_a_closed_form():
     np.testing.assert_allclose(fit.beta[1:, 0], 0.75 * y[1:], atol=1e-4)
 
 
+@pytest.mark.parametrize("weighted", [False, True])
+def test_a_smooth_chain_on_which_the_direct_method_is_slow(weighted):
+    y, rng = np.linspace(0, 1, 400) ** 2, np.random.default_rng(0)
+    pairs = np.column_stack([np.arange(399), np.arange(1, 400)])
+    e, w = (rng.uniform(0.9999, 1, n) if weighted else np.ones(n) for n in (399, 400))
+    check(gg.fused_graph(y, w, pairs, e, 10.0), y, pairs, e, w)
+
+
 def test_one_chain_is_solved_at_once():
     y, order = sample((50,)), np.random.default_rng(0).permutation(50)
     fit = gg.fused_graph(y, edges=[order], lambda_=0.7)

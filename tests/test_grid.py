@@ -100,16 +100,18 @@ def test_the_gap_bounds_the_distance_at_every_stage(family, k):
     _, least, objective = optimum(y.ravel(), grid_penalty(y.shape, k, 0.6), family=family)
     loss = FAMILIES[family]
     saturated, gaps = loss.saturated(y, np.ones(y.shape)).sum(), []
-    for steps in (1, 3, 8, 20):
+    for steps in (1, 3, 8, 20, 60):
+        if gaps and gaps[-1] < 1e-7:
+            break
         with pytest.warns(gg.ConvergenceWarning, match="stopped short.*max_steps"):
             fit = gg.trendfilter_grid(
                 y, k, 0.6, family=family, control={"max_steps": steps, "tol": 0}
             )
         height = objective(fit.beta)
         assert not fit.converged[0] and fit.iter[0] == steps and fit.status[0] == 1
-        assert not fit.gap[0] < (height - least) / (height - saturated) - 1e-9
+        assert fit.gap[0] >= (height - least) / (height - saturated) - 1e-9
         gaps.append(fit.gap[0])
-    assert gaps[-1] < 0.05
+    assert gaps[-1] < 0.01
 
 
 @pytest.mark.parametrize("family", ["gaussian", "logistic", "poisson", "variance"])

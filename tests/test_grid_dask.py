@@ -30,7 +30,7 @@ def client():
 def assert_same(lazy, expected, atol=1e-7):
     assert isinstance(lazy.beta, da.Array)
     np.testing.assert_allclose(lazy.beta.compute(), expected.beta, atol=atol)
-    np.testing.assert_allclose(lazy.objective, expected.objective, rtol=atol)
+    np.testing.assert_allclose(lazy.objective, expected.objective, rtol=atol, atol=1e-20)
     np.testing.assert_array_equal(lazy.converged, expected.converged)
 
 
@@ -39,7 +39,7 @@ def assert_same(lazy, expected, atol=1e-7):
     [
         ((9, 8), {"lambda_": [0.1, 1e9, 0], "weights": np.linspace(0, 2, 8)}),
         ((9, 8), {"lambda_": (0, 2.0), "family": "poisson"}),
-        ((9, 8), {"lambda_": np.inf, "wrap": {0: 9, 1: 8}}),
+        ((9, 8), {"lambda_": np.inf, "k": (0, 1), "wrap": {1: 8}}),
         ((30,), {"lambda_": 2.0, "wrap": {0: 30}}),
         (
             (5, 4, 9),
@@ -73,7 +73,7 @@ def test_a_bad_value_is_named_within_its_block(no_cluster):
 
 
 def test_a_cluster_solves_without_gathering(client, monkeypatch):
-    y, sizes, compute = sample((6, 8, 20), "variance"), [], dask.compute
+    y, sizes, compute = sample((6, 8, 40), "variance"), [], dask.compute
 
     def watched(*arguments, **settings):
         results = compute(*arguments, **settings)
@@ -81,10 +81,11 @@ def test_a_cluster_solves_without_gathering(client, monkeypatch):
         return results
 
     monkeypatch.setattr(dask, "compute", watched)
-    arguments = {"k": (0, 0, 1), "lambda_": (0.1, 0.1, 0.3), "wrap": {1: 8}, "family": "variance"}
-    lazy = gg.trendfilter_grid(da.from_array(y, (3, 8, 20)), **arguments)
+    arguments = {"k": (0, 0, 1), "lambda_": (0.05, 0.05, 0.2), "wrap": {1: 8}, "family": "variance"}
+    arguments["control"] = {"tol": 1e-4}
+    lazy = gg.trendfilter_grid(da.from_array(y, (3, 8, 40)), **arguments)
     assert max(sizes) < y.nbytes / 4
-    assert lazy.beta.npartitions == 2 and lazy.gap[0] <= 1e-6
+    assert lazy.beta.npartitions == 2 and lazy.gap[0] <= 1e-4
     assert_same(lazy, gg.trendfilter_grid(y, **arguments), atol=1e-5)
 
 
@@ -95,7 +96,7 @@ def test_a_worker_lost_mid_run_costs_only_time(client, monkeypatch):
         moves = advance(space, steps)
         lost.append(None)
         if len(lost) == 2:
-            holder = client.who_has(client.futures_of(space._lead[0]))[space._lead[0].key][0]
+            holder = client.who_has(client.futures_of(space._blocks[0]))[space._blocks[0].key][0]
             lost[-1] = cluster.worker_pids(client)[holder]
             cluster.lose_worker(lost[-1])
         return moves

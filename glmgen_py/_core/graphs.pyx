@@ -1,4 +1,4 @@
-"""From a list of edges to chains. `ends` has one row for each edge; src_c/grid/graph.h says more."""
+"""From a list of edges to chains. `ends` has one row for each edge. See src_c/grid/graph.h."""
 from libc.stdint cimport int64_t, uint8_t
 
 from glmgen_py._core.kernels cimport gg_error, gg_watch

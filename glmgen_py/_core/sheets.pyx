@@ -1,6 +1,6 @@
 """The consensus steps on a run of a sheet's lines. The headers in src_c/grid document them.
 
-Arrays are flat. A force has two entries for each cell.
+Arrays are flat. A force has a row for the pull, and perhaps one for the stiffness.
 """
 from libc.stdint cimport int8_t, int64_t
 
@@ -22,7 +22,9 @@ cdef extern from "grid/lead.h" nogil:
     ctypedef struct gg_bench:
         pass
     ctypedef struct gg_force:
-        pass
+        double *pull
+        double *stiffness
+        double shared
     ctypedef struct gg_copy:
         double *z
         double *v
@@ -39,14 +41,14 @@ cdef extern from "grid/lead.h" nogil:
     int GG_COPY_BUFFERS, GG_LEAD_BUFFERS
     gg_error gg_bench_open(gg_bench *, const gg_sheet *, int count, gg_simd)
     void gg_bench_close(gg_bench *)
-    gg_error gg_copy_step(const gg_sheet *, gg_copy, const double *beta, gg_force *, gg_bench *,
+    gg_error gg_copy_step(const gg_sheet *, gg_copy, const double *beta, gg_force, gg_bench *,
                           gg_watch *, gg_copy_sums *)
-    void gg_copy_spread(const gg_sheet *, gg_copy, gg_force *)
+    void gg_copy_spread(const gg_sheet *, gg_copy, gg_force)
     double gg_sheet_variation(const gg_sheet *, const double *beta, gg_bench *)
     gg_error gg_sheet_flatten(const gg_sheet *, double *beta, gg_bench *, gg_watch *)
-    gg_error gg_lead_step(const gg_sheet *, const gg_lead *, double *beta, gg_force *, gg_bench *,
+    gg_error gg_lead_step(const gg_sheet *, const gg_lead *, double *beta, gg_force, gg_bench *,
                           gg_watch *, double *variation)
-    gg_error gg_lead_certify(const gg_sheet *, const gg_lead *, const double *beta, gg_force *,
+    gg_error gg_lead_certify(const gg_sheet *, const gg_lead *, const double *beta, gg_force,
                              double shrink, gg_bench *, gg_watch *, gg_lead_sums *)
 
 cdef extern from "grid/regions.h" nogil:
@@ -71,6 +73,15 @@ cdef gg_copy as_copy(double[::1] z, double[::1] v, double rho) noexcept:
     cdef gg_copy copy
     copy.z, copy.v, copy.lambda_, copy.rho, copy.relaxation = &z[0], &v[0], 0, rho, 1
     return copy
+
+
+cdef gg_force as_force(double[:, ::1] rows, double shared) noexcept:
+    cdef gg_force force = gg_force(NULL, NULL, shared)
+    if rows is not None:
+        force.pull = &rows[0, 0]
+        if rows.shape[0] > 1:
+            force.stiffness = &rows[1, 0]
+    return force
 
 
 cdef gg_lead as_lead(cells, double lambda_) except *:
@@ -105,10 +116,10 @@ cdef class Run:
         return check(gg_bench_open(&self.bench, &self.lines, buffers, chosen_simd()))
 
     def copy_step(self, z, v, double lambda_, double rho, double relaxation,
-                  const double[::1] beta, double[::1] force):
+                  const double[::1] beta, force):
         cdef gg_copy copy = as_copy(z, v, rho)
         copy.lambda_, copy.relaxation = lambda_, relaxation
-        cdef gg_force *forces = NULL if force is None else <gg_force *>&force[0]
+        cdef gg_force forces = as_force(force, 0)
         cdef gg_copy_sums sums = gg_copy_sums(0, 0, 0, 0)
         with nogil:
             self.open(GG_COPY_BUFFERS)
@@ -116,10 +127,11 @@ cdef class Run:
                                &sums))
         return sums.z_moved, sums.v_moved, sums.variation, sums.inexact
 
-    def spread(self, z, v, double rho, double[::1] force):
+    def spread(self, z, v, double rho, force):
         cdef gg_copy copy = as_copy(z, v, rho)
+        cdef gg_force forces = as_force(force, 0)
         with nogil:
-            gg_copy_spread(&self.lines, copy, <gg_force *>&force[0])
+            gg_copy_spread(&self.lines, copy, forces)
 
     def variation(self, const double[::1] beta):
         cdef double total
@@ -133,22 +145,24 @@ cdef class Run:
             self.open(GG_COPY_BUFFERS)
             check(gg_sheet_flatten(&self.lines, &beta[0], &self.bench, &self.watch))
 
-    def lead_step(self, cells, double lambda_, double[::1] beta, double[::1] force):
+    def lead_step(self, cells, double lambda_, double[::1] beta, force, double shared):
         cdef gg_lead lead = as_lead(cells, lambda_)
+        cdef gg_force forces = as_force(force, shared)
         cdef double variation = 0
         with nogil:
             self.open(GG_LEAD_BUFFERS)
-            check(gg_lead_step(&self.lines, &lead, &beta[0], <gg_force *>&force[0], &self.bench,
+            check(gg_lead_step(&self.lines, &lead, &beta[0], forces, &self.bench,
                                &self.watch, &variation))
         return variation
 
-    def certify(self, cells, double lambda_, const double[::1] beta, double[::1] force,
+    def certify(self, cells, double lambda_, const double[::1] beta, force,
                 double shrink):
         cdef gg_lead lead = as_lead(cells, lambda_)
+        cdef gg_force forces = as_force(force, 0)
         cdef gg_lead_sums s = gg_lead_sums(0, 0, 0, 0, 0, 0, 0, 0, 0)
         with nogil:
             self.open(GG_LEAD_BUFFERS)
-            check(gg_lead_certify(&self.lines, &lead, &beta[0], <gg_force *>&force[0], shrink,
+            check(gg_lead_certify(&self.lines, &lead, &beta[0], forces, shrink,
                                   &self.bench, &self.watch, &s))
         return s.loss, s.excess, s.rss, s.mismatch, s.work, s.stray, s.inexact, s.extreme, s.sunk
 

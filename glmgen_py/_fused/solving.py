@@ -117,8 +117,9 @@ def fit_nodes(
 ) -> GridFit:
     """An unknown node has no edges. It is solved as if it were the mean, and then blanked."""
     known, seen, size = nodes.known.ravel(order="F"), nodes.seen, nodes.y.size
-    profile = Profile.of([tally(seen, 1.0)], Gaussian.kernel, int(known.sum()))
-    if seen.w is not None and not known.all():
+    count = int(np.count_nonzero(known))
+    profile = Profile.of([tally(seen, 1.0)], Gaussian.kernel, count)
+    if seen.w is not None and count < size:
         seen = Observations(
             np.where(known, seen.y, profile.centre), np.where(known, seen.w, profile.weight)
         )
@@ -134,8 +135,9 @@ def fit_nodes(
         space = InMemory(seen, profile, sheets, len(lambdas), team, constraints, start)
         table = np.repeat(lambdas[:, None], nodes.y.ndim, axis=1)
         outcome = engine.solve(space, profile, table, settings, _REMEDY)
-    space.answers[:, ~known] = np.nan
-    outcome = outcome._replace(df=outcome.df - (size - known.sum()))
+    if count < size:
+        space.answers[:, ~known] = np.nan
+        outcome = outcome._replace(df=outcome.df - (size - count))
     coords, k = tuple(np.arange(float(length)) for length in nodes.y.shape), (0,) * nodes.y.ndim
     return GridFit(
         kind, nodes.y, nodes.weights, k, "gaussian", coords, lambdas, space.answers.T, *outcome

@@ -26,6 +26,13 @@ class Step(NamedTuple):
     relaxation: float
 
 
+class Plan(NamedTuple):
+    """What every block knows of the whole problem."""
+
+    is_even: Bools  # for each sheet, and then for any constraints
+    level: float  # of the start
+
+
 #: The columns of `Block.moves`, as gg_copy_sums in src_c/grid/copy.h has them.
 Z_MOVED, V_MOVED, VARIATION, INEXACT = range(4)
 _SUM_COUNT = 9  # in gg_lead_sums
@@ -38,17 +45,17 @@ class Block:
         self,
         shape: tuple[int, ...],
         sheets: Mapping[int, Sheet],
-        count: int,
-        level: float,
+        plan: Plan,
         cells: Cells | None = None,
         spread_over: Callable[..., list[Any]] = alone,
     ) -> None:
         self.shape, self.sheets, self.cells, self._map = shape, sheets, cells, spread_over
+        self._is_even, count, level = plan.is_even, len(plan.is_even), plan.level
         self._runs = {at: sheet.runs() for at, sheet in sheets.items()}
         self.beta = self.candidate = np.full(shape, level).ravel()
         if cells is not None and cells.loss == losses.SQUARES:
             np.copyto(self.beta, cells.y, where=True if cells.w is None else cells.w > 0)
-        self.force = np.zeros(2 * len(self.beta))
+        self.force = np.zeros((1 if plan.is_even[1:].all() else 2, len(self.beta)))
         self.moves, self.variation = np.zeros((count, 4)), np.zeros(count)
         self.sums: Any = np.zeros(_SUM_COUNT)
         self._z = {at: np.full(sheet.slots, level) for at, sheet in sheets.items() if at}
@@ -71,7 +78,7 @@ class Block:
         other = copy.copy(self)
         for name in ("_z", "_v", "_knots", "beta", "moves", "variation"):
             setattr(other, name, copy.deepcopy(getattr(self, name)))
-        other.candidate, other.force = other.beta, np.zeros_like(self.force)
+        other.candidate, other.force = other.beta, np.zeros(self.force.shape)
         return other
 
     def pull(self, step: Step) -> None:
@@ -82,14 +89,14 @@ class Block:
                 v[:] = self.moves[at] = 0
                 continue
             settings = (z, v, step.lambdas[at], rho, step.relaxation, self.beta)
-            force = None if overlaps else self.force
+            force = None if overlaps else self.force[: 1 if self._is_even[at] else 2]
             self.moves[at] = self._sweep(at, Run.copy_step, *settings, force)
             if overlaps:
                 self._whole(at).spread(z, v, rho, self.force)
 
     def descend(self, step: Step) -> None:
         """Move beta under the loss, the lead sheet's penalty and the forces, which it clears."""
-        arguments = (self.cells, step.lambdas[0], self.beta, self.force)
+        arguments = (self.cells, step.lambdas[0], self.beta, self.force, step.rho @ self._is_even)
         self.moves[0, VARIATION] = self._sweep(0, Run.lead_step, *arguments)
 
     def flatten(self, flat: Bools) -> None:
@@ -126,7 +133,7 @@ class Block:
 
     def certify(self, lambda_: float, shrink: float) -> None:
         """Set `sums` from the candidate and the copies' duals, which it clears."""
-        arguments = (self.cells, lambda_, self.candidate, self.force, shrink)
+        arguments = (self.cells, lambda_, self.candidate, self.force[:1], shrink)
         self.sums = self._sweep(0, Run.certify, *arguments, spare_knots=True)
 
     def _whole(self, at: int) -> Run:
@@ -144,5 +151,7 @@ class Block:
         sheet, knots = lines or self.sheets[at], self._knots.get(at)
         if spare_knots and knots is not None:
             knots = knots.copy()
-        results = self._map(lambda run: method(Run(sheet, *run, knots), *arguments), self._runs[at])
+        results = self._map(
+            lambda run: method(Run(sheet, run[0], run[1], knots), *arguments), self._runs[at]
+        )
         return results[0] if len(results) == 1 or results[0] is None else np.sum(results, axis=0)

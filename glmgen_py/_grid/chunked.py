@@ -20,9 +20,9 @@ import dask.array as da
 import numpy as np
 from dask.delayed import Delayed
 
-from glmgen_py._grid.block import Block, Step
+from glmgen_py._grid.block import Block, Plan, Step
 from glmgen_py._grid.cells import Observations, Profile, observe, read_array, tally
-from glmgen_py._grid.sheets import Axis, grid_sheets
+from glmgen_py._grid.sheets import Axis, Sheet, grid_sheets
 from glmgen_py._grid.sources import Source, check_shapes, is_dask
 from glmgen_py._grid.workspace import Audit, Check, Workspace
 from glmgen_py._model.families import SmoothFamily
@@ -91,7 +91,7 @@ class ChunkedSource(Source):
         tallies = dask.compute(*map(count, self._observed(self.y.chunks)))
         return Profile.of(tallies, self._family.kernel, self.y.size)
 
-    def over_lines(self, function: Callable[[Floats, Axis], float], axis: Axis) -> float:
+    def over_lines(self, function: Callable[..., float], axis: Axis) -> float:
         gradients = map(
             _task(self.profile.gradient), self._observed(self._cut_keeping(axis.number).chunks)
         )
@@ -148,14 +148,15 @@ class _Chunked:
         along: _Cut,
         across: _Cut,
     ) -> None:
-        self.sheets = grid_sheets(axes, along.whole)
+        self.sheets: Sequence[Sheet] = grid_sheets(axes, along.whole)
         self._along, self._across, self._centre = along, across, profile.centre
         self._answers: dict[int, Any] = {}
         own, count = len(axes[0].sheets(along.whole)), len(self.sheets)
-        blocks = [_task(_lead_block, axes[0], count, profile)(seen) for seen in observed]
+        plan = Plan(np.array([sheet.is_even for sheet in self.sheets]), profile.level)
+        blocks = [_task(_lead_block, axes[0], plan, profile)(seen) for seen in observed]
         for part in across.shapes if count > own else ():
             sheets = dict(enumerate(grid_sheets(axes[1:], part), own))
-            blocks.append(_task(Block, part, sheets, count, profile.level)())
+            blocks.append(_task(Block, part, sheets, plan)())
         self._blocks = list(dask.persist(*blocks))
 
     def _start(self) -> tuple[_Graph, list[Key], list[Key], list[Slices]]:
@@ -208,22 +209,23 @@ def _observe(family: SmoothFamily, place: Slices, y: Any, weights: Any) -> Obser
     return observe(read_array(y, f"y{block}"), weights, family, block)
 
 
-def _lead_block(axis: Axis, count: int, profile: Profile, seen: Observations) -> Block:
+def _lead_block(axis: Axis, plan: Plan, profile: Profile, seen: Observations) -> Block:
     sheets = dict(enumerate(axis.sheets(seen.y.shape)))
-    return Block(seen.y.shape, sheets, count, profile.level, profile.cells(seen))
+    return Block(seen.y.shape, sheets, plan, profile.cells(seen))
 
 
 def _piece(name: str, place: Slices, block: Block) -> Floats:
-    return getattr(block, name).reshape(*block.shape, -1)[place].copy()
+    return getattr(block, name).reshape(-1, *block.shape)[(slice(None), *place)].copy()
 
 
 def _joined(pieces: list[Floats], axis: int) -> Floats:
-    return np.concatenate(pieces, axis).ravel()
+    """One flat row for beta, or a force's rows."""
+    return np.concatenate(pieces, axis + 1).reshape(len(pieces[0]), -1)
 
 
 def _pull(step: Step, axis: int, block: Block, beta: list[Floats]) -> Block:
     block = block.fork()
-    block.beta = block.candidate = _joined(beta, axis)
+    block.beta = block.candidate = _joined(beta, axis)[0]
     block.pull(step)
     return block
 
@@ -246,7 +248,7 @@ def _propose(check: Check, block: Block) -> Block:
 
 def _audit(check: Check, axis: int, block: Block, candidate: list[Floats]) -> Block:
     block = block.fork()
-    block.beta = _joined(candidate, axis)
+    block.beta = _joined(candidate, axis)[0]
     block = _propose(check, block)
     block.audit(check.skipped)
     return block
@@ -257,7 +259,7 @@ def _certify(
 ) -> Block:
     block = proposed.fork()
     if check.flat is not None:
-        block.candidate = _joined(candidate, axis) if candidate else proposed.candidate
+        block.candidate = _joined(candidate, axis)[0] if candidate else proposed.candidate
     if force:
         block.force = _joined(force, axis)
     block.audit(check.skipped)

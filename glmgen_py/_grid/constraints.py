@@ -56,8 +56,8 @@ class Constraints:
         v = rho * (target - z)
         moves = [np.sum((z - self._z) ** 2), np.sum((v - self._v) ** 2), 0, 0]
         self._z, self._v = z, v
-        force[2 * self.cells] += rho * z - v
-        force[2 * self.cells + 1] += rho
+        force[0, self.cells] += rho * z - v
+        force[1, self.cells] += rho
         return moves
 
     def enforce(self, beta: Floats) -> Floats:
@@ -68,5 +68,5 @@ class Constraints:
 
     def audit(self, beta: Floats, force: Floats) -> float:
         """Add the dual to the others, and give its product with any beta that is feasible."""
-        force[2 * self.cells] -= self._v
+        force[0, self.cells] -= self._v
         return float(self._v @ beta[self.cells])

@@ -50,7 +50,9 @@ def solve(
             space.keep(index, last.candidate)
             converged = last.distance <= solver.tol and not last.is_endless
             status = SOLVED if converged else NO_OPTIMUM if last.is_endless else STOPPED_SHORT
-            gap = 1.0 if last.is_endless else last.distance if last.is_bound else math.nan
+            gap = last.distance if last.is_bound else math.nan
+            if last.is_endless or (last.awaits_bound and not converged):
+                gap = 1.0  # that of a zero dual
             row = (last.objective, gap, converged, solver.steps, status, last.regions, last.rss)
             results[index] = (*row, last.distance)
     *columns, distances = map(np.array, zip(*(results[at] for at in sorted(results)), strict=True))
@@ -69,7 +71,7 @@ def _warn_if_short(outcome: Outcome, distances: Floats, remedy: str) -> None:
         )
     if (short := outcome.status == STOPPED_SHORT).any():
         worst = int(np.argmax(np.where(short, distances, -1)))
-        measure = "scaled residual" if np.isnan(outcome.gap[worst]) else "gap"
+        measure = "gap" if outcome.gap[worst] == distances[worst] else "scaled residual"
         messages.append(
             f"The consensus stopped short of the optimum for {short.sum()} of {count} lambdas; the "
             f"largest {measure} is {distances[worst]:.2g}, after {outcome.iter[worst]} iterations. "
@@ -103,12 +105,14 @@ class _Solver:
         """In units of the loss's curvature: the stronger the smoothing, the stiffer the copy."""
         noise = self._profile.weight * self._profile.slope or 1.0
         return [
-            1 + 3 * 2 ** min(sheet.k, 3) * min(lambda_ * sheet.unit / noise, 4) if lambda_ else 0.0
+            1 + 2.5 * 2 ** min(sheet.k, 3) * min(lambda_ * sheet.unit / noise, 3)
+            if lambda_
+            else 0.0
             for sheet, lambda_ in zip(self._space.sheets, self._lambdas.tolist(), strict=False)
         ]
 
     def run(self, progress: Progress) -> Verdict:
-        shown, next_check = 0, 1
+        shown, next_check, may_rise = 0, 8 if self._rho.any() else 1, True
         while True:
             self._advance()
             is_spent = self.steps >= self._max_steps
@@ -121,34 +125,34 @@ class _Solver:
                 )
                 percent = max(shown, min(int(_PERCENT * ahead**2), _PERCENT - 1))
                 progress.advance(percent - shown)
+                # A stiffer copy helps the penalty's part of the gap, and harms the rest.
+                may_rise = (
+                    verdict.is_tidied or verdict.mismatch + verdict.stray < verdict.distance / 2
+                )
                 is_far = verdict.distance > 30 * self.tol
                 shown, next_check = percent, self.steps + is_far * min(self.steps // 2, 500)
-            self._balance()
+            self._balance(may_rise)
         progress.advance(_PERCENT - shown)
         return self._polish(verdict)
 
     def _advance(self) -> None:
         """Over-relaxation leaves an oscillation that would mislead both the gap and the choice of
-        rho. One plain iteration, the last but one, takes it out."""
+        rho; one plain iteration, the last but one, takes it out. The first iterations are slacker
+        than the rest, which lets the duals build up."""
         count = min(max(self.steps // 6, 4), _LONGEST_BATCH) if self._rho.any() else 1
-        count = min(count, self._max_steps - self.steps)
-        plain = (count - 2, -self.steps)
-        self._moves = self._space.advance(
-            [
-                Step(self._lambdas, self._rho, 1 if at in plain else _RELAXATION)
-                for at in range(count)
-            ]
-        )
-        self.steps += count
+        end, steps = min(self.steps + count, self._max_steps), []
+        for at in range(self.steps, end):
+            relaxation = 1.0 if at in (0, end - 2) else _RELAXATION
+            steps.append(Step(self._lambdas, self._rho / 2 ** max(3 - at, 0), relaxation))
+        self._moves, self.steps = self._space.advance(steps), end
 
-    def _balance(self) -> None:
+    def _balance(self, may_rise: bool) -> None:
         """Move each rho towards the value at which its copy and its dual move equally far."""
         z, v = np.sqrt(self._moves[:, [Z_MOVED, V_MOVED]]).T
         moving = (z > 0) | (v > 0)
         with np.errstate(divide="ignore", over="ignore"):
             ratio = np.sqrt(v[moving] / (self._rho[moving] * z[moving]))
-        rho = self._rho[moving] * np.clip(ratio, 0.5, 2)
-        self._rho = self._rho.copy()
+        rho = self._rho[moving] * np.clip(ratio, 0.5, 2 if may_rise else 1)
         self._rho[moving] = np.clip(rho, 1e-12 * self._curvature, 1e9 * self._curvature)
 
     def _is_done(self, verdict: Verdict) -> bool:
@@ -159,9 +163,8 @@ class _Solver:
         self._reached = self._reached or self.steps
         if self.steps >= 3 * self._reached:
             return True
-        lacks_gap = self._profile.is_complete and not (verdict.is_bound or verdict.is_linear)
         # A tidied candidate's gap is of second order, and so says less about beta.
-        wants_more = self.steps < self._cheap_steps or lacks_gap or verdict.is_tidied
+        wants_more = self.steps < self._cheap_steps or verdict.awaits_bound or verdict.is_tidied
         return not wants_more or verdict.distance <= self.tol / 1000
 
     def _judge(self) -> Verdict:
@@ -184,7 +187,9 @@ class _Solver:
         return flat if flat[1:].any() else None
 
     def _polish(self, verdict: Verdict) -> Verdict:
-        if not self._space.can_fuse or not math.isnan(verdict.regions):
+        """Count the fused regions and make them exactly flat. Far from the optimum the sheets
+        disagree on them, and join regions that should stay apart."""
+        if not (self._space.can_fuse and verdict.distance <= 1e-5 and math.isnan(verdict.regions)):
             return verdict
         fused = self._verdict(fused=True)
         is_better = fused.distance <= max(verdict.distance, self.tol / 1e4)

@@ -48,7 +48,8 @@ class GridFit:
     iter, status : ndarray, shape (L,)
         Status is 0, or 1 if the solver stopped short, or 2 if there is no finite optimum.
     df : ndarray, shape (L,)
-        The number of fused regions, if every k is 0 and y is in memory. Otherwise NaN.
+        The number of fused regions, if every k is 0, y is in memory and the gap is at most 1e-5.
+        Otherwise NaN.
     rss : ndarray, shape (L,)
         The unweighted sum of squared residuals of the observed cells, on the response scale.
     """
@@ -112,17 +113,14 @@ class GridFit:
             return self.beta.copy()
         if self.lambda_.ndim == 2:
             return self.beta[..., self._places(lambda_)]
-        try:
-            below, above, share = neighbours(self.lambda_, vectors.as_lambdas(lambda_))
-        except ValueError as error:
-            raise ValueError(str(error).partition(", or pass exact")[0]) from None
+        below, above, share = neighbours(self.lambda_, vectors.as_lambdas(lambda_), "Fit it")
         low = self.beta[..., below]
         return low + share * (self.beta[..., above] - low)
 
     def _places(self, lambda_: Any) -> Ints:
         ndim = len(self.dims)
         wanted = by_axis(read_lambdas(lambda_, ndim), ndim)
-        same = np.isclose(wanted[:, None], self.lambda_, rtol=1e-12, atol=0).all(axis=2)
+        same: Any = np.isclose(wanted[:, None], self.lambda_, rtol=1e-12, atol=0).all(axis=2)
         if not (found := same.any(axis=1)).all():
             absent = tuple(wanted[np.argmin(found)].tolist())
             raise ValueError(f"lambda_ {absent} was not fitted; pass a row of this fit's lambda_")

@@ -20,8 +20,9 @@ class Verdict(NamedTuple):
     regions: float
     distance: float  # the relative gap if `is_bound`, and otherwise the scaled residual
     mismatch: float  # the part of that which comes from the loss
+    stray: float  # and the part charged for a dual that is not feasible
     is_bound: bool
-    is_linear: bool  # some cell's loss is linear, so that only the optimal dual is feasible
+    awaits_bound: bool  # it is none, but more iterations should make it one
     is_endless: bool  # there is no finite optimum
     is_tidied: bool = False  # the candidate was flattened or fused
 
@@ -42,6 +43,9 @@ def judge(audit: Audit, lambdas: Floats, profile: Profile, is_exact: bool) -> Ve
     is_gamma = profile.loss == losses.GAMMA_LOG
     is_one_class = profile.mean == 0 or (profile.loss == losses.LOGISTIC and profile.mean >= 1)
     is_endless = extreme > 0 and (is_one_class or (sunk > 0 if is_gamma else scale <= floor))
+    # Where a cell's loss is absent or linear, only the optimal dual is feasible.
+    can_bound = profile.is_complete and not (is_gamma and extreme > 0)
+    is_feasible = is_exact and not (stray or inexact)
     return Verdict(
         audit.candidate,
         loss + penalty,
@@ -49,7 +53,8 @@ def judge(audit: Audit, lambdas: Floats, profile: Profile, is_exact: bool) -> Ve
         audit.regions,
         min(distance, 1.0),
         mismatch / max(excess + (penalty if distance < 0.5 else 0), floor, sys.float_info.min),
-        is_bound=profile.is_complete and is_exact and not (stray or inexact),
-        is_linear=is_gamma and extreme > 0,
+        stray * profile.spread / scale,
+        is_bound=can_bound and is_feasible,
+        awaits_bound=can_bound and not is_feasible,
         is_endless=is_endless,
     )

@@ -29,6 +29,11 @@ class Sheet(NamedTuple):
     is_seam: bool = False  # it closes the lines of the sheet before it into cycles
     overlaps: bool = False  # its lines may share cells
 
+    @property
+    def is_even(self) -> bool:
+        """Whether it is sure to pass once through every cell."""
+        return self.first is None and not self.is_seam
+
     def runs(self) -> list[tuple[int, int]]:
         """The lines in shares of about equal work. They do not depend on the number of threads."""
         share = _RUN_SLOTS_WITH_KNOTS if self.k else _RUN_SLOTS

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from glmgen_py._data import limits
-from glmgen_py._grid.block import Block, Step
+from glmgen_py._grid.block import Block, Plan, Step
 from glmgen_py._grid.cells import Observations, Profile
 from glmgen_py._grid.constraints import Constraints
 from glmgen_py._grid.sheets import Sheet
@@ -68,10 +68,9 @@ class InMemory:
         self.is_constrained = constraints is not None
         self.can_fuse = not any(sheet.k for sheet in sheets)
         self.answers = np.empty((count, seen.y.size))
-        total, cells = len(sheets) + self.is_constrained, profile.cells(seen)
-        self._block = Block(
-            seen.y.shape, dict(enumerate(sheets)), total, profile.level, cells, team.map
-        )
+        is_even = np.array([sheet.is_even for sheet in sheets] + [False] * self.is_constrained)
+        plan, cells = Plan(is_even, profile.level), profile.cells(seen)
+        self._block = Block(seen.y.shape, dict(enumerate(sheets)), plan, cells, team.map)
         if start is not None:
             self._block.beta = start.ravel() - profile.centre
 

@@ -2,18 +2,19 @@
 
 #include <math.h>
 
-static void spread(gg_tile tile, gg_copy copy, gg_force *force) {
+static void spread(gg_tile tile, gg_copy copy, gg_force force) {
     const double *z = copy.z + tile.slot, *v = copy.v + tile.slot, rho = copy.rho;
-    GG_EACH_POINT(tile, force[cell].pull += rho * z[at] - v[at]; force[cell].stiffness += rho);
+    GG_EACH_POINT(tile, force.pull, force.pull[cell] += rho * z[at] - v[at]);
+    if (force.stiffness && rho > 0) GG_EACH_POINT(tile, force.stiffness, force.stiffness[cell] += rho);
 }
 
-gg_error gg_copy_step(const gg_sheet *sheet, gg_copy copy, const double *beta, gg_force *force,
+gg_error gg_copy_step(const gg_sheet *sheet, gg_copy copy, const double *beta, gg_force force,
                       gg_bench *bench, gg_watch *watch, gg_copy_sums *sums) {
     double *restrict target = gg_bench_buffer(bench, 0), *restrict fitted = gg_bench_buffer(bench, 1);
     const double rho = copy.rho, inverse = 1 / rho;
     gg_tile tile;
     GG_EACH_TILE(tile, sheet) {
-        GG_EACH_POINT(tile, target[at] = beta[cell]);
+        GG_EACH_POINT(tile, beta, target[at] = beta[cell]);
         for (int64_t j = 0, n = tile.n; j < tile.width; j++) {
             double *restrict z = copy.z + tile.slot + j * n, *restrict v = copy.v + tile.slot + j * n;
             double *restrict y = target + j * n, z_moved = 0, v_moved = 0;
@@ -30,12 +31,12 @@ gg_error gg_copy_step(const gg_sheet *sheet, gg_copy copy, const double *beta, g
             sums->z_moved += z_moved, sums->v_moved += v_moved;
             sums->variation += fit.variation, sums->inexact += !fit.exact;
         }
-        if (force) spread(tile, copy, force);
+        if (force.pull) spread(tile, copy, force);
     }
     return GG_OK;
 }
 
-void gg_copy_spread(const gg_sheet *sheet, gg_copy copy, gg_force *force) {
+void gg_copy_spread(const gg_sheet *sheet, gg_copy copy, gg_force force) {
     gg_tile tile;
     GG_EACH_TILE(tile, sheet) spread(tile, copy, force);
 }
@@ -44,7 +45,7 @@ double gg_sheet_variation(const gg_sheet *sheet, const double *beta, gg_bench *b
     double *values = gg_bench_buffer(bench, 0), total = 0;
     gg_tile tile;
     GG_EACH_TILE(tile, sheet) {
-        GG_EACH_POINT(tile, values[at] = beta[cell]);
+        GG_EACH_POINT(tile, beta, values[at] = beta[cell]);
         for (int64_t j = 0; j < tile.width; j++)
             total += gg_line_variation(&bench->solver, gg_tile_line(sheet, tile, j), values + j * tile.n);
     }
@@ -56,11 +57,11 @@ gg_error gg_sheet_flatten(const gg_sheet *sheet, double *beta, gg_bench *bench, 
     gg_line_fit fit;
     gg_tile tile;
     GG_EACH_TILE(tile, sheet) {
-        GG_EACH_POINT(tile, values[at] = beta[cell]);
+        GG_EACH_POINT(tile, beta, values[at] = beta[cell]);
         for (int64_t j = 0; j < tile.width; j++)
             GG_TRY(gg_line_solve(&bench->solver, gg_tile_line(sheet, tile, j), values + j * tile.n,
                                  NULL, INFINITY, watch, fitted + j * tile.n, &fit));
-        GG_EACH_POINT(tile, beta[cell] = fitted[at]);
+        GG_EACH_POINT(tile, beta, beta[cell] = fitted[at]);
     }
     return GG_OK;
 }

@@ -4,9 +4,11 @@
 
 #include "sheet.h"
 
-/* The copies' sum of rho z - v, and of rho, at one cell. */
+/* The copies' sums in each cell. */
 typedef struct {
-    double pull, stiffness;
+    double *pull;      /* (cells) of rho z - v */
+    double *stiffness; /* (cells) of rho, over the sheets that do not pass once through every cell */
+    double shared;     /* of rho over those that do; `stiffness` is NULL for them */
 } gg_force;
 
 typedef struct {
@@ -20,12 +22,12 @@ typedef struct {
     double inexact;          /* lines whose v may not be feasible */
 } gg_copy_sums;
 
-/* Fits each line of z to beta (cells), and updates v. Then, unless `force` is NULL, spreads it. */
-gg_error gg_copy_step(const gg_sheet *sheet, gg_copy copy, const double *beta, gg_force *force,
+/* Fits each line of z to beta (cells), and updates v. Then, unless `force.pull` is NULL, spreads it. */
+gg_error gg_copy_step(const gg_sheet *sheet, gg_copy copy, const double *beta, gg_force force,
                       gg_bench *bench, gg_watch *watch, gg_copy_sums *sums);
 
 /* Adds the copy's force. Threads may share that only if their lines share no cell. */
-void gg_copy_spread(const gg_sheet *sheet, gg_copy copy, gg_force *force);
+void gg_copy_spread(const gg_sheet *sheet, gg_copy copy, gg_force force);
 
 /* The sheet's penalty on beta (cells), for lambda = 1. */
 double gg_sheet_variation(const gg_sheet *sheet, const double *beta, gg_bench *bench);

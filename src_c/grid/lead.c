@@ -23,11 +23,34 @@ static view view_from(const gg_bench *bench, int64_t at) {
 #undef PART
 }
 
-static void load(gg_tile tile, const gg_lead *lead, const double *beta, gg_force *force, view t) {
+static void load(gg_tile tile, const gg_lead *lead, const double *beta, gg_force force, view t) {
     const double *y = lead->y, *w = lead->w, weight = lead->weight;
-    GG_EACH_POINT(tile, t.y[at] = y[cell]; t.w[at] = w ? w[cell] : weight; t.b[at] = beta[cell];
-                  t.pull[at] = force[cell].pull; t.stiffness[at] = force[cell].stiffness;
-                  force[cell].pull = force[cell].stiffness = 0);
+    double *pull = force.pull, *stiffness = force.stiffness;
+    GG_EACH_POINT(tile, y, t.y[at] = y[cell]; t.w[at] = w ? w[cell] : weight; t.b[at] = beta[cell];
+                  t.pull[at] = pull[cell]; pull[cell] = 0; t.stiffness[at] = force.shared);
+    if (stiffness) GG_EACH_POINT(tile, stiffness, t.stiffness[at] += stiffness[cell]; stiffness[cell] = 0);
+}
+
+/* With squared error and equal weights, as in most images, a line needs no weights of its own. */
+static int is_even(const gg_lead *lead) { return lead->loss == GG_SQUARES && !lead->w; }
+
+static gg_error step_evenly(const gg_sheet *sheet, const gg_lead *lead, double *beta, gg_force force,
+                            gg_bench *bench, gg_watch *watch, double *variation) {
+    const view t = view_from(bench, 0);
+    const double *y = lead->y, weight = lead->weight, inverse = 1 / (weight + force.shared);
+    gg_line_fit fit;
+    gg_tile tile;
+    GG_EACH_TILE(tile, sheet) {
+        GG_EACH_POINT(tile, y, t.target[at] = (weight * y[cell] + force.pull[cell]) * inverse;
+                      force.pull[cell] = 0);
+        for (int64_t j = 0; j < tile.width; j++) {
+            GG_TRY(gg_line_solve(&bench->solver, gg_tile_line(sheet, tile, j), t.target + j * tile.n,
+                                 NULL, lead->lambda * inverse, watch, t.fitted + j * tile.n, &fit));
+            *variation += fit.variation;
+        }
+        GG_EACH_POINT(tile, beta, beta[cell] = t.fitted[at]);
+    }
+    return GG_OK;
 }
 
 /* Raising a weight above the curvature shortens the step, and moves no fixed point. A cell whose
@@ -63,8 +86,10 @@ static int restrain(gg_loss loss, int64_t n, view l) {
     return any;
 }
 
-gg_error gg_lead_step(const gg_sheet *sheet, const gg_lead *lead, double *beta, gg_force *force,
+gg_error gg_lead_step(const gg_sheet *sheet, const gg_lead *lead, double *beta, gg_force force,
                       gg_bench *bench, gg_watch *watch, double *variation) {
+    if (is_even(lead) && !force.stiffness)
+        return step_evenly(sheet, lead, beta, force, bench, watch, variation);
     const view whole = view_from(bench, 0);
     gg_tile tile;
     GG_EACH_TILE(tile, sheet) {
@@ -79,7 +104,7 @@ gg_error gg_lead_step(const gg_sheet *sheet, const gg_lead *lead, double *beta, 
             while (retries-- && restrain(lead->loss, tile.n, l));
             *variation += fit.variation;
         }
-        GG_EACH_POINT(tile, beta[cell] = whole.fitted[at]);
+        GG_EACH_POINT(tile, beta, beta[cell] = whole.fitted[at]);
     }
     return GG_OK;
 }
@@ -142,8 +167,26 @@ static void make_feasible(gg_line line, double lambda, double *dual) {
     }
 }
 
+static gg_error certify_evenly(gg_line line, const gg_lead *lead, view l, gg_bench *bench,
+                               gg_watch *watch, gg_lead_sums *sums) {
+    const double w = lead->weight, inverse = 1 / w;
+    double rss = 0, mismatch = 0, work = 0;
+    gg_line_fit fit;
+    for (int64_t i = 0; i < line.n; i++) l.target[i] = l.y[i] + inverse * l.pull[i];
+    GG_TRY(gg_line_solve(&bench->solver, line, l.target, NULL, lead->lambda * inverse, watch,
+                         l.fitted, &fit));
+    for (int64_t i = 0; i < line.n; i++) {
+        rss += (l.y[i] - l.b[i]) * (l.y[i] - l.b[i]);
+        mismatch += (l.fitted[i] - l.b[i]) * (l.fitted[i] - l.b[i]);
+        work += (l.y[i] - l.fitted[i]) * l.b[i];
+    }
+    sums->loss += w * rss / 2, sums->excess += w * rss / 2, sums->rss += rss;
+    sums->mismatch += w * mismatch / 2, sums->work += w * work, sums->inexact += !fit.exact;
+    return GG_OK;
+}
+
 gg_error gg_lead_certify(const gg_sheet *sheet, const gg_lead *lead, const double *beta,
-                         gg_force *force, double shrink, gg_bench *bench, gg_watch *watch,
+                         gg_force force, double shrink, gg_bench *bench, gg_watch *watch,
                          gg_lead_sums *sums) {
     gg_lead_sums total = *sums;
     gg_tile tile;
@@ -152,6 +195,10 @@ gg_error gg_lead_certify(const gg_sheet *sheet, const gg_lead *lead, const doubl
         for (int64_t j = 0, n = tile.n; j < tile.width; j++) {
             const view l = view_from(bench, j * n);
             const gg_line line = gg_tile_line(sheet, tile, j);
+            if (is_even(lead)) {
+                GG_TRY(certify_evenly(line, lead, l, bench, watch, &total));
+                continue;
+            }
             gg_line_fit fit;
             expand(lead, n, 1, l);
             GG_TRY(gg_line_solve(&bench->solver, line, l.target, l.weight, lead->lambda, watch,

@@ -18,7 +18,7 @@ typedef struct {
 } gg_lead;
 
 /* Updates beta (cells), clears the force, and adds the new beta's variation. */
-gg_error gg_lead_step(const gg_sheet *sheet, const gg_lead *lead, double *beta, gg_force *force,
+gg_error gg_lead_step(const gg_sheet *sheet, const gg_lead *lead, double *beta, gg_force force,
                       gg_bench *bench, gg_watch *watch, double *variation);
 
 /* With V the sum of all sheets' duals, the duality gap is `mismatch` + penalty - `work`. */
@@ -38,7 +38,7 @@ typedef struct {
  * for the loss's expansion at beta. Near an end of y's range that dual errs only in proportion to
  * the room that there is. V is then scaled by 1 - shrink. Clears the force; overwrites the knots. */
 gg_error gg_lead_certify(const gg_sheet *sheet, const gg_lead *lead, const double *beta,
-                         gg_force *force, double shrink, gg_bench *bench, gg_watch *watch,
+                         gg_force force, double shrink, gg_bench *bench, gg_watch *watch,
                          gg_lead_sums *sums);
 
 enum { GG_LEAD_BUFFERS = 11 };

@@ -5,15 +5,17 @@
 #include <string.h>
 
 #include "../dp.h"
+#include "chain.h"
 
 enum { MAX_STEPS = 10000 };
 
 gg_error gg_line_solver_open(gg_line_solver *solver, int k, int64_t longest, gg_simd simd) {
     *solver = (gg_line_solver){.k = k, .simd = simd};
-    solver->scratch = gg_allocate(GG_DP_SCRATCH(longest) + longest, sizeof(double));
+    solver->scratch = gg_allocate(GG_DP_SCRATCH(longest) + 2 * longest, sizeof(double));
     if (!solver->scratch) return GG_NO_MEMORY;
     solver->ones = solver->scratch + GG_DP_SCRATCH(longest);
-    for (int64_t i = 0; i < longest; i++) solver->ones[i] = 1;
+    solver->inverses = solver->ones + longest;
+    for (int64_t i = 0; i < longest; i++) solver->ones[i] = 1, solver->inverses[i] = 1 / (i + 1.0);
     if (k == 0) return GG_OK;
     if (!(solver->squares = gg_gaussian_create(k, 0, simd))) return GG_NO_MEMORY;
     return gg_spline_reserve(&solver->seed, longest, k);
@@ -36,52 +38,6 @@ double gg_line_variation(gg_line_solver *solver, gg_line line, const double *bet
     return total;
 }
 
-/* Johnson's dynamic program with a bound for each edge. The derivative of the cost so far is
- * slope * b + height, on pieces whose changes are queued from `left` to `right`. */
-static void fuse_weighted_edges(gg_line line, const double *y, const double *w, double lambda,
-                                double reach, double *beta, double *scratch) {
-    typedef struct {
-        double at, slope;
-    } corner;
-    const int64_t n = line.n;
-    double *lowest = scratch, before = 0;
-    corner *left = (corner *)(scratch + n) + n + 1, *right = left - 1;
-    for (int64_t i = 0; i < n; i++) {
-        const double bound = i < n - 1 ? gg_min(lambda * line.edge[i], reach) : 0;
-        double slope = w[i], at = y[i], height = -before;
-        for (; left <= right && height + slope * (left->at - at) < -bound; left++) {
-            height += slope * (left->at - at);
-            at = left->at;
-            slope = gg_max(slope + left->slope, w[i]);
-        }
-        const corner low = {lowest[i] = at - (bound + height) / slope, slope};
-        slope = w[i], at = y[i], height = before;
-        for (; left <= right && height + slope * (right->at - at) > bound; right--) {
-            height += slope * (right->at - at);
-            at = right->at;
-            slope = gg_max(slope - right->slope, w[i]);
-        }
-        *--left = low;
-        *++right = (corner){beta[i] = gg_max(low.at, at + (bound - height) / slope), -slope};
-        before = bound;
-    }
-    beta[n - 1] = lowest[n - 1];
-    for (int64_t i = n - 2; i >= 0; i--) beta[i] = gg_max(lowest[i], gg_min(beta[i], beta[i + 1]));
-}
-
-/* No dual value exceeds sum w |y - c|, whatever c is. A larger lambda would only cost digits. */
-static void fuse(gg_line_solver *solver, gg_line line, const double *y, const double *w,
-                 double lambda, double *beta) {
-    const double *weights = w ? w : solver->ones;
-    double reach = 0;
-    for (int64_t i = 0; i < line.n && (line.edge || reach < lambda); i++)
-        reach += 2 * weights[i] * fabs(y[i] - y[0]);
-    const double bound = gg_min(lambda, reach);
-    if (bound == 0) memcpy(beta, y, (size_t)line.n * sizeof(double));
-    else if (line.edge) fuse_weighted_edges(line, y, weights, lambda, reach, beta, solver->scratch);
-    else gg_dp(line.n, y, w, 0, (gg_box){-bound, bound}, beta, solver->scratch);
-}
-
 static gg_error recall_knots(gg_line_solver *solver, gg_line line) {
     gg_spline *seed = &solver->seed;
     int64_t count = 1;
@@ -99,8 +55,14 @@ gg_error gg_line_solve(gg_line_solver *solver, gg_line line, const double *y, co
                        double lambda, gg_watch *watch, double *beta, gg_line_fit *fit) {
     GG_TRY(gg_tick(watch, (solver->k ? 16 : 4) * line.n));
     if (solver->k == 0 || lambda == 0) {
-        fuse(solver, line, y, w, lambda, beta);
-        *fit = (gg_line_fit){gg_line_variation(solver, line, beta), 1};
+        const gg_chain chain = {line.n, y, w, line.edge, lambda};
+        *fit = (gg_line_fit){0, 1};
+        if (lambda == 0) {
+            memcpy(beta, y, (size_t)line.n * sizeof(double));
+        } else if (!gg_chain_scan(chain, solver->inverses, beta, &fit->variation)) {
+            gg_chain_dp(chain, solver->ones, beta, solver->scratch);
+            fit->variation = gg_line_variation(solver, line, beta);
+        }
         return GG_OK;
     }
     gg_gaussian *squares = solver->squares;

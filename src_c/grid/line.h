@@ -19,7 +19,7 @@ typedef struct {
     gg_gaussian *squares;
     const double *placed; /* the x that `squares` holds */
     gg_spline seed;
-    double *scratch, *ones;
+    double *scratch, *ones, *inverses;
 } gg_line_solver;
 
 /* For lines of up to `longest` points. Close it whether or not this succeeds. */

@@ -3,7 +3,7 @@ grid = declare_dependency(
   dependencies: kernels,
   link_with: static_library(
     'grid',
-    ['copy.c', 'graph.c', 'lead.c', 'line.c', 'regions.c', 'sheet.c'],
+    ['chain.c', 'copy.c', 'graph.c', 'lead.c', 'line.c', 'regions.c', 'sheet.c'],
     c_args: kernel_args,
     dependencies: kernels,
     override_options: kernel_options,

@@ -37,21 +37,34 @@ gg_line gg_tile_line(const gg_sheet *sheet, gg_tile tile, int64_t j);
     for (int64_t line_ = (sheet)->from; line_ < (sheet)->to &&             \
          ((tile) = gg_tile_at(sheet, line_), 1); line_ += (tile).width)
 
-/* Runs the statement for each point of a tile, with `at` its place in the tile and `cell` its cell. */
-#define GG_EACH_POINT(tile, statement)                                                       \
-    do {                                                                                     \
-        if ((tile).width == 1)                                                               \
-            for (int64_t at = 0; at < (tile).n; at++) {                                      \
-                const int64_t cell = (tile).cell + (tile).steps[at];                         \
-                statement;                                                                   \
-            }                                                                                \
-        else                                                                                 \
-            for (int64_t i_ = 0; i_ < (tile).n; i_++)                                        \
-                for (int64_t at = i_, cell = (tile).cell + (tile).steps[i_],                 \
-                     end_ = cell + (tile).width; cell < end_; cell++, at += (tile).n) {      \
-                    statement;                                                               \
-                }                                                                            \
+/* Runs the statement for each point of a tile, with `at` its place in the tile and `cell` its cell.
+ * `array` (cells) is the one that it is to wait for least. */
+#define GG_EACH_POINT(tile, array, statement)                                  \
+    do {                                                                       \
+        if ((tile).width == 1)                                                 \
+            for (int64_t at = 0; at < (tile).n; at++) {                        \
+                const int64_t cell = (tile).cell + (tile).steps[at];           \
+                statement;                                                     \
+            }                                                                  \
+        else                                                                   \
+            for (int64_t row_ = 0; row_ < (tile).n; row_++) {                  \
+                gg_tile_prefetch(tile, row_, array);                           \
+                int64_t at = row_, cell = (tile).cell + (tile).steps[row_];    \
+                for (int64_t j_ = (tile).width; j_--; cell++, at += (tile).n) { \
+                    statement;                                                 \
+                }                                                              \
+            }                                                                  \
     } while (0)
+
+/* A tile's rows lie too far apart for the processor to foresee them. */
+static inline void gg_tile_prefetch(gg_tile tile, int64_t row, const double *array) {
+#ifdef __GNUC__
+    const double *ahead = array + tile.cell + tile.steps[gg_imin(row + 12, tile.n - 1)];
+    __builtin_prefetch(ahead), __builtin_prefetch(ahead + tile.width - 1);
+#else
+    (void)tile, (void)row, (void)array;
+#endif
+}
 
 /* A line solver, and `count` buffers that each hold a tile. Close it whether or not it opens. */
 typedef struct {

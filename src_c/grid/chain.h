@@ -1,0 +1,25 @@
+/* The fused lasso along one chain, with weights on its points and its edges. */
+#ifndef GG_GRID_CHAIN_H
+#define GG_GRID_CHAIN_H
+
+#include "../common.h"
+
+/* Minimise sum w (y - beta)^2 / 2 + lambda * sum edge[i] |beta[i+1] - beta[i]|. */
+typedef struct {
+    int64_t n;
+    const double *y;        /* (n) */
+    const double *w, *edge; /* (n), (n-1): positive, or NULL for ones */
+    double lambda;          /* positive, up to infinity */
+} gg_chain;
+
+/* Condat's direct method. It is several times faster than the dynamic program on most chains, but
+ * quadratic on some: there it gives up early, and returns 0.
+ *
+ * Input:  inverses (n), which holds 1, 1/2, 1/3, ...
+ * Output: beta (n), apart from y; `variation`, its penalty for lambda = 1. */
+int gg_chain_scan(gg_chain chain, const double *inverses, double *beta, double *variation);
+
+/* O(n). Input: ones (n). Output: beta (n). Scratch: GG_DP_SCRATCH(n) doubles. */
+void gg_chain_dp(gg_chain chain, const double *ones, double *beta, double *scratch);
+
+#endif
