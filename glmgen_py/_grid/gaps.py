@@ -11,6 +11,8 @@ from glmgen_py._typing import Floats
 
 #: An objective below this share of the constant fit's is as good as zero.
 _NEGLIGIBLE = 1e-8
+#: A dual that strays from the loss's range is charged as if beta were this many spreads off.
+_STRAY = 0.01
 
 
 class Verdict(NamedTuple):
@@ -28,14 +30,14 @@ class Verdict(NamedTuple):
 
 
 def judge(audit: Audit, lambdas: Floats, profile: Profile, is_exact: bool) -> Verdict:
-    """Where the dual strays from the loss's range, each unit is charged as if beta were off by the
-    data's spread. `is_exact` says whether the copies' duals are feasible."""
+    """`is_exact` says whether the copies' duals are feasible."""
     loss, excess, rss, mismatch, work, stray, inexact, extreme, sunk = map(float, audit.sums)
     variation = audit.variation.tolist()
     pairs = zip(lambdas.tolist(), variation, strict=False)
     penalty = sum(lambda_ * amount for lambda_, amount in pairs if lambda_ and amount)
     constraints = sum(variation[len(lambdas) :])
-    gap = abs(mismatch + penalty + constraints - work) + stray * profile.spread
+    charge = stray * _STRAY * profile.spread
+    gap = abs(mismatch + penalty + constraints - work) + charge
     floor = _NEGLIGIBLE * profile.mass * min(profile.curvature, 1) * profile.spread**2
     scale = max(excess + penalty, floor, sys.float_info.min)
     distance = gap / scale if math.isfinite(gap / scale) else 1.0
@@ -53,7 +55,7 @@ def judge(audit: Audit, lambdas: Floats, profile: Profile, is_exact: bool) -> Ve
         audit.regions,
         min(distance, 1.0),
         mismatch / max(excess + (penalty if distance < 0.5 else 0), floor, sys.float_info.min),
-        stray * profile.spread / scale,
+        charge / scale,
         is_bound=can_bound and is_feasible,
         awaits_bound=can_bound and not is_feasible,
         is_endless=is_endless,
