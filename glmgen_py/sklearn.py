@@ -154,7 +154,7 @@ class TrendFilterRegressor(RegressorMixin, BaseEstimator):
                 )
             return 0
         if isinstance(self.feature, str):
-            names = list(getattr(self, "feature_names_in_", []))
+            names = list(getattr(X, "columns", []))
             if self.feature not in names:
                 raise ValueError(
                     f"feature is {self.feature!r}, and X has the named columns {names}"
