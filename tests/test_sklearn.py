@@ -96,8 +96,13 @@ def test_a_named_column_of_dates(frame):
     model = TrendFilterRegressor(1, 3.0, feature="time").fit(table, Y)
     assert_array_equal(model.predict(table), gg.trendfilter(times, Y, 1, 3.0).predict(times)[:, 0])
     assert model.fit_.knots().x.isin(times).all()
+
+
+def test_columns_in_another_order_are_refused():
+    table = pd.DataFrame({"a": X[:, 0], "b": Y})
+    model = TrendFilterRegressor(1, 3.0, feature=0).fit(table, Y)
     with pytest.raises(ValueError, match="same order"):
-        model.predict(table[["time", "site"]])
+        model.predict(table[["b", "a"]])
 
 
 def test_a_given_lambda_does_not_make_it_look_fitted():
