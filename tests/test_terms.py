@@ -176,6 +176,16 @@ def test_a_wild_value_is_followed_when_that_is_cheaper():
     np.testing.assert_allclose(fit.beta, gg.trendfilter(y, k=0, lambda_=0.1).beta, atol=1e-6)
 
 
+def test_a_wild_value_that_is_followed_does_not_blur_the_rest():
+    x, y = sample("sine", 300, noise=0.1)
+    mild, wild = (
+        gg.trendfilter(x, y + size * (x == 150), 1, 0.01, terms=[gg.Outliers(0.3)])
+        for size in (100, 1e12)
+    )
+    assert wild.beta[149, 0] > 1e11
+    np.testing.assert_allclose(wild.beta[:120], mild.beta[:120], atol=1e-9)
+
+
 def test_huber_is_squared_error_with_outliers():
     x, y = sample("doppler", 300)
     huber = gg.trendfilter(x, y, 2, family=gg.Huber(0.2), nlambda=4)

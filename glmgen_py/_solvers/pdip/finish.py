@@ -207,7 +207,7 @@ def _is_flat(model: Model, point: _Point, pinned: Bools, level: int) -> Bools:
 
 def _levels(model: Model, point: _Point, pinned: Bools) -> list[Floats]:
     """Levels 0 .. k+1 in the problem's units."""
-    system, (centre, unit, _) = model.system, model.frame
+    system, centre, unit = model.system, model.frame.centre, model.frame.unit
     scaled: list[Floats] = []
     for level in range(model.problem.k + 2):
         if level <= system.top:

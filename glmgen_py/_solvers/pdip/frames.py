@@ -25,6 +25,7 @@ class Frame(NamedTuple):
     centre: float
     unit: float
     reach: float = math.inf
+    grain: float = 1.0  # the usual deviation, in units, where a few wild ones set the unit
 
 
 def is_location(problem: Problem) -> bool:
@@ -59,8 +60,13 @@ def frames(problem: Problem) -> Iterator[Frame]:
     if isinstance(family, RobustFamily):
         bend = min(bend, family._slopes[1]) if family._softness else 0
     usual = max(float(np.quantile(deviation, 0.75, method="lower")), bend / 30)
+
+    def frame(reach: float) -> Frame:
+        unit = power_of_two(np.minimum(deviation, reach).mean() or abs(centre))
+        return Frame(centre, unit, reach, min(usual / unit, 1) or 1)
+
     reach, factor = _WILD * power_of_two(usual or abs(centre)), _WILD
     while math.isfinite(bend) and reach < deviation.max():
-        yield Frame(centre, power_of_two(np.minimum(deviation, reach).mean()), reach)
+        yield frame(reach)
         reach, factor = reach * factor, factor * factor
-    yield Frame(centre, power_of_two(deviation.mean() or abs(centre)))
+    yield frame(math.inf)

@@ -56,8 +56,8 @@ def iterate(model: Model, max_steps: int) -> End:
         best, idle = (distance, 0) if distance < best / 2 else (best, idle + 1)
         is_over = idle >= (_PATIENCE if certificates or is_near else 10 * _PATIENCE)
         is_over |= steps == max_steps or not math.isfinite(sum(reach))
-        if distance <= _THERE * height + rounding:
-            is_over |= distance <= _THERE * (_THERE * height + rounding) or _is_still(model)
+        if distance <= (goal := (_THERE * height + rounding) * model.frame.grain):
+            is_over |= distance <= _THERE * goal or _is_still(model)
         if is_over or (is_near and not certificates):
             gradient = system.gradient.copy()
             certificates += _certificates(model)
@@ -89,7 +89,9 @@ def iterate(model: Model, max_steps: int) -> End:
 def _is_still(model: Model) -> bool:
     """Whether the fit has stopped moving, even at rows too light to show in the objective."""
     rows = model.observations.rows
-    return not rows.is_soft or np.abs(rows.take(model.system.step)).max() < _STILL
+    return (
+        not rows.is_soft or np.abs(rows.take(model.system.step)).max() < _STILL * model.frame.grain
+    )
 
 
 def _weigh(model: Model) -> list[float]:

@@ -100,7 +100,7 @@ class Model:
         return groups
 
     def _scaled(self, order: int, value: float) -> float:
-        centre, unit, _ = self.frame
+        centre, unit = self.frame.centre, self.frame.unit
         return (value - centre) / unit if order == 0 else value and value * self.span / unit
 
     def _start(self, penalties: list[Penalty]) -> Floats:
