@@ -90,6 +90,14 @@ def _is_control(model: Model, block: Rows) -> bool:
     return block.where in (system.level(system.top), system.rises)
 
 
+def _noise(model: Model, block: Rows) -> Floats | float:
+    """Below this a jump moves no value by more than rounding does."""
+    if not _is_control(model, block) or np.any(block.target):
+        return 0.0
+    least = 1e-12 * model.frame.grain
+    return least if block.where == model.system.rises else least / model.gaps(model.system.top - 1)
+
+
 def _polish(model: Model) -> tuple[Floats, list[Bools]] | None:
     """The optimum if each dual that ends at a bound stays there, and the other rows are equations.
 
@@ -125,7 +133,8 @@ def _polish(model: Model) -> tuple[Floats, list[Bools]] | None:
         is_right = True
         for block, side in zip(blocks[1:], sides[1:], strict=True):
             t, before = (block.take(z) - block.target for z in (unknowns, model.unknowns))
-            wrong = side * t < np.maximum(side * before / 2, 0)
+            wrong = side * t < np.maximum(side * before / 2, _noise(model, block))
+            wrong &= side != 0
             side[wrong] = 0
             is_right &= not wrong.any()
         if is_right:
