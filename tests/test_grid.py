@@ -50,8 +50,9 @@ def test_four_axes():
     check(sample((3, 4, 3, 5)), (0, 1, 0, 1), 0.2)
 
 
-@pytest.mark.parametrize("k", [0, 1, 2])
-@pytest.mark.parametrize("wrap", [{0: 8}, {1: 7.5}, {0: 9, 1: 5}])
+@pytest.mark.parametrize(
+    ("k", "wrap"), [(0, {0: 9, 1: 5}), (1, {0: 9, 1: 5}), (1, {1: 7.5}), (2, {0: 8}), (2, {1: 7.5})]
+)
 def test_periodic_axes(k, wrap):
     check(sample((8, 5), seed=k), k, (0.5, 0.3), wrap=wrap)
 

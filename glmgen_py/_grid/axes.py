@@ -15,7 +15,8 @@ def read_axes(shape: tuple[int, ...], k: Any, coords: Any, wrap: Any) -> list[Ax
     if not (wrap is None or isinstance(wrap, Mapping)):
         raise TypeError(f"wrap must map axes to their periods, as in {{1: 360}}; got {wrap!r}")
     if len(shape) == 1 and coords is not None and not isinstance(coords, Mapping):
-        coords = coords if len(coords) == 1 and np.ndim(coords) > 1 else [coords]
+        is_listed = isinstance(coords, list | tuple) and len(coords) == 1 and shape != (1,)
+        coords = coords if is_listed else [coords]
     orders = [k] * len(shape) if np.ndim(k) == 0 else _each_axis(k, "k", len(shape))
     positions = _each_axis({} if coords is None else coords, "coords", len(shape))
     periods = _each_axis(wrap or {}, "wrap", len(shape))

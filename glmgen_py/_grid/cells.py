@@ -36,6 +36,7 @@ def read_array(values: Any, name: str) -> Floats:
         array = values if isinstance(values, np.ma.MaskedArray) else np.asarray(values)
     except ValueError as error:
         raise ValueError(f"{name} must be an array, but its rows differ in length") from error
+    limits.check_fits(array.shape, name, "fit less at a time, or give a grid as a Dask array")
     result = vectors.to_floats(array, name)
     if result.size and not -limits.LARGEST <= result.min() <= result.max() <= limits.LARGEST:
         remedy = f"the limit is {limits.LARGEST:g}. Rescale it, or mark a missing value by NaN"

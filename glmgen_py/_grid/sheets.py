@@ -9,8 +9,8 @@ import numpy as np
 
 from glmgen_py._typing import Floats, Ints
 
-# The slots in a run of lines that one thread takes at a time: about a millisecond's work.
-_RUN_SLOTS, _RUN_SLOTS_WITH_KNOTS = 2**15, 2**13
+# The slots in a run of lines that one thread takes at a time: under a millisecond's work.
+_RUN_SLOTS, _RUN_SLOTS_WITH_KNOTS = 2**14, 2**12
 
 
 class Sheet(NamedTuple):

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from glmgen_py._data import limits
 from glmgen_py._grid.cells import Profile, observe, read_array, tally
 from glmgen_py._grid.sheets import Axis, grid_sheets
 from glmgen_py._grid.team import Team
@@ -33,7 +32,6 @@ class Source:
     """`y` and `weights` are checked copies, as the fit keeps them."""
 
     def __init__(self, y: Any, weights: Any, family: SmoothFamily) -> None:
-        limits.check_fits(getattr(y, "shape", ()), "y", "pass a Dask array")
         self.y: Any = read_array(y, "y")
         self.weights: Any = None if weights is None else read_array(weights, "weights")
         check_shapes(self.y.shape, self.weights)
