@@ -51,7 +51,8 @@ def test_four_axes():
 
 
 @pytest.mark.parametrize(
-    ("k", "wrap"), [(0, {0: 9, 1: 5}), (1, {0: 9, 1: 5}), (1, {1: 7.5}), (2, {0: 8}), (2, {1: 7.5})]
+    ("k", "wrap"),
+    [(0, {0: 9, 1: 5}), (1, {0: 9, 1: 5}), (1, {1: 7.5}), (2, {0: 8}), (2, {0: 9, 1: 5})],
 )
 def test_periodic_axes(k, wrap):
     check(sample((8, 5), seed=k), k, (0.5, 0.3), wrap=wrap)

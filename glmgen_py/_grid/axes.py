@@ -95,6 +95,7 @@ def penalised(axes: list[Axis], lambdas: Floats) -> list[Axis]:
     """The axes that have a penalty, with the lead first.
 
     The lead axis is solved together with the loss, so it should be the one that smooths most.
+    A periodic axis gains least from that, since its seam remains a copy.
     """
     largest = lambdas.max(axis=0).tolist()
     kept = [axis for axis in axes if largest[axis.number] > 0 and len(axis.x) > 1]
@@ -106,7 +107,8 @@ def penalised(axes: list[Axis], lambdas: Floats) -> list[Axis]:
             )
 
     def rank(axis: Axis) -> tuple[float, int, int, int]:
-        return largest[axis.number] * axis.unit, axis.k, len(axis.x), axis.number
+        strength = largest[axis.number] * axis.unit / (1 if axis.period is None else 10)
+        return strength, axis.k, len(axis.x), axis.number
 
     return sorted(kept, key=rank, reverse=True)
 

@@ -95,7 +95,7 @@ class _Solver:
         is_extended = control.tol is None and not is_simple
         self._cheap_steps = _CHEAP_WORK // space.sheets[0].slots if is_extended else 0
         extra = [1.0] * space.is_constrained
-        self._lambdas = np.array([lambdas[sheet.axis] for sheet in space.sheets] + extra)
+        self._lambdas = np.array([lambdas[s.axis] * s.share for s in space.sheets] + extra)
         self._curvature = profile.weight * profile.curvature
         self._rho = control.rho * self._curvature * np.array(self._first_rho() + extra)
         self._rho[0] = 0

@@ -27,6 +27,7 @@ class Sheet(NamedTuple):
     first: Ints | None = None
     edge: Floats | None = None
     is_seam: bool = False  # it closes the lines of the sheet before it into cycles
+    share: float = 1.0  # of its axis's lambda
     overlaps: bool = False  # its lines may share cells
 
     @property
@@ -62,15 +63,22 @@ class Axis(NamedTuple):
         return float((len(self.x) - 1) / (self.x[-1] - self.x[0])) ** self.k if self.k else 1.0
 
     def sheets(self, shape: Sequence[int]) -> list[Sheet]:
-        """The lines along this axis, and if it is periodic, the k + 1 rows of D that wrap round."""
-        chains, extent = [(self.order, self.x)], len(self.x)
+        """The lines along this axis, and if it is periodic, a seam with the rows that wrap round.
+
+        Those k + 1 rows alone tie slopes together too weakly. So for k > 0 the seam runs on twice
+        round the cycle, and each row of D then occurs three times, with a third of lambda.
+        """
+        chains, extent, laps = [(self.order, self.x)], len(self.x), 0
         if self.period is not None:
-            turn, place = np.divmod(np.arange(-self.k - 1, self.k + 1), extent)
-            chains.append((self.order[place], self.x[place] + (turn + 1) * self.period))
+            laps = 2 if self.k else 0
+            turn, place = np.divmod(np.arange(-self.k - 1, laps * extent + self.k + 1), extent)
+            chains.append((self.order[place], self.x[place] - self.x[0] + turn * self.period))
         inner, lines = math.prod(shape[self.number + 1 :]), math.prod(shape) // extent
         common = (self.k, self.number, self.unit, lines)
         return [
-            Sheet(*common, lines * len(x), len(x), order * inner, x, extent, inner, is_seam=at > 0)
+            Sheet(*common, lines * len(x), len(x), order * inner, x, extent, inner)._replace(
+                is_seam=at > 0, share=1 / (1 + laps)
+            )
             for at, (order, x) in enumerate(chains)
         ]
 
