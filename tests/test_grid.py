@@ -193,10 +193,10 @@ def test_no_finite_optimum(family, y, lambda_):
 
 
 def test_threads_change_nothing():
-    y, control = sample((30, 9, 50), "variance"), {"tol": 0.1}
+    y, control = sample((20, 8, 45), "variance"), {"tol": 0.1}
     one, three = (
         gg.trendfilter_grid(
-            y, (0, 1, 1), 0.3, wrap={1: 9}, family="variance", control=control, n_jobs=n
+            y, (0, 1, 1), 0.3, wrap={1: 8}, family="variance", control=control, n_jobs=n
         )
         for n in (1, 3)
     )
