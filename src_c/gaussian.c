@@ -163,7 +163,7 @@ static gg_error attempt(gg_gaussian *g, gg_precision precision, gg_request reque
     gg_outcome outcome;
     GG_TRY(run_engine(g, precision, request, watch, &outcome));
     const double total = g->units.squares;
-    *c = (gg_certificate){.gap = INFINITY, .steps = c->steps + outcome.steps, .floor = 1e-18 * total + DBL_MIN};
+    *c = (gg_certificate){.gap = INFINITY, .steps = c->steps + outcome.steps, .floor = total > 0 ? 1e-28 * total : 1};
     *trusted = 0;
     if (outcome.ending == GG_BROKEN) return GG_OK;
 
@@ -177,7 +177,10 @@ static gg_error attempt(gg_gaussian *g, gg_precision precision, gg_request reque
     c->gap += off_subspace;
     const double objective = request.scale > 0 ? request.scale : c->loss + c->penalty + c->floor;
     const int certain = outcome.ending == GG_OUT_OF_STEPS || (c->exact && c->gap <= TRUSTED_ERROR * objective);
-    *trusted = certain && error <= TRUSTED_ERROR;
+    /* A bound at zero sets no scale for the dual: a violation too small for double may hide a jump. */
+    const int is_blind = precision == GG_PLAIN && !request.keep_knots && request.box.lower < request.box.upper &&
+                         (request.box.lower == 0 || request.box.upper == 0);
+    *trusted = certain && error <= TRUSTED_ERROR && !is_blind;
     c->exact &= error <= 100 * TRUSTED_ERROR;
     g->preferred = GG_PLAIN;
     while (g->preferred < precision && !(outcome.condition * g->kind[g->preferred]->epsilon <= TRUSTED_ERROR))
@@ -240,13 +243,13 @@ static gg_error fit_polynomial(gg_gaussian *g, gg_watch *watch, gg_certificate *
 
 gg_error gg_gaussian_is_flat(gg_gaussian *g, gg_watch *watch, int *flat) {
     const gg_units *units = &g->units;
-    const double allowed = 2 * DBL_EPSILON * fabs(units->mean) + 1e-13 * units->spread;
+    const double allowed = 2 * DBL_EPSILON * fabs(units->mean) + 32 * DBL_EPSILON * units->spread;
     *flat = units->spread == 0;
     if (*flat || g->k == 0) return GG_OK;
     gg_certificate c;
     double loss, largest;
     GG_TRY(fit_polynomial(g, watch, &c));
-    if (c.loss > 1e4 * c.floor + allowed * allowed * units->weight) return GG_OK;
+    if (c.loss > 1e14 * c.floor + allowed * allowed * units->weight) return GG_OK;
     gg_gaussian_widen(g);
     GG_TRY(fit_polynomial(g, watch, &c));
     GG_TRY(measure_residuals(g, &loss, &largest));

@@ -67,7 +67,8 @@ gg_height gg_likelihood_measure(const gg_likelihood *l, const double *beta, doub
 }
 
 /* The best beta common to the rows from .. to-1, by bisection on the loss's slope. */
-static double common_level(const gg_likelihood *l, int64_t from, int64_t to, int *infinite) {
+static double common_level(const gg_likelihood *l, int64_t from, int64_t to, double tolerance,
+                           int *infinite) {
     const gg_problem *problem = &l->problem;
     double weight = 0, sum = 0, least = INFINITY, most = -INFINITY;
     for (int64_t r = from; r < to; r++) {
@@ -80,7 +81,7 @@ static double common_level(const gg_likelihood *l, int64_t from, int64_t to, int
     const double link = gg_loss_finite_link(l->loss, mean, l->mean);
     double low = link - most, high = link - least;
     if (link != gg_loss_link(l->loss, mean)) return *infinite = 1, link < 0 ? low : high;
-    for (int step = 0; step < 64 && low < high; step++) {
+    for (int step = 0; step < 80 && high - low > tolerance; step++) {
         const double middle = low + (high - low) / 2;
         double total = 0, value, slope, curvature;
         for (int64_t r = from; r < to; r++) {
@@ -90,20 +91,20 @@ static double common_level(const gg_likelihood *l, int64_t from, int64_t to, int
         }
         if (total > 0) high = middle;
         else low = middle;
-        if (to - from > 4 * CHUNK && high - low < 0.1 && l->loss != GG_GAMMA_CANONICAL) break;
     }
     return low;
 }
 
 double gg_likelihood_level(const gg_likelihood *l) {
     int infinite;
-    return common_level(l, 0, gg_first_row(&l->problem, l->problem.n), &infinite);
+    const int is_log = l->loss != GG_SQUARES && l->loss != GG_GAMMA_CANONICAL;
+    return common_level(l, 0, gg_first_row(&l->problem, l->problem.n), is_log ? 0.1 : 0, &infinite);
 }
 
 int gg_likelihood_saturate(const gg_likelihood *l, double *beta) {
     int infinite = 0;
     for (int64_t i = 0; i < l->problem.n; i++)
-        beta[i] = common_level(l, gg_first_row(&l->problem, i), gg_first_row(&l->problem, i + 1), &infinite);
+        beta[i] = common_level(l, gg_first_row(&l->problem, i), gg_first_row(&l->problem, i + 1), 0, &infinite);
     return infinite;
 }
 

@@ -18,7 +18,11 @@ engines = {
 if host_machine.cpu_family() == 'x86_64' and cc.get_id() in ['gcc', 'clang']
   avx2 = ['-mavx2', '-mfma']
   instruction_sets += {'avx2': avx2, 'avx512': avx2 + ['-mavx512f']}
-  engines += {'avx2_wide_low': avx2 + wide_low}
+  engines += {
+    'avx2_any': avx2 + any_order,
+    'avx2_wide_any': avx2 + any_order + ['-DGG_TERMS=2'],
+    'avx2_wide_low': avx2 + wide_low,
+  }
   kernel_args += '-DGG_X86_DISPATCH'
 endif
 unroll = cc.get_id() == 'gcc' ? ['--param=max-completely-peeled-insns=4000',

@@ -124,19 +124,21 @@ static gg_error propose(gg_newton *newton, gg_gaussian *squares, gg_request requ
 /* The gap at the proposal, from the quadratic model's dual. That is feasible, but balances the
  * model's gradient instead of the loss's, and each point pays for the difference e: at most
  * e^2 / curvature by self-concordance. Where the curvature has all but vanished, the rest of e is
- * charged against a generous bound on that point's distance from the optimum. */
-static double gap_at_proposal(const gg_newton *newton, const step *s) {
+ * charged against a generous guess at that point's distance from the optimum. The guess is for
+ * rounding errors: if it matters, there is no bound. */
+static double gap_at_proposal(const gg_newton *newton, const step *s, double scale) {
     const gg_iterate *now = &newton->now, *trial = &newton->trial;
     const double keep = 1 - s->squares.shrink;
     const double share = newton->likelihood.loss == GG_GAMMA_CANONICAL ? 0.5 : 1;
-    double gap = s->squares.slack;
+    double gap = s->squares.slack, charge = 0;
     for (int64_t i = 0; i < newton->likelihood.problem.n; i++) {
         const double model = now->gradient[i] + newton->weight[i] * (trial->beta[i] - now->beta[i]);
         const double e = fabs(trial->gradient[i] - keep * model), curvature = trial->curvature[i];
         const double inside = gg_min(e, share * curvature / stiffness(newton, trial, i));
-        gap += (inside > 0 ? inside * (inside / curvature) : 0) + (e - inside) * (100 + 2 * fabs(trial->beta[i]));
+        gap += inside > 0 ? inside * (inside / curvature) : 0;
+        charge += (e - inside) * (100 + 2 * fabs(trial->beta[i]));
     }
-    return gap;
+    return charge <= 100 * SMALL_GAP * scale ? gap + charge : INFINITY;
 }
 
 static int descends(const gg_newton *newton, gg_box box, double promised) {
@@ -215,7 +217,7 @@ gg_error gg_newton_solve(gg_newton *newton, gg_gaussian *squares, gg_request req
         idle = -s.slope <= 1e-15 * scale || s.length <= SMALL_STEP ? idle + 1 : 0;
         done = newton->separates ? -s.slope <= 1e-11 * likelihood->weight : idle >= PATIENCE;
         if (done || s.felt <= SMALL_STEP || result->steps == max_steps) {
-            result->gap = gap_at_proposal(newton, &s);
+            result->gap = gap_at_proposal(newton, &s, scale);
             done |= s.felt <= SMALL_STEP && result->gap <= SMALL_GAP * scale;
         }
         if (!done && idle && s.felt <= SMALL_STEP && s.squares.shrink > 0) gg_gaussian_widen(squares);

@@ -83,6 +83,7 @@ static inline double newton_form(int64_t n, const double *x, int64_t p, int k, c
     if (at != at) return at;
     if (deriv > k) return 0;
     if (deriv == 0) {
+        if (at == x[p]) return coef[0];
         double value = coef[k];
         for (int m = k - 1; m >= 0; m--) value = value * (at - x[gg_imin(p + m, n - 1)]) + coef[m];
         return value;

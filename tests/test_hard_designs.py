@@ -61,6 +61,69 @@ def test_former_failures(seed):
     check(designs.draw(seed, most=200), nlambda=8, lambda_min_ratio=1e-7)
 
 
+@pytest.mark.parametrize("positions", ["ulps", "log", "clusters", "random"])
+@pytest.mark.parametrize("seed", range(6))
+def test_a_dual_bound_at_zero(positions, seed):
+    _, x, y, w, k, _ = designs.build(positions, "unit", "noise", 30, 1, seed)
+    fit = gg.trendfilter(x, y, k, 0, terms=[gg.Convex()])
+    best = oracle.gaussian(x, y, w, k, 0, oracle.signs_of(fit, 0), lower=-1e60)
+    assert fit.converged.all()
+    np.testing.assert_allclose(fit.beta[:, 0], best.beta, atol=1e-8)
+
+
+def test_convex_data_with_a_near_tie_are_their_own_convex_fit():
+    fit = gg.trendfilter([0, 0.1, 0.2, 0.3, 0.1 + 0.2], [4, 1, 0, 1, 9], 1, 0, terms=[gg.Convex()])
+    np.testing.assert_allclose(fit.beta[:, 0], [4, 1, 0, 1, 9], atol=1e-9)
+
+
+@pytest.mark.parametrize("slope", [1e6, 1e9, 1e12])
+def test_noise_under_a_huge_trend_is_not_rounding_error(slope):
+    x = np.arange(150.0)
+    y = np.random.default_rng(0).normal(size=150) + slope * x
+    fit, plain = (gg.trendfilter(x, values, 1, 3) for values in (y, y - slope * x))
+    assert fit.converged[0]
+    assert fit.df == plain.df
+    with pytest.warns(gg.ConvergenceWarning):
+        early = gg.trendfilter(x, y, 1, 3, control={"max_steps": 1})
+    assert early.gap[0] >= 1 - fit.objective[0] / early.objective[0] > 0.01
+
+
+@pytest.mark.parametrize("k", range(4))
+def test_kernel_weights_that_all_but_underflow(k):
+    x, y = np.arange(60.0), np.random.default_rng(0).normal(size=60)
+    w = np.exp(-(((x - 30) / 1.14) ** 2))
+    check(designs.Design("", x, y, w, k, "gaussian"), lambda_=[1, 0.1, 1e-2, 1e-3])
+
+
+def test_lambda_zero_where_divided_differences_overflow():
+    y = np.sin(np.arange(50))
+    fit = gg.trendfilter(np.logspace(-40, 0, 50), y, 10, 0)
+    np.testing.assert_array_equal(np.c_[fit.beta, fit.predict(fit.x)], np.c_[y, y])
+
+
+def test_lambda_zero_with_many_tied_rows_and_offsets():
+    rng = np.random.default_rng(0)
+    offset = rng.normal(size=(3, 2000))
+    y = rng.poisson(np.exp(offset + 1))
+    x = np.repeat([1, 2, 3], 2000)
+    fit = gg.trendfilter(x, y.ravel(), 1, 0, family="poisson", offset=offset.ravel())
+    np.testing.assert_allclose(np.exp(fit.beta[:, 0]), y.sum(1) / np.exp(offset).sum(1))
+
+
+def test_a_polynomial_plus_offsets_that_differ_within_ties():
+    x, offset = np.repeat(np.arange(50.0), 2), np.random.default_rng(0).normal(size=100)
+    assert (gg.trendfilter(x, 0.3 * x + offset, 2, offset=offset).df == 3).all()
+
+
+def test_the_gap_is_honest_while_beta_is_still_running_outwards():
+    x = np.arange(100.0)
+    arguments = (x, np.sin(x / 11) > 0, 2, 0.1)
+    with pytest.warns(gg.ConvergenceWarning):
+        early = gg.trendfilter(*arguments, family="logistic", control={"max_steps": 12})
+    best = gg.trendfilter(*arguments, family="logistic")
+    assert early.gap[0] >= 1 - best.objective[0] / early.objective[0] > 0.01
+
+
 @pytest.mark.parametrize("k", [1, 2, 3])
 def test_lambdas_that_resolve_the_inside_of_far_clusters(k):
     fit = check(

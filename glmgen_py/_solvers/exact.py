@@ -20,18 +20,27 @@ def refusal(problem: Problem) -> str | None:
     return "it takes no terms" if problem.terms else None
 
 
+def _as_plain_squares(problem: Problem) -> tuple[Problem, float]:
+    """A Gaussian problem without its offset and ties, and the constant that its objective loses."""
+    if problem.family.name != "gaussian" or (problem.offset is None and problem.first is None):
+        return problem, 0.0
+    if problem.offset is not None:
+        problem = problem._replace(y=problem.y - problem.offset, offset=None)
+    y, weights = problem.merged()
+    scatter = float(problem.weights @ (problem.y - problem.spread(y)) ** 2) / 2
+    return problem._replace(y=y, weights=weights, first=None), scatter
+
+
 def _load(problem: Problem, use_dp: bool) -> Path:
-    family, y, offset = problem.family, problem.y, problem.offset
+    x, y, weights, offset, first, k, family, *_ = problem
     assert isinstance(family, SmoothFamily)
-    if offset is not None and family.name == "gaussian":
-        y, offset = y - offset, None
-    y, weights = family.kernel_y(y), family.kernel_weights(problem.weights)
-    return Path(family.kernel, problem.k, use_dp, problem.x, y, weights, offset, problem.first)
+    y, weights = family.kernel_y(y), family.kernel_weights(weights)
+    return Path(family.kernel, k, use_dp, x, y, weights, offset, first)
 
 
 def lambda_max(problem: Problem) -> float:
     """The least lambda whose solution, without terms, is a polynomial; 0 if every lambda's is."""
-    return _load(problem, use_dp=False).lambda_max()
+    return _load(_as_plain_squares(problem)[0], use_dp=False).lambda_max()
 
 
 def solve_boxes(
@@ -64,10 +73,23 @@ def _seeds(start: Start, lambdas: Floats, order: Ints) -> tuple[Pieces, Ints]:
         now = order[1:]
         from_seed = log_distance(lambdas[now], start.lambdas[seed_of[now]])
         seed_of[now[from_seed >= log_distance(lambdas[now], lambdas[order[:-1]])]] = -1
-    if start.curves.pieces is not None:
-        return start.curves.pieces, seed_of
-    used, seed_of[seed_of >= 0] = np.unique(seed_of[seed_of >= 0], return_inverse=True)
-    return Pieces.join([start.curves.pieces_of(index) for index in used]), seed_of
+    used, pieces = np.unique(seed_of[seed_of >= 0]), start.curves.pieces
+    if pieces is None:
+        pieces = Pieces.join([start.curves.pieces_of(index) for index in used])
+        seed_of[seed_of >= 0] = np.searchsorted(used, seed_of[seed_of >= 0])
+    # Shedding a knot at nearly every point, as y itself has, takes far longer than a cold start.
+    crowd = len(start.curves.x) // 2 + 100
+    if start.curves.k and len(pieces.jump) > crowd:
+        for at in np.flatnonzero(seed_of >= 0):
+            is_near = (
+                start.lambdas is not None and log_distance(start.lambdas, lambdas[at]).min() < 3
+            )
+            if (
+                not is_near
+                and np.count_nonzero(pieces.jump[slice(*pieces.span[seed_of[at]])]) > crowd
+            ):
+                seed_of[at] = -1
+    return pieces, seed_of
 
 
 def _run(
@@ -81,6 +103,7 @@ def _run(
     seed_of: Ints | None,
     is_refit: bool = False,
 ) -> Solution:
+    problem, scatter = _as_plain_squares(problem)
     # A step function's values are as good as its pieces, and can be a third of their size.
     values = np.empty((len(order), len(problem.x))) if problem.k == 0 else None
     with Progress("lambdas", len(order), control.verbose) as progress:
@@ -97,4 +120,4 @@ def _run(
         )
     gap[status == NO_OPTIMUM] = 1
     curves = Curves(problem.x, problem.k, pieces=Pieces(*pieces) if pieces else None, values=values)
-    return Solution(curves, objective, gap, scale, df, steps, status)
+    return Solution(curves, objective + scatter, gap, scale, df, steps, status)

@@ -4,20 +4,22 @@
 extern const gg_engine_kind gg_portable_1, gg_portable_2, gg_portable_3, gg_portable_any,
     gg_portable_wide_low, gg_portable_wide_any, gg_portable_widest;
 #ifdef GG_X86_DISPATCH
-extern const gg_engine_kind gg_avx2_1, gg_avx2_2, gg_avx2_3, gg_avx2_wide_low, gg_avx512_1,
-    gg_avx512_2, gg_avx512_3;
+extern const gg_engine_kind gg_avx2_1, gg_avx2_2, gg_avx2_3, gg_avx2_any, gg_avx2_wide_low,
+    gg_avx2_wide_any, gg_avx512_1, gg_avx512_2, gg_avx512_3;
 #endif
 
 const gg_engine_kind *gg_engine_for(int k, gg_precision precision, gg_simd simd) {
-    /* For each instruction set: double-double up to k = 3, then double for k = 1, 2 and 3. */
-    static const gg_engine_kind *const tuned[][4] = {
-        {&gg_portable_wide_low, &gg_portable_1, &gg_portable_2, &gg_portable_3},
+    static const struct {
+        const gg_engine_kind *fixed[3], *any, *wide_low, *wide_any;
+    } builds[] = {
+        {{&gg_portable_1, &gg_portable_2, &gg_portable_3},
+         &gg_portable_any, &gg_portable_wide_low, &gg_portable_wide_any},
 #ifdef GG_X86_DISPATCH
-        {&gg_avx2_wide_low, &gg_avx2_1, &gg_avx2_2, &gg_avx2_3},
-        {&gg_avx2_wide_low, &gg_avx512_1, &gg_avx512_2, &gg_avx512_3},
+        {{&gg_avx2_1, &gg_avx2_2, &gg_avx2_3}, &gg_avx2_any, &gg_avx2_wide_low, &gg_avx2_wide_any},
+        {{&gg_avx512_1, &gg_avx512_2, &gg_avx512_3}, &gg_avx2_any, &gg_avx2_wide_low, &gg_avx2_wide_any},
 #endif
     };
     if (precision == GG_WIDEST) return &gg_portable_widest;
-    if (precision == GG_WIDE) return k <= 3 ? tuned[simd][0] : &gg_portable_wide_any;
-    return k >= 1 && k <= 3 ? tuned[simd][k] : &gg_portable_any;
+    if (precision == GG_WIDE) return k <= 3 ? builds[simd].wide_low : builds[simd].wide_any;
+    return k >= 1 && k <= 3 ? builds[simd].fixed[k - 1] : builds[simd].any;
 }

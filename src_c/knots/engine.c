@@ -123,8 +123,8 @@ static gg_error solve(engine *e, const gg_request *request, gg_watch *watch, gg_
     }
     if (outcome->ending == GG_BROKEN) return GG_OK;
 
-    const double width = e->upper - e->lower;
-    const double dual_condition = width > 0 ? DUAL_LENIENCE * found.magnitude / width : 0;
+    const double room = gg_min(-e->lower, e->upper);
+    const double dual_condition = room > 0 ? DUAL_LENIENCE * found.magnitude / (2 * room) : 0;
     outcome->condition = gg_max(subspace_condition(e), dual_condition);
     outcome->excess = found.excess / factorial;
     outcome->explained = found.explained;
@@ -153,6 +153,7 @@ static void evaluate(int64_t n, const double *x, int k, const gg_spline *spline,
             for (int m = K - 1; m >= 0; m--) value = mad(value, difference(x[i], nodes[m]), of(d[m]));
             values[i] = rounded(value);
         }
+        values[p] = d[0]; /* even if a higher coefficient has overflowed */
     }
 }
 

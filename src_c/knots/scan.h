@@ -170,7 +170,7 @@ static gg_error scan(engine *e, int thorough, findings *found) {
             else GG_TRY(scan_segment(e, s, mu, next_mu, noise, thorough, found));
         }
         for (int m = 0; m <= K; m++) mu[m] = next_mu[m];
-        GG_TRY(gg_tick(e->watch, 16 * unit_work(e)));
+        GG_TRY(gg_tick(e->watch, 16 * unit_work(e) + (end_of(e, s) - own->knot.start) * GG_TERMS / 8));
     }
     found->explained = rounded(explained);
     return GG_OK;

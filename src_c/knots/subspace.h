@@ -12,6 +12,13 @@
 
 #define SEGMENTS(s, field) vstrided(&e->segments[s].field, sizeof(segment))
 
+/* Inside a pass over the segments. The builds for one k are quick enough to go without. */
+#ifdef GG_ORDER
+#define PACE() (void)0
+#else
+#define PACE() GG_TRY(gg_tick(e->watch, unit_work(e)))
+#endif
+
 static gg_error reserve_segments(engine *e, int64_t count) {
     GG_TRY(gg_reserve(&e->memory.segments, count + LANES, sizeof(segment)));
     e->segments = e->memory.segments.data;
@@ -51,9 +58,10 @@ static void set_onward(engine *e, int64_t s) {
     }
 }
 
-static void refresh_segments(engine *e) {
+static gg_error refresh_segments(engine *e) {
     num *bound = column(e, BOUND);
     for (int64_t s = 0; s < e->count; s++) {
+        PACE();
         segment *own = e->segments + s;
         if (own->stale) {
             gather(e, own->knot.start, end_of(e, s), &own->sums);
@@ -65,15 +73,17 @@ static void refresh_segments(engine *e) {
     bound[0] = of(0);
     clear_after(bound, e->count);
     for (int64_t s = e->count; s % LANES; s++) e->segments[s] = e->segments[e->count - 1];
+    return GG_OK;
 }
 
 /* One level of the recursion: integrate each function, divide by its total, and subtract
  * neighbours. Before it, K - l functions are alive on each segment, with coefficients above l. */
-static inline void integrate_basis(engine *e, int l) {
+static inline gg_error integrate_basis(engine *e, int l) {
     const int alive = K - l;
     const int64_t count = e->count;
     num *scale = column(e, SCALE);
     for (int64_t s = 0; s < count; s += LANES) {
+        PACE();
         pack move[SLOTS];
         for (int m = l + 1; m <= K; m++) move[m] = SEGMENTS(s, onward.t[MOVE(l, m)]);
         for (int f = 0; f < alive; f++) {
@@ -90,6 +100,7 @@ static inline void integrate_basis(engine *e, int l) {
     }
     clear_after(scale, count + alive - 1);
     for (int64_t s = 0; s < count; s += LANES) {
+        PACE();
         pack last[SLOTS];
         for (int m = l; m <= K; m++) last[m] = vzero();
         for (int f = 0; f < alive; f++) {
@@ -107,11 +118,13 @@ static inline void integrate_basis(engine *e, int l) {
         /* One less the earlier share, without the cancellation. */
         vstore(basis(e, 0, l) + s, vmul(vload(column(e, PART) + s), vload(scale + s)));
     }
+    return GG_OK;
 }
 
-static void build_basis(engine *e) {
+static gg_error build_basis(engine *e) {
     for (int64_t s = 0; s < e->count; s += LANES) vstore(basis(e, 0, K) + s, vall(of(1)));
-    for (int l = K - 1; l >= 0; l--) integrate_basis(e, l);
+    for (int l = K - 1; l >= 0; l--) GG_TRY(integrate_basis(e, l));
+    return GG_OK;
 }
 
 static inline void accumulate(num *at, pack value, int64_t lanes) {
@@ -119,7 +132,7 @@ static inline void accumulate(num *at, pack value, int64_t lanes) {
 }
 
 /* C G C' and C h, with the penalty's pull on d_k taken from h. */
-static void assemble(engine *e) {
+static gg_error assemble(engine *e) {
     const int64_t count = e->count;
     const num *bound = column(e, BOUND);
     for (int64_t j = 0; j < count + K + gg_imax(K, LANES); j += LANES) {
@@ -127,6 +140,7 @@ static void assemble(engine *e) {
         vstore(column(e, WEIGHT) + j, vzero());
     }
     for (int64_t s = 0; s < count; s += LANES) {
+        PACE();
         pack gram[TRI(SLOTS, 0)], load[SLOTS];
         for (int a = 0; a < TRI(K + 1, 0); a++) gram[a] = SEGMENTS(s, sums.gram[a]);
         for (int a = 0; a <= K; a++) load[a] = SEGMENTS(s, sums.load[a]);
@@ -148,15 +162,18 @@ static void assemble(engine *e) {
             }
         }
     }
+    return GG_OK;
 }
 
-/* Banded LDL' and both sweeps. BAND + 0 is left with 1 / D. Returns 0 if a pivot is not positive. */
-static int factor_and_solve(engine *e) {
+/* Banded LDL' and both sweeps. BAND + 0 is left with 1 / D. It fails on a pivot not above 0. */
+static gg_error factor_and_solve(engine *e, int *solved) {
+    *solved = 0;
     const int64_t functions = e->count + K;
     num *restrict weight = column(e, WEIGHT);
     num *band[SLOTS], energy = of(0);
     for (int a = 0; a <= K; a++) band[a] = column(e, BAND + a);
     for (int64_t j = 0; j < functions; j++) {
+        PACE();
         num scaled[SLOTS], pivot = band[0][j], right = weight[j];
         for (int a = K; a >= 1; a--) {
             scaled[a] = band[a][j];
@@ -166,7 +183,7 @@ static int factor_and_solve(engine *e) {
             pivot = msub(factor, scaled[a], pivot);
             right = msub(factor, weight[j - a], right);
         }
-        if (!(rounded(pivot) > 0)) return 0;
+        if (!(rounded(pivot) > 0)) return GG_OK;
         band[0][j] = inverse(pivot);
         weight[j] = right;
         energy = mad(mul(right, band[0][j]), right, energy);
@@ -180,11 +197,13 @@ static int factor_and_solve(engine *e) {
         weight[j] = later[0];
     }
     e->objective = mul(energy, of(-0.5));
-    return isfinite(rounded(energy));
+    *solved = isfinite(rounded(energy));
+    return GG_OK;
 }
 
-static void expand_polynomials(engine *e) {
+static gg_error expand_polynomials(engine *e) {
     for (int64_t s = 0; s < e->count; s += LANES) {
+        PACE();
         pack d[SLOTS], fuzz = vzero();
         for (int m = 0; m <= K; m++) d[m] = vzero();
         for (int f = 0; f <= K; f++) {
@@ -195,17 +214,17 @@ static void expand_polynomials(engine *e) {
         for (int m = 0; m <= K; m++) vstore(column(e, POLY + m) + s, d[m]);
         vstore(column(e, FUZZ) + s, fuzz);
     }
+    return GG_OK;
 }
 
 static gg_error solve_subspace(engine *e, int *solved) {
     GG_TRY(gg_tick(e->watch, 2 * unit_work(e) * (e->count + 8)));
     GG_TRY(reserve_columns(e));
-    refresh_segments(e);
-    build_basis(e);
-    assemble(e);
-    *solved = factor_and_solve(e);
-    if (*solved) expand_polynomials(e);
-    return GG_OK;
+    GG_TRY(refresh_segments(e));
+    GG_TRY(build_basis(e));
+    GG_TRY(assemble(e));
+    GG_TRY(factor_and_solve(e, solved));
+    return *solved ? expand_polynomials(e) : GG_OK;
 }
 
 /* How far the terms of each equation outweigh its pivot: the digits that the last solve lost. */
