@@ -93,14 +93,14 @@ def rows(quick: bool) -> Iterator[Row]:
     yield _two_threads(name, functools.partial(fit_variance, anomalies(shape)))
 
     ends = np.random.default_rng(0).integers(y.size, size=(2 * y.size, 2))
-    small = image(n // 4)
+    small = image(n // 8)
     for name, work in {
         f"{n} x {n} hex lattice": lambda: gg.fused_lattice(y, lambda_=1, lattice_type="hex"),
         f"random graph, {len(ends):,} edges": lambda: gg.fused_graph(
             y.ravel(), None, ends, None, 0.3
         ),
-        f"{n // 4} x {n // 4} grid, k=1": lambda: gg.trendfilter_grid(small, 1, 2.0),
-        f"{n // 4} x {n // 4} grid, k=2": lambda: gg.trendfilter_grid(small, 2, 2.0),
+        f"{n // 8} x {n // 8} grid, k=1": lambda: gg.trendfilter_grid(small, 1, 2.0),
+        f"{n // 8} x {n // 8} grid, k=2": lambda: gg.trendfilter_grid(small, 2, 2.0),
     }.items():
         seconds, fit = timed(work, most=3)
         yield Row(name, seconds, math.nan, note=f"{fit.iter[0]} iterations, gap {fit.gap[0]:.0e}")

@@ -67,7 +67,7 @@ def fused_lattice(
         Multiplies the first penalty parameter of the ADMM, which then tunes itself.
     eps : float, optional
         The accuracy wanted, about in units of y's standard deviation: the solver stops at a gap
-        of ``eps**2``, or 1e-12 if that is larger. By default 1e-3.
+        of ``eps**2``, or 1e-12 if that is larger. By default the gap is at most 1e-6.
     max_iter : int, optional
         The most iterations for each lambda; by default 50,000.
     beta0 : float, array or vector, optional

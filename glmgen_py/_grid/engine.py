@@ -91,9 +91,10 @@ class _Solver:
         self.tol = TOL if control.tol is None else control.tol
         self._max_steps = control.max_steps or MAX_STEPS
         self.steps = self._reached = 0
-        is_simple = profile.loss == losses.SQUARES and not any(sheet.k for sheet in space.sheets)
-        is_extended = control.tol is None and not is_simple
-        self._cheap_steps = _CHEAP_WORK // space.sheets[0].slots if is_extended else 0
+        # Fusing the regions of a plain image does the work of further iterations.
+        is_plain = profile.loss == losses.SQUARES and not any(sheet.k for sheet in space.sheets)
+        work = _CHEAP_WORK // (20 if is_plain and not space.is_constrained else 1)
+        self._cheap_steps = work // space.sheets[0].slots if control.tol is None else 0
         extra = [1.0] * space.is_constrained
         self._lambdas = np.array([lambdas[s.axis] * s.share for s in space.sheets] + extra)
         self._curvature = profile.weight * profile.curvature

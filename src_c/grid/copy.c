@@ -5,12 +5,14 @@
 static void spread(gg_tile tile, gg_copy copy, gg_force force) {
     const double *z = copy.z + tile.slot, *v = copy.v + tile.slot, rho = copy.rho;
     GG_EACH_POINT(tile, force.pull, force.pull[cell] += rho * z[at] - v[at]);
-    if (force.stiffness && rho > 0) GG_EACH_POINT(tile, force.stiffness, force.stiffness[cell] += rho);
+    if (force.stiffness && rho > 0)
+        GG_EACH_POINT(tile, force.stiffness, force.stiffness[cell] += rho);
 }
 
 gg_error gg_copy_step(const gg_sheet *sheet, gg_copy copy, const double *beta, gg_force force,
                       gg_bench *bench, gg_watch *watch, gg_copy_sums *sums) {
-    double *restrict target = gg_bench_buffer(bench, 0), *restrict fitted = gg_bench_buffer(bench, 1);
+    double *restrict target = gg_bench_buffer(bench, 0);
+    double *restrict fitted = gg_bench_buffer(bench, 1);
     const double rho = copy.rho, inverse = 1 / rho;
     gg_tile tile;
     GG_EACH_TILE(tile, sheet) {
@@ -47,7 +49,8 @@ double gg_sheet_variation(const gg_sheet *sheet, const double *beta, gg_bench *b
     GG_EACH_TILE(tile, sheet) {
         GG_EACH_POINT(tile, beta, values[at] = beta[cell]);
         for (int64_t j = 0; j < tile.width; j++)
-            total += gg_line_variation(&bench->solver, gg_tile_line(sheet, tile, j), values + j * tile.n);
+            total += gg_line_variation(&bench->solver, gg_tile_line(sheet, tile, j),
+                                       values + j * tile.n);
     }
     return total;
 }

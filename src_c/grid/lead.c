@@ -28,7 +28,8 @@ static void load(gg_tile tile, const gg_lead *lead, const double *beta, gg_force
     double *pull = force.pull, *stiffness = force.stiffness;
     GG_EACH_POINT(tile, y, t.y[at] = y[cell]; t.w[at] = w ? w[cell] : weight; t.b[at] = beta[cell];
                   t.pull[at] = pull[cell]; pull[cell] = 0; t.stiffness[at] = force.shared);
-    if (stiffness) GG_EACH_POINT(tile, stiffness, t.stiffness[at] += stiffness[cell]; stiffness[cell] = 0);
+    if (stiffness)
+        GG_EACH_POINT(tile, stiffness, t.stiffness[at] += stiffness[cell]; stiffness[cell] = 0);
 }
 
 /* With squared error and equal weights, as in most images, a line needs no weights of its own. */
