@@ -72,7 +72,7 @@ gg_error gg_gaussian_seed(gg_gaussian *g, const gg_spline *knots) {
 }
 
 void gg_gaussian_widen(gg_gaussian *g) {
-    g->preferred = g->live == NONE || g->live == GG_PLAIN ? GG_WIDE : GG_WIDEST;
+    g->preferred = g->live == NONE ? GG_WIDE : g->live == GG_WIDEST ? GG_WIDEST : g->live + 1;
 }
 
 const gg_spline *gg_gaussian_spline(const gg_gaussian *g) { return &g->spline; }

@@ -13,7 +13,8 @@ engines = {
   'portable_any': any_order,
   'portable_wide_any': any_order + ['-DGG_TERMS=2'],
   'portable_wide_low': wide_low,
-  'portable_widest': any_order + ['-DGG_TERMS=4'],
+  'portable_wider': any_order + ['-DGG_TERMS=4'],
+  'portable_widest': any_order + ['-DGG_TERMS=8'],
 }
 if host_machine.cpu_family() == 'x86_64' and cc.get_id() in ['gcc', 'clang']
   avx2 = ['-mavx2', '-mfma']

@@ -2,7 +2,7 @@
 #include "engine.h"
 
 extern const gg_engine_kind gg_portable_1, gg_portable_2, gg_portable_3, gg_portable_any,
-    gg_portable_wide_low, gg_portable_wide_any, gg_portable_widest;
+    gg_portable_wide_low, gg_portable_wide_any, gg_portable_wider, gg_portable_widest;
 #ifdef GG_X86_DISPATCH
 extern const gg_engine_kind gg_avx2_1, gg_avx2_2, gg_avx2_3, gg_avx2_any, gg_avx2_wide_low,
     gg_avx2_wide_any, gg_avx512_1, gg_avx512_2, gg_avx512_3;
@@ -20,6 +20,7 @@ const gg_engine_kind *gg_engine_for(int k, gg_precision precision, gg_simd simd)
 #endif
     };
     if (precision == GG_WIDEST) return &gg_portable_widest;
+    if (precision == GG_WIDER) return &gg_portable_wider;
     if (precision == GG_WIDE) return k <= 3 ? builds[simd].wide_low : builds[simd].wide_any;
     return k >= 1 && k <= 3 ? builds[simd].fixed[k - 1] : builds[simd].any;
 }

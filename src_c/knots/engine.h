@@ -61,8 +61,8 @@ typedef struct {
     void (*evaluate)(int64_t n, const double *x, int k, const gg_spline *, double *values);
 } gg_engine_kind;
 
-/* One, two or four doubles to a number. */
-typedef enum { GG_PLAIN, GG_WIDE, GG_WIDEST, GG_PRECISIONS } gg_precision;
+/* One, two, four or eight doubles to a number. */
+typedef enum { GG_PLAIN, GG_WIDE, GG_WIDER, GG_WIDEST, GG_PRECISIONS } gg_precision;
 
 const gg_engine_kind *gg_engine_for(int k, gg_precision precision, gg_simd simd);
 

@@ -1,5 +1,5 @@
-/* The engine's arithmetic. `num` is an unevaluated sum of GG_TERMS doubles: 1, 2 or 4, for about 16,
- * 32 or 64 digits on any platform. The build turns off contraction, which would break exact sums. */
+/* The engine's arithmetic. `num` is an unevaluated sum of GG_TERMS doubles, each good for about 16
+ * digits, on any platform. The build turns off contraction, which would break the exact sums. */
 #ifndef GG_KNOTS_NUMBER_H
 #define GG_KNOTS_NUMBER_H
 
@@ -89,7 +89,7 @@ static inline num mad(num a, num b, num c) { return add(mul(a, b), c); }
 
 #else
 
-#define EPSILON (64 * DBL_EPSILON * DBL_EPSILON * DBL_EPSILON * DBL_EPSILON)
+#define EPSILON (GG_TERMS == 4 ? 0x1p-202 : 0x1p-400) /* or for 8 terms */
 
 /* Adds a value of about the size of term `from`, passing each rounding error to the next term. */
 static inline void deposit(num *sum, double value, int from) {
