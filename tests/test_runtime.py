@@ -17,7 +17,7 @@ on_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's sig
 
 
 def python(code, **env):
-    code = f"import sys; sys.path.insert(0, {str(TESTS)!r})\nimport numpy as np, glmgen_py as gg\n{code}"
+    code = f"import sys, numpy as np, glmgen_py as gg\nsys.path.append({str(TESTS)!r})\n{code}"
     result = subprocess.run(
         [sys.executable, "-c", code],
         env={**os.environ, **env},
@@ -39,7 +39,8 @@ for seed in range(1, 60, 2):
     _, x, y, w, k, _ = designs.draw(seed)
     fits.append(gg.trendfilter(x, y, k, weights=w, nlambda=6))
 assert all(fit.converged.all() for fit in fits)
-print(SIMD, max(np.abs(f.beta[:, 3] - oracle.of_fit(f, 3).beta).max() / (f.y.std() or 1) for f in fits))
+errors = [np.abs(f.beta[:, 3] - oracle.of_fit(f, 3).beta).max() / (f.y.std() or 1) for f in fits]
+print(SIMD, max(errors))
 """
     used, error = python(code, GLMGEN_SIMD=simd)
     assert used in ("portable", simd)

@@ -111,7 +111,11 @@ def _warn_if_misaligned(values: Vector, name: str, y: Vector) -> None:
 
 def _check_column(values: Floats, name: str, missing: str) -> Bools | None:
     """Which values are known; None if all are."""
-    if not len(values) or (values.min() >= -limits.LARGEST and values.max() <= limits.LARGEST):
+    largest = max(-values.min(), values.max()) if len(values) else 0
+    is_known = not np.isnan(largest)
+    if name in ("y", "weights"):
+        limits.check_size(largest if is_known else np.fmax.reduce(np.abs(values)), name)
+    if largest <= limits.LARGEST:
         return None
     vectors.refuse(np.isinf(values), values, name, "infinite values cannot be fitted; remove it")
     too_large = np.abs(values) > limits.LARGEST
