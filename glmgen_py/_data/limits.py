@@ -44,7 +44,7 @@ def check_size(largest: float, name: str) -> None:
     """Refuse data whose largest magnitude, though not zero, would vanish when squared."""
     if 0 < largest < 1 / LARGEST:
         raise ValueError(
-            f"{name} is at most {largest:g} in size, and the limit is {1 / LARGEST:g}; rescale {name}"
+            f"{name} only reaches {largest:g}, and the limit is {1 / LARGEST:g}; rescale {name}"
         )
 
 
