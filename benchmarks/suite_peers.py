@@ -19,7 +19,7 @@ Timing = tuple[float, Any] | None
 
 
 def glmgen(x: Floats, y: Floats, k: int, lambda_: float) -> Timing:
-    return timed_r("trendfilter(x, y, k = k, lambda = at)", x=x, y=y, k=k, at=lambda_)
+    return timed_r("trendfilter(y, k = k, lambda = at)", y=y, k=k, at=lambda_)
 
 
 def genlasso(x: Floats, y: Floats, k: int, lambda_: float) -> Timing:
@@ -73,7 +73,7 @@ CASES = [  # peer, n, k, lambda / lambda_max
 def one_lambda(peer: str, n: int, k: int, share: float) -> Row:
     x, y = sample("doppler", n)
     lambda_ = share * gg.trendfilter(x, y, k, nlambda=1).lambda_[0]
-    seconds, fit = timed(partial(gg.trendfilter, x, y, k, lambda_))
+    seconds, fit = timed(partial(gg.trendfilter, y, k=k, lambda_=lambda_))
     row = Row(
         f"k={k}, n={n:,}, {share:g} of lambda_max", seconds, error(fit), note=f"df {fit.df[0]:,}"
     )

@@ -53,6 +53,7 @@ kernels = declare_dependency(
     [
       'common.c',
       'dp.c',
+      'extent.c',
       'fused.c',
       'gaussian.c',
       'knots/dispatch.c',
@@ -73,7 +74,7 @@ kernels = declare_dependency(
 )
 
 # Each Cython module in glmgen_py/_core, and the C that it binds. Each folder adds its own.
-bindings = {'dp': kernels, 'exact': kernels, 'losses': kernels, 'runtime': kernels}
+bindings = {'dp': kernels, 'exact': kernels, 'extent': kernels, 'losses': kernels, 'runtime': kernels}
 subdir('admm')
 subdir('batch')
 subdir('grid')

@@ -73,7 +73,7 @@ static gg_error solve_unpenalised(gg_path *path, gg_result *result) {
     const gg_height height = gg_likelihood_measure(likelihood, spare->beta, spare->gradient, spare->curvature);
     result->loss = height.value + likelihood->saturated;
     result->scale += height.size;
-    if (infinite) result->status = GG_NO_OPTIMUM, result->gap = result->scale;
+    if (infinite) result->status = GG_NO_OPTIMUM;
     return keep_values(path, spare->beta);
 }
 
@@ -102,7 +102,8 @@ static gg_error solve(gg_path *path, gg_request request, gg_watch *watch, gg_res
         GG_TRY(gg_newton_solve(&path->newton, path->squares, request, watch, result, &whole));
         if (!whole) GG_TRY(keep_values(path, path->newton.now.beta));
     }
-    if (!(result->gap <= result->scale)) result->gap = result->scale; /* the gap of a zero dual */
+    if (!(result->gap <= result->scale) || result->status == GG_NO_OPTIMUM)
+        result->gap = result->scale; /* the gap of a zero dual */
     result->df = gg_spline_knots(path->solution) + path->k + 1;
     return GG_OK;
 }

@@ -7,7 +7,7 @@ foreach name, library : bindings
     cython_args: ['-Xboundscheck=False', '-Xwraparound=False', '-Xcdivision=True',
                   '-I', meson.project_source_root()],
     dependencies: library,
-    override_options: ['warning_level=0', 'optimization=1'],
+    override_options: ['warning_level=0', 'optimization=2'],
     install: true,
     subdir: 'glmgen_py/_core',
   )

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from glmgen_py._core import extent
 from glmgen_py._data import limits
 from glmgen_py._data.rows import Rows
 from glmgen_py._model.families import Family
@@ -30,7 +31,7 @@ def prepare(
     """The problem that these rows pose. `move` may change the sorted x before ties are found."""
     x, y, weights, offset = rows.x, rows.y, rows.weights, rows.offset
     order = point = first = None
-    if rows.used is not None or not (x[1:] > x[:-1]).all():
+    if rows.used is not None or not extent.increases(x):
         order = np.arange(len(x)) if rows.used is None else np.flatnonzero(rows.used)
         order = order[np.argsort(x[order], kind="stable")]
         x, y, weights = x[order], y[order], weights[order]

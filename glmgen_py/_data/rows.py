@@ -1,9 +1,11 @@
 """The user's rows, read and checked once."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
+from glmgen_py._core import extent
 from glmgen_py._data import dates, limits, scalars, vectors
 from glmgen_py._model.families import Family
 from glmgen_py._typing import Bools, Floats, Vector
@@ -61,7 +63,8 @@ def read_rows(
         x, y = dates.date_index(x), x
     labels = _label(x, "x"), _label(y, "y")
     for name, values in (("x", x), ("weights", weights), ("offset", offset)):
-        _warn_if_misaligned(values, name, y)
+        if hasattr(values, "index"):
+            _warn_if_misaligned(values, name, y)
     y = vectors.as_floats(y, "y")
     if y.ndim == 0:
         raise TypeError("y must be a vector of responses, not a single value")
@@ -71,7 +74,7 @@ def read_rows(
     if len(x) != len(y):
         raise ValueError(f"x has {len(x)} values and y has {len(y)}; they must match")
     dates.check_resolution(x, given if times is None else times.stamps, "x")
-    columns = {"x": x, "y": y}
+    columns = {"y": y} if given is None else {"x": x, "y": y}
     for name, values in (("weights", weights), ("offset", offset)):
         if values is not None:
             columns[name] = vectors.as_length(values, name, len(y), "y")
@@ -111,8 +114,8 @@ def _warn_if_misaligned(values: Vector, name: str, y: Vector) -> None:
 
 def _check_column(values: Floats, name: str, missing: str) -> Bools | None:
     """Which values are known; None if all are."""
-    largest = max(-values.min(), values.max()) if len(values) else 0
-    is_known = not np.isnan(largest)
+    largest = extent.largest(values)
+    is_known = not math.isnan(largest)
     if name in ("y", "weights"):
         limits.check_size(largest if is_known else np.fmax.reduce(np.abs(values)), name)
     if largest <= limits.LARGEST:

@@ -90,6 +90,8 @@ def as_length(values: Vector, name: str, length: int, of: str) -> Floats:
 
 
 def as_lambdas(values: Vector, name: str = "lambda_") -> Floats:
+    if isinstance(values, float | int) and values >= 0:
+        return np.array([values], np.float64)
     lambdas = np.atleast_1d(as_floats(values, name))
     if lambdas.size == 0:
         raise ValueError(f"{name} is empty; give at least one value, or None for the default")

@@ -37,8 +37,10 @@ class Setup(NamedTuple):
     def fit(self, lambdas: Floats, solution: Solution | None = None) -> "TrendFilterFit":
         """Solve, unless that has been done, and warn of any lambda that has not converged."""
         solution = solution or self.solve(lambdas)
-        _solvers.warn_if_short(self.method, solution, lambdas, self.control)
-        return TrendFilterFit(self, lambdas, solution)
+        fit = TrendFilterFit(self, lambdas, solution)
+        if np.count_nonzero(fit.converged) < len(lambdas):
+            _solvers.warn_if_short(self.method, solution, lambdas, self.control)
+        return fit
 
 
 class Knots(NamedTuple):

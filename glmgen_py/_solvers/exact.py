@@ -8,7 +8,7 @@ from glmgen_py._model.curves import Curves, Pieces
 from glmgen_py._model.families import SmoothFamily
 from glmgen_py._model.problem import Problem, Start, log_distance
 from glmgen_py._progress import Progress
-from glmgen_py._solvers.solution import NO_OPTIMUM, Solution
+from glmgen_py._solvers.solution import Solution
 from glmgen_py._typing import Floats, Ints
 
 _MAX_STEPS = 10_000
@@ -47,6 +47,8 @@ def solve_boxes(
     problem: Problem, lower: Floats, upper: Floats, control: Control, use_dp: bool
 ) -> Solution:
     """Solve with the penalty `upper * t` on each row t > 0 of D beta, and `lower * t` on t < 0."""
+    if len(upper) == 1 and problem.start is None:
+        return _run(problem, lower, upper, np.zeros(1, np.int64), control, use_dp, None, None)
     half_width = upper / 2 - lower / 2
     # The DP shrinks its data as lambda rises. Knots are cheapest to find as it falls.
     rising = use_dp and problem.family.name == "gaussian"
@@ -118,6 +120,5 @@ def _run(
             values=values,
             progress=progress.advance if progress.active else None,
         )
-    gap[status == NO_OPTIMUM] = 1
     curves = Curves(problem.x, problem.k, pieces=Pieces(*pieces) if pieces else None, values=values)
     return Solution(curves, objective + scatter, gap, scale, df, steps, status)
