@@ -130,3 +130,12 @@ def test_lambdas_that_resolve_the_inside_of_far_clusters(k):
         designs.build("clusters", "unit", "doppler", 600, k), lambda_=np.logspace(3, -6, 10)
     )
     assert fit.df[-1] > 10
+
+
+def test_the_interior_point_solver_does_not_certify_an_optimum_it_cannot_see():
+    _, x, y, _, k, family = designs.draw(4792, most=60)
+    best = gg.trendfilter(x, y, k, 1, family=family)
+    with pytest.warns(gg.ConvergenceWarning):
+        fit = gg.trendfilter(x, y, k, 1, family=family, method="pdip")
+    assert best.converged[0]
+    assert fit.gap[0] >= 1 - best.objective[0] / fit.objective[0] > 0.1

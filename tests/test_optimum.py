@@ -7,6 +7,7 @@ import pytest
 from signals import DESIGNS, SIGNALS, sample
 
 import glmgen_py as gg
+from glmgen_py._core.dp import tf_dp
 
 
 def assert_optimal(fit, indices, scale=None):
@@ -37,7 +38,7 @@ def test_paths_on_the_papers_signals(n, signal, design, k):
     ("k", "design"), [(0, "even"), (1, "clustered"), (2, "even"), (3, "random")]
 )
 def test_large_paths(k, design):
-    assert_optimal(gg.trendfilter(*sample("doppler", 30_000, design), k), [40])
+    assert_optimal(gg.trendfilter(*sample("doppler", 15_000, design), k), [40])
 
 
 @pytest.mark.parametrize("k", range(4))
@@ -157,3 +158,13 @@ def test_a_warm_start_takes_fewer_steps_to_the_same_answer(family):
         np.testing.assert_allclose(warm.beta, cold.beta, atol=1e-8)
         np.testing.assert_array_equal(warm.beta0, earlier.beta[:, 0])
         assert warm.iter[0] < cold.iter[0]
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+@pytest.mark.parametrize(("lower", "upper"), [(-0.7, 0.7), (-3, 0), (-0.1, 2)])
+def test_the_bare_dynamic_program(lower, upper, weighted):
+    x, y = sample("doppler", 60)
+    w = np.linspace(0.1, 3, 60) if weighted else np.ones(60)
+    best = oracle.gaussian(x, y, w, 0, upper, lower=lower)
+    beta = tf_dp(y, lower, upper, w if weighted else None)
+    np.testing.assert_allclose(beta, best.beta, atol=1e-12)

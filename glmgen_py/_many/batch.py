@@ -10,7 +10,7 @@ from glmgen_py._data import limits, vectors
 from glmgen_py._model.families import SmoothFamily
 from glmgen_py._progress import Progress
 from glmgen_py._selection.criterion import Criterion
-from glmgen_py._solvers.exact import _MAX_STEPS
+from glmgen_py._solvers.exact import MAX_STEPS
 from glmgen_py._threads import map_threads
 from glmgen_py._typing import Floats, Ints
 
@@ -67,7 +67,7 @@ class Batch(NamedTuple):
             "loss": self.family.kernel,
             "factor": self.family.factor,
             "k": self.k,
-            "max_steps": _MAX_STEPS,
+            "max_steps": MAX_STEPS,
             "criterion": criterion.code,
             "folds": criterion.nfolds,
             "block": criterion.block,

@@ -11,7 +11,7 @@ from glmgen_py._progress import Progress
 from glmgen_py._solvers.solution import Solution
 from glmgen_py._typing import Floats, Ints
 
-_MAX_STEPS = 10_000
+MAX_STEPS = 10_000
 
 
 def refusal(problem: Problem) -> str | None:
@@ -113,7 +113,7 @@ def _run(
             lower,
             upper,
             order,
-            control.max_steps or _MAX_STEPS,
+            control.max_steps or MAX_STEPS,
             seeds=seeds,
             seed_of=seed_of,
             refit=is_refit,

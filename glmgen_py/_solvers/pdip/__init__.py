@@ -21,7 +21,7 @@ from glmgen_py._solvers.pdip.iteration import iterate
 from glmgen_py._solvers.pdip.model import Model
 from glmgen_py._solvers.solution import NO_OPTIMUM, SOLVED, STOPPED_SHORT, Solution
 from glmgen_py._threads import map_threads
-from glmgen_py._typing import Floats
+from glmgen_py._typing import Bools, Floats
 
 TOL = 1e-8
 REMEDY = (
@@ -63,10 +63,23 @@ def solve(problem: Problem, lambdas: Floats, control: Control) -> Solution:
         for name in answers[0].components
     }
     gap, endless = gather("gap"), gather("endless")
+    gap[_may_lie_further_out(problem, curves.values)] = 1
     short = gap > (TOL if control.tol is None else control.tol)
     status = np.where(endless, NO_OPTIMUM, np.where(short, STOPPED_SHORT, SOLVED))
     objective, scale, df, steps = map(gather, ("objective", "scale", "df", "steps"))
     return Solution(curves, objective, gap, scale, df, steps, status, components=components)
+
+
+def _may_lie_further_out(problem: Problem, beta: Floats) -> Bools:
+    """For each row of beta, whether rounding in the dual may hide a far better point.
+
+    Classes that are separated but for x a few ulps apart have their optimum at a beta near 1e15.
+    Over that distance, a dual that is feasible only to rounding error proves nothing.
+    """
+    x = problem.x
+    if problem.family.y_range[0] > -math.inf and np.diff(x).min() < 1e-13 * (x[-1] - x[0]):
+        return np.abs(beta).max(axis=1) > 1e3
+    return np.zeros(len(beta), bool)
 
 
 def lambda_max(problem: Problem) -> float:
