@@ -58,7 +58,10 @@ gg_error gg_newton_load(gg_newton *newton, gg_loss loss, const gg_problem *probl
     newton->level = gg_likelihood_level(likelihood);
     restart(newton);
     newton->level_value = newton->now.height.value;
-    double curvature = 0;
+    double curvature = 0, least_gap = INFINITY;
+    for (int64_t i = 1; i < problem->n; i++) least_gap = gg_min(least_gap, problem->x[i] - problem->x[i - 1]);
+    const double spread = (problem->x[problem->n - 1] - problem->x[0]) / least_gap;
+    newton->leverage = k > 0 && spread > 1e13 ? gg_min(spread, 1e20) : 1;
     for (int64_t i = 0; i < problem->n; i++) curvature += newton->now.curvature[i];
     newton->usual_curvature = curvature > 0 ? gg_min(1, curvature / likelihood->weight) : 1;
     if (loss == GG_GAMMA_CANONICAL) newton->usual_curvature = 0;
@@ -135,8 +138,11 @@ static double gap_at_proposal(const gg_newton *newton, const step *s, double sca
         const double model = now->gradient[i] + newton->weight[i] * (trial->beta[i] - now->beta[i]);
         const double e = fabs(trial->gradient[i] - keep * model), curvature = trial->curvature[i];
         const double inside = gg_min(e, share * curvature / stiffness(newton, trial, i));
+        /* The floor's own pull, with what rounding hides of it, may be all that holds a point back. */
+        const double moved = fabs(trial->beta[i] - now->beta[i]) + DBL_EPSILON * fabs(now->beta[i]);
+        const double held = (newton->weight[i] - now->curvature[i]) * moved * newton->leverage;
         gap += inside > 0 ? inside * (inside / curvature) : 0;
-        charge += (e - inside) * (100 + 2 * fabs(trial->beta[i]));
+        charge += (e - inside + held) * (100 + 2 * fabs(trial->beta[i]));
     }
     return charge <= 100 * SMALL_GAP * scale ? gap + charge : INFINITY;
 }

@@ -61,6 +61,16 @@ def test_former_failures(seed):
     check(designs.draw(seed, most=200), nlambda=8, lambda_min_ratio=1e-7)
 
 
+@pytest.mark.filterwarnings("ignore::glmgen_py.ConvergenceWarning")
+@pytest.mark.parametrize("seed", [11508, 20020, 23800])
+def test_an_optimum_far_out_is_reached_or_not_claimed(seed):
+    _, x, y, weights, k, family = designs.draw(seed, most=30)
+    fit = gg.trendfilter(x, y, k, [1, 0.1], weights=weights, family=family)
+    for index in np.flatnonzero(fit.converged):
+        error = np.abs(fit.beta[:, index] - oracle.of_fit(fit, index).beta)
+        assert error[np.abs(fit.beta[:, index]) < 18].max() <= 1e-6
+
+
 @pytest.mark.parametrize("positions", ["ulps", "log", "clusters", "random"])
 @pytest.mark.parametrize("seed", range(6))
 def test_a_dual_bound_at_zero(positions, seed):
