@@ -6,6 +6,7 @@
 
 #define SMALL_STEP 3e-5 /* what is left after such a step is about its square */
 #define SMALL_GAP 1e-10
+#define FAR_OUT 1e4 /* a beta that may be on its way to the horizon */
 #define LONGEST_STEP 8 /* once the full step has failed */
 
 /* Shares of the usual curvature. Below FAINT the data hardly determine beta, and its changes count
@@ -61,7 +62,7 @@ gg_error gg_newton_load(gg_newton *newton, gg_loss loss, const gg_problem *probl
     double curvature = 0, least_gap = INFINITY;
     for (int64_t i = 1; i < problem->n; i++) least_gap = gg_min(least_gap, problem->x[i] - problem->x[i - 1]);
     const double spread = (problem->x[problem->n - 1] - problem->x[0]) / least_gap;
-    newton->leverage = k > 0 && spread > 1e13 ? gg_min(spread, 1e20) : 1;
+    newton->horizon = k > 0 && spread > 1e13 ? 100 * gg_min(spread, 1e20) : 0;
     for (int64_t i = 0; i < problem->n; i++) curvature += newton->now.curvature[i];
     newton->usual_curvature = curvature > 0 ? gg_min(1, curvature / likelihood->weight) : 1;
     if (loss == GG_GAMMA_CANONICAL) newton->usual_curvature = 0;
@@ -140,9 +141,10 @@ static double gap_at_proposal(const gg_newton *newton, const step *s, double sca
         const double inside = gg_min(e, share * curvature / stiffness(newton, trial, i));
         /* The floor's own pull, with what rounding hides of it, may be all that holds a point back. */
         const double moved = fabs(trial->beta[i] - now->beta[i]) + DBL_EPSILON * fabs(now->beta[i]);
-        const double held = (newton->weight[i] - now->curvature[i]) * moved * newton->leverage;
+        const double held = (newton->weight[i] - now->curvature[i]) * moved;
         gap += inside > 0 ? inside * (inside / curvature) : 0;
         charge += (e - inside + held) * (100 + 2 * fabs(trial->beta[i]));
+        if (fabs(trial->beta[i]) > FAR_OUT) charge += held * newton->horizon;
     }
     return charge <= 100 * SMALL_GAP * scale ? gap + charge : INFINITY;
 }
@@ -226,7 +228,7 @@ gg_error gg_newton_solve(gg_newton *newton, gg_gaussian *squares, gg_request req
             result->gap = gap_at_proposal(newton, &s, scale);
             done |= s.felt <= SMALL_STEP && result->gap <= SMALL_GAP * scale;
         }
-        if (!done && idle && s.felt <= SMALL_STEP && s.squares.shrink > 0) gg_gaussian_widen(squares);
+        if (!done && idle && s.felt <= SMALL_STEP && s.squares.shrink > 1e-20) gg_gaussian_widen(squares);
         if (done && s.squares.exact) result->status = GG_SOLVED;
         if (result->steps >= PATIENCE || idle) floor = gg_max(floor / 100, LOWEST_FLOOR);
         accept(newton);

@@ -19,7 +19,7 @@ typedef struct {
     double *response, *weight, *proposal; /* (n) of the least squares step */
     double level, level_value; /* the constant start, and the loss there */
     double usual_curvature;    /* for a unit of weight; 0 if curvature never vanishes */
-    double leverage;           /* x that are ulps apart can put the optimum this much further out */
+    double horizon;            /* x that are ulps apart can put the optimal beta this far out */
     int k, separates;
     gg_simd simd;
     gg_buffer memory;
