@@ -178,8 +178,9 @@ static gg_error attempt(gg_gaussian *g, gg_precision precision, gg_request reque
     const double objective = request.scale > 0 ? request.scale : c->loss + c->penalty + c->floor;
     const int certain = outcome.ending == GG_OUT_OF_STEPS || (c->exact && c->gap <= TRUSTED_ERROR * objective);
     /* A bound at zero sets no scale for the dual: a violation too small for double may hide a jump. */
-    const int is_blind = precision == GG_PLAIN && !request.keep_knots && request.box.lower < request.box.upper &&
-                         (request.box.lower == 0 || request.box.upper == 0);
+    const gg_box box = request.box;
+    const int has_zero_bound = box.lower < box.upper && (box.lower == 0 || box.upper == 0);
+    const int is_blind = precision == GG_PLAIN && !request.keep_knots && (has_zero_bound || request.delicate);
     *trusted = certain && error <= TRUSTED_ERROR && !is_blind;
     c->exact &= error <= 100 * TRUSTED_ERROR;
     g->preferred = GG_PLAIN;
@@ -221,6 +222,8 @@ static gg_error solve_by_knots(gg_gaussian *g, gg_request request, gg_watch *wat
 
 gg_error gg_gaussian_solve(gg_gaussian *g, gg_request request, gg_watch *watch, gg_certificate *c) {
     *c = (gg_certificate){0};
+    if (request.scale == 0)
+        request.delicate = gg_is_delicate(g->units.lightest, g->units.weight / (double)g->units.n);
     if (g->use_dp && !request.keep_knots && g->preferred == GG_PLAIN) {
         gg_outcome outcome;
         double loss;
@@ -229,7 +232,7 @@ gg_error gg_gaussian_solve(gg_gaussian *g, gg_request request, gg_watch *watch, 
         g->live = NONE;
         certify(&outcome, request.box, request.scale > 0 ? 0 : loss, c);
         const double objective = request.scale > 0 ? request.scale : c->loss + c->penalty;
-        if (c->exact && c->gap <= TRUSTED_ERROR * objective) return GG_OK;
+        if (c->exact && c->gap <= TRUSTED_ERROR * objective && !request.delicate) return GG_OK;
     }
     return solve_by_knots(g, request, watch, c);
 }

@@ -35,6 +35,9 @@ gg_error gg_gaussian_seed(gg_gaussian *g, const gg_spline *knots);
 gg_error gg_gaussian_solve(gg_gaussian *g, gg_request request, gg_watch *watch,
                            gg_certificate *certificate);
 
+/* A violation that is lost in the rounding error of heavy points can move a light one far. */
+static inline int gg_is_delicate(double lightest, double mean_weight) { return lightest < 1e-7 * mean_weight; }
+
 /* The next solve uses more precision than the last one did. */
 void gg_gaussian_widen(gg_gaussian *g);
 

@@ -63,7 +63,12 @@ gg_error gg_newton_load(gg_newton *newton, gg_loss loss, const gg_problem *probl
     for (int64_t i = 1; i < problem->n; i++) least_gap = gg_min(least_gap, problem->x[i] - problem->x[i - 1]);
     const double spread = (problem->x[problem->n - 1] - problem->x[0]) / least_gap;
     newton->horizon = k > 0 && spread > 1e13 ? 100 * gg_min(spread, 1e20) : 0;
-    for (int64_t i = 0; i < problem->n; i++) curvature += newton->now.curvature[i];
+    double lightest = INFINITY;
+    for (int64_t i = 0; i < problem->n; i++) {
+        curvature += newton->now.curvature[i];
+        lightest = gg_min(lightest, likelihood->point_weight[i]);
+    }
+    newton->delicate = gg_is_delicate(lightest, likelihood->weight / (double)problem->n);
     newton->usual_curvature = curvature > 0 ? gg_min(1, curvature / likelihood->weight) : 1;
     if (loss == GG_GAMMA_CANONICAL) newton->usual_curvature = 0;
     return GG_OK;
@@ -196,6 +201,7 @@ gg_error gg_newton_solve(gg_newton *newton, gg_gaussian *squares, gg_request req
     double floor = FIRST_FLOOR;
     int warm = now->height.value + penalty_of(now, box) < newton->level_value, idle = 0;
     if (!warm) restart(newton);
+    request.delicate = newton->delicate;
     *result = (gg_result){.status = GG_STOPPED_SHORT};
 
     for (int done = 0; !done && result->steps < max_steps;) {

@@ -23,12 +23,13 @@ void gg_units_place(gg_units *units, int64_t n, const double *x, int k, gg_simd 
 static inline void survey(gg_units *units) {
     const double *y = units->y, *w = units->w, first_weight = w[0];
     double weight[GG_PARTS] = {0}, sum[GG_PARTS] = {0}, uneven[GG_PARTS] = {0};
-    double highest[GG_PARTS], minus_lowest[GG_PARTS];
-    for (int j = 0; j < GG_PARTS; j++) highest[j] = y[0], minus_lowest[j] = -y[0];
+    double highest[GG_PARTS], minus_lowest[GG_PARTS], minus_lightest[GG_PARTS];
+    for (int j = 0; j < GG_PARTS; j++) highest[j] = y[0], minus_lowest[j] = -y[0], minus_lightest[j] = -w[0];
     GG_EACH_IN_PARTS(units->n, {
         weight[j] += w[i];
         sum[j] += w[i] * y[i];
         uneven[j] += fabs(w[i] - first_weight);
+        minus_lightest[j] = gg_max(minus_lightest[j], -w[i]);
         highest[j] = gg_max(highest[j], y[i]);
         minus_lowest[j] = gg_max(minus_lowest[j], -y[i]);
     });
@@ -36,6 +37,7 @@ static inline void survey(gg_units *units) {
     units->weight = gg_sum_of_parts(weight);
     units->mean = gg_max(low, gg_min(high, gg_sum_of_parts(sum) / units->weight));
     units->spread = gg_max(high - units->mean, units->mean - low);
+    units->lightest = -gg_max_of_parts(minus_lightest);
     units->equal_weights = gg_sum_of_parts(uneven) == 0;
 }
 GG_VECTORISED(survey, (gg_units * units), (units))

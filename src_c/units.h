@@ -13,6 +13,7 @@ typedef struct {
 
     /* From gg_units_measure. */
     double weight;       /* sum w */
+    double lightest;     /* min w */
     double mean, spread; /* the weighted mean of y; max |y - mean| */
     int equal_weights;
 

@@ -63,6 +63,10 @@ def test_former_failures(seed):
     check(designs.draw(seed, most=200), nlambda=8, lambda_min_ratio=1e-7)
 
 
+def test_a_light_point_between_heavy_ones():
+    check(designs.draw(71858, most=30), nlambda=8, lambda_min_ratio=1e-7)
+
+
 @pytest.mark.filterwarnings("ignore::glmgen_py.ConvergenceWarning")
 @pytest.mark.parametrize("seed", [11508, 20020, 23800])
 def test_an_optimum_far_out_is_reached_or_not_claimed(seed):

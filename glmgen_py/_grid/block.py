@@ -12,6 +12,7 @@ import numpy as np
 
 from glmgen_py._core import losses
 from glmgen_py._core.sheets import Run, average_regions
+from glmgen_py._data.alignment import aligned
 from glmgen_py._grid.cells import Cells
 from glmgen_py._grid.sheets import Sheet
 from glmgen_py._grid.team import alone
@@ -63,6 +64,9 @@ class Block:
         self._knots = {
             at: np.zeros(sheet.slots, np.int8) for at, sheet in sheets.items() if sheet.k
         }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(aligned(state))
 
     def __sizeof__(self) -> int:
         """Dask places tasks, and spills their results, by this."""

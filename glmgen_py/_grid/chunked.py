@@ -20,6 +20,7 @@ import dask.array as da
 import numpy as np
 from dask.delayed import Delayed
 
+from glmgen_py._data.alignment import aligned
 from glmgen_py._grid.block import Block, Plan, Step
 from glmgen_py._grid.cells import Observations, Profile, observe, read_array, tally
 from glmgen_py._grid.sheets import Axis, Sheet, grid_sheets
@@ -37,9 +38,13 @@ Key = Any
 Slices = tuple[slice, ...]
 
 
+def _call(function: Callable[..., Any], *arguments: Any) -> Any:
+    return aligned(function)(*aligned(arguments))
+
+
 def _task(function: Callable[..., Any], *fixed: Any) -> Callable[..., Any]:
     """The function, delayed, with leading arguments that Dask need not look into."""
-    return dask.delayed(functools.partial(function, *fixed), pure=False, traverse=False)
+    return dask.delayed(functools.partial(_call, function, *fixed), pure=False, traverse=False)
 
 
 class _Cut:
@@ -118,7 +123,7 @@ class _Graph:
 
     def map(self, function: Callable[..., Any], fixed: tuple[Any, ...], *columns: Any) -> list[Key]:
         """A task for each row of the columns, which hold keys or lists of keys."""
-        call, first = functools.partial(function, *fixed), len(self._tasks)
+        call, first = functools.partial(_call, function, *fixed), len(self._tasks)
         tasks = [(call, *row) for row in zip(*columns, strict=False)]
         keys = [(self._name, first + at) for at in range(len(tasks))]
         self._tasks.update(zip(keys, tasks, strict=True))

@@ -7,6 +7,7 @@ import numpy as np
 
 from glmgen_py._core import series
 from glmgen_py._data import limits, vectors
+from glmgen_py._data.alignment import aligned
 from glmgen_py._model.families import SmoothFamily
 from glmgen_py._progress import Progress
 from glmgen_py._selection.criterion import Criterion
@@ -56,7 +57,7 @@ class Batch(NamedTuple):
         reports[bad, COLUMN["value"]] = y[bad, positions]
         y[bad] = np.nan
         y = self.family.kernel_y(y if self.order is None else y.take(self.order, axis=1))
-        series.fit_rows(self._settings(), self.x, y, lambdas, beta, reports)
+        series.fit_rows(self._settings(), aligned(self.x), y, lambdas, beta, reports)
         if self.order is not None:
             beta[:, self.order] = beta.copy()
         reports[bad, COLUMN["verdict"]] = BAD_VALUE

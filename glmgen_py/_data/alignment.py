@@ -1,0 +1,19 @@
+"""Arrays that cross between Dask workers can land at any byte, and C may not read those."""
+
+import functools
+from typing import Any
+
+import numpy as np
+
+
+def aligned(value: Any) -> Any:
+    """The value, with a copy in place of each misaligned array in it or its plain containers."""
+    if isinstance(value, np.ndarray):
+        return value if value.flags.aligned else value.copy()
+    if isinstance(value, functools.partial):
+        return functools.partial(value.func, *aligned(value.args), **aligned(value.keywords))
+    if type(value) is dict:
+        return {key: aligned(item) for key, item in value.items()}
+    if isinstance(value, tuple | list):
+        return getattr(value, "_make", type(value))(map(aligned, value))
+    return value
