@@ -43,7 +43,13 @@ def r_spellings(
             if names:
                 if len(args) > len(names):
                     raise TypeError(f"too many positional arguments; R's are {', '.join(names)}")
-                return function(**dict(zip(names, args, strict=False)), **kwargs)
+                try:
+                    return function(**dict(zip(names, args, strict=False)), **kwargs)
+                except ValueError as error:
+                    if names[2:3] == ("weights",) and str(error).startswith("weights has"):
+                        hint = "A vector in third place is read as the weights, as in R"
+                        raise ValueError(f"{error}. {hint}") from None
+                    raise
             return function(*args, **kwargs)
 
         return translated

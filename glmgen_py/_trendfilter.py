@@ -15,7 +15,7 @@ from glmgen_py._data.thinning import thin
 from glmgen_py._model.curves import Curves
 from glmgen_py._model.families import Family, as_family
 from glmgen_py._model.problem import Problem, Start
-from glmgen_py._model.terms import Term, as_terms
+from glmgen_py._model.terms import Term, as_terms, seasons_of
 from glmgen_py._model.terms.checks import check_terms
 from glmgen_py._results.fit import Setup, TrendFilterFit
 from glmgen_py._solvers.lambdas import grid_top, log_grid
@@ -169,6 +169,9 @@ def set_up(
     problem, placement = prepare(rows, k, family, as_terms(terms), move)
     if problem.terms:
         check_terms(problem)
+        if rows.times is not None and rows.times.kind != "durations":
+            for season in seasons_of(problem.terms):
+                season._warn_if_weekdays(problem.x)
     if beta0 is not None:
         problem = problem._replace(start=_as_start(beta0, problem, placement, len(rows.x)))
     return Setup(rows, placement, problem, _solvers.resolve(method, problem), settings)

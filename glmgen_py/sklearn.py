@@ -93,9 +93,12 @@ class TrendFilterRegressor(RegressorMixin, BaseEstimator):
         x = self._positions(X, is_new_fit=True)
         if y is None:
             raise ValueError("fit requires y to be passed, but the target y is None")
+        _refuse_masks(y, "y")
         y = column_or_1d(check_array(y, ensure_2d=False, input_name="y"), warn=True)
         if sample_weight is not None:
             sample_weight = vectors.as_floats(sample_weight, "sample_weight")
+            remedy = "drop that row, or give it weight 0"
+            vectors.refuse(np.isnan(sample_weight), sample_weight, "sample_weight", remedy)
             if not sample_weight.any():
                 raise ValueError("every sample weight is zero; at least some must be positive")
         model = self._arguments("k", "family", "terms", "method", "control", "n_jobs")
@@ -130,6 +133,7 @@ class TrendFilterRegressor(RegressorMixin, BaseEstimator):
 
     def _positions(self, X: Any, is_new_fit: bool) -> Vector:
         """The one feature. Dates keep their type, so that their zone or period is not lost."""
+        _refuse_masks(X, "X")
         if not hasattr(X, "shape"):
             X = np.asarray(X)
         if self.feature is None and len(X.shape) == 1:
@@ -163,3 +167,12 @@ class TrendFilterRegressor(RegressorMixin, BaseEstimator):
         if (at := scalars.integer(self.feature, "feature")) >= X.shape[1]:
             raise ValueError(f"feature is {at}, and X has only {X.shape[1]} columns")
         return at
+
+
+def _refuse_masks(values: Any, name: str) -> None:
+    """scikit-learn's checks drop a mask, and keep the values under it."""
+    if isinstance(values, list | tuple | np.ma.MaskedArray):
+        mask = np.ma.getmask(vectors.keeping_masks(values))
+        if mask.any():
+            row = np.argwhere(mask)[0, 0]
+            raise ValueError(f"{name}[{row}] is masked; drop the rows with missing values")

@@ -101,8 +101,10 @@ def test_scalar_and_zero_weights():
     used = X % 4 != 1
     fit, without = gg.trendfilter(X, Y, 2, 3, weights=used), gg.trendfilter(X[used], Y[used], 2, 3)
     np.testing.assert_array_equal(fit.beta, without.beta)
+    with pytest.warns(gg.ExtrapolationWarning, match="1 of 30 rows"):
+        fitted = fit.fitted()
     with pytest.warns(gg.ExtrapolationWarning):
-        np.testing.assert_allclose(fit.fitted(), without.predict(X))
+        np.testing.assert_allclose(fitted, without.predict(X))
 
 
 @pytest.mark.parametrize("k", range(4))

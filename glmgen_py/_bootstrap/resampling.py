@@ -28,17 +28,14 @@ def wild(sample: Sample, linear: Floats, df: float) -> Draw:
     """Each row keeps its own residual's size, so the noise may be of any spread."""
     rows, family, count = sample.rows, sample.problem.family, len(linear)
     spare = _spare_share(sample, df)
-    if isinstance(family, SmoothFamily) and family.name != "gaussian":
-        # A flipped residual could leave the range of y. A random weight of mean and variance 1
-        # multiplies the row's gradient instead.
+    if family.name not in ("gaussian", "huber"):
+        # A flipped residual could leave the range of y, and a quantile fit has df residuals of
+        # zero. A random weight of mean and variance 1 multiplies the row's gradient instead.
         return lambda rng: rows._replace(
             weights=rows.weights * np.maximum(rng.standard_exponential(count), 1e-9)
         )
-    residual = (rows.y - linear) / np.sqrt(spare)
-    # The two-point law of Feng, He and Hu (2011), which at the median is a fair sign.
-    tau = getattr(family, "tau", 0.5)
-    above, below = 2 * (1 - tau) * np.abs(residual), -2 * tau * np.abs(residual)
-    return lambda rng: rows._replace(y=linear + np.where(rng.random(count) < tau, below, above))
+    size = np.abs(rows.y - linear) / np.sqrt(spare)
+    return lambda rng: rows._replace(y=linear + np.where(rng.random(count) < 0.5, -size, size))
 
 
 def parametric(sample: Sample, linear: Floats, df: float) -> Draw:

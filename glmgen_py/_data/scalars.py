@@ -44,8 +44,10 @@ def real(
 def integer(value: Any, name: str, at_least: int = 0) -> int:
     """A whole number, which may be written as a float, as R users do."""
     number = _number(value, name, "a whole number")
-    if not at_least <= number < 2**62 or number != int(number):
-        raise ValueError(f"{name} must be a whole number from {at_least} to 2**62; got {value!r}")
+    if number >= 2**62:
+        raise ValueError(f"{name} must be a whole number below 2**62; got {value!r}")
+    if not at_least <= number or number != int(number):
+        raise ValueError(f"{name} must be a whole number, at least {at_least}; got {value!r}")
     return int(number)
 
 

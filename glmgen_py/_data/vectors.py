@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import sys
 from typing import Any
 
 import numpy as np
@@ -9,10 +10,32 @@ import numpy as np
 from glmgen_py._typing import Bools, Floats, Vector
 
 
+def keeping_masks(values: Any) -> Any:
+    """np.asarray, which would drop the masks of an array, or of the rows in a list."""
+    if isinstance(values, list | tuple) and _holds_masks(values):
+        return np.ma.stack([keeping_masks(item) for item in values])
+    return values if _is_masked(values) else np.asarray(values)
+
+
+def _is_masked(values: Any) -> bool:
+    return "numpy.ma" in sys.modules and isinstance(values, np.ma.MaskedArray)
+
+
+def _holds_masks(items: list[Any] | tuple[Any, ...]) -> bool:
+    if "numpy.ma" not in sys.modules:
+        return False
+    kinds = set(map(type, items))
+    if any(issubclass(kind, np.ma.MaskedArray) for kind in kinds):
+        return True
+    return bool(kinds & {list, tuple}) and any(
+        _holds_masks(item) for item in items if isinstance(item, list | tuple)
+    )
+
+
 def as_array(values: Vector, name: str) -> Any:
     """A NumPy array of at most one dimension, in the values' own type."""
     try:
-        array = values if isinstance(values, np.ma.MaskedArray) else np.asarray(values)
+        array = keeping_masks(values)
     except ValueError as error:
         raise ValueError(f"{name} must be a vector, but its rows differ in length") from error
     if array.ndim == 2 and array.shape[1] == 1:

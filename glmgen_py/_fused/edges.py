@@ -53,9 +53,21 @@ def read_edges(edges: Any, weights: Any, known: Bools, origin: int) -> Edges:
     if is_sparse(edges):
         found = _from_adjacency(edges, weights, len(known))
     else:
+        _refuse_pairs_from_zero(edges, origin)
         found = _from_chains(edges, weights, len(known), origin)
     a, b = found.ends.T
     return found.where((found.weights > 0) & (a != b) & known[a] & known[b])
+
+
+def _refuse_pairs_from_zero(edges: Any, origin: int) -> None:
+    """Where nodes count from 1, a 0 is a break, and would silently take its pair with it."""
+    if origin == 1 and isinstance(edges, list | tuple | np.ndarray):
+        are_pairs = all(hasattr(chain, "__len__") and len(chain) == 2 for chain in edges)
+        if are_pairs and (zeros := np.argwhere(np.asarray(edges) == 0)).size:
+            raise ValueError(
+                f"edges[{zeros[0, 0]}] holds node 0, and fusedGraph numbers nodes from 1; use "
+                "fused_graph, which numbers them from 0"
+            )
 
 
 def _from_adjacency(matrix: Any, weights: Any, size: int) -> Edges:

@@ -33,7 +33,7 @@ class Tally(NamedTuple):
 def read_array(values: Any, name: str) -> Floats:
     """A float copy of any shape, with NaN for what is missing."""
     try:
-        array = values if isinstance(values, np.ma.MaskedArray) else np.asarray(values)
+        array = vectors.keeping_masks(values)
     except ValueError as error:
         raise ValueError(f"{name} must be an array, but its rows differ in length") from error
     limits.check_fits(array.shape, name, "fit less at a time, or give a grid as a Dask array")

@@ -107,7 +107,7 @@ def trendfilter_many(
 def _as_array(table: Any) -> Any:
     """Numbers stay in their own type, and are converted a few rows at a time."""
     try:
-        array = table if isinstance(table, np.ma.MaskedArray) else np.asarray(table)
+        array = vectors.keeping_masks(table)
     except ValueError as error:
         raise ValueError("the rows of Y differ in length; pad the short ones with NaN") from error
     return array if array.dtype.kind in "fiub" else vectors.to_floats(array, "Y")

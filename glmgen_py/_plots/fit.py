@@ -48,7 +48,7 @@ def _line(ax: Any, fit: TrendFilterFit, x: Floats, y: Floats, **style: Any) -> A
 
 def _trend(fit: TrendFilterFit, index: int) -> tuple[Floats, Floats]:
     """On the link scale."""
-    if fit.k == 0 or fit.n >= _FEWEST_POINTS:
+    if fit.k == 0 or np.diff(fit.x).max() * _FEWEST_POINTS <= fit.x[-1] - fit.x[0]:
         return fit.x, fit.beta[:, index]
     x = np.union1d(fit.x, np.linspace(fit.x[0], fit.x[-1], _FEWEST_POINTS))
     return x, fit._solution.curves.at(x, np.array([index], np.int64))[0]
@@ -57,7 +57,7 @@ def _trend(fit: TrendFilterFit, index: int) -> tuple[Floats, Floats]:
 def _mean(fit: TrendFilterFit, index: int) -> tuple[Floats, Floats]:
     """The fitted mean of each row in use, sorted by x."""
     x, order = fit._setup.rows.x, fit._setup.placement.order
-    fitted = fit.fitted(fit.lambda_[index])[:, 0]
+    fitted = fit._fitted(fit.lambda_[index])[:, 0]
     return (x, fitted) if order is None else (x[order], fitted[order])
 
 

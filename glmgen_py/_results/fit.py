@@ -109,6 +109,8 @@ class TrendFilterFit:
                 setup.rows, setup.placement, self.components["outliers"]
             )
 
+    __iter__ = None  # or Python would try fit[0], fit[1], ...
+
     def __getitem__(self, name: str) -> Any:
         """R's ``fit$lambda``, as ``fit["lambda"]``."""
         name = "lambda_" if name == "lambda" else name
@@ -213,8 +215,13 @@ class TrendFilterFit:
         Seasons and steps are included. Outliers are not, so they stand out in `residuals`.
 
         Rows that were left out of the fit are predicted, and are NaN only if their x or their
-        offset is missing.
+        offset is missing. If any lies outside the rows in use, there is an `ExtrapolationWarning`.
         """
+        if self._setup.rows.used is not None:
+            self._warn_if_outside(self._setup.rows.x, "rows, which were left out of the fit,")
+        return self._fitted(lambda_)
+
+    def _fitted(self, lambda_: float | Vector | None) -> Floats:
         fit, lambdas = self._covering(lambda_, exact=False)
         linear = blend(fit.lambda_, lambdas, fit._linear_at_rows)
         if self._setup.rows.offset is not None:
@@ -244,7 +251,8 @@ class TrendFilterFit:
         for index in range(len(rss)):
             linear = problem.spread(self._linear(None, None, np.array([index], np.int64))[0])
             linear += 0 if problem.offset is None else problem.offset
-            rss[index] = np.sum((observed - problem.family.response(linear)) ** 2)
+            with np.errstate(over="ignore"):
+                rss[index] = np.sum((observed - problem.family.response(linear)) ** 2)
         return Summary(self._title(), self.df, self.lambda_, rss, self.gap, self.converged)
 
     def relax(self) -> "TrendFilterFit":
@@ -285,15 +293,18 @@ class TrendFilterFit:
         at = np.atleast_1d(self._setup.rows.positions(x_new, "x_new"))
         if len(at) and not (self.x[0] <= at.min() and at.max() <= self.x[-1]):
             vectors.refuse(~np.isfinite(at), at, "x_new", "predictions need finite positions")
-            low, high = self._range()
-            if outside := np.count_nonzero((at < low) | (at > high)):
-                warn(
-                    f"{outside} of {len(at)} values of x_new lie outside the data's range, "
-                    f"{' to '.join(map(self._setup.rows.describe, (low, high)))}; the end pieces "
-                    "are extrapolated",
-                    ExtrapolationWarning,
-                )
+            self._warn_if_outside(at, "values of x_new")
         return at
+
+    def _warn_if_outside(self, at: Floats, what: str) -> None:
+        low, high = self._range()
+        if outside := np.count_nonzero((at < low) | (at > high)):
+            warn(
+                f"{outside} of {len(at)} {what} lie outside the data's range, "
+                f"{' to '.join(map(self._setup.rows.describe, (low, high)))}; the end pieces "
+                "are extrapolated",
+                ExtrapolationWarning,
+            )
 
     def _range(self) -> tuple[float, float]:
         """Of the rows in use, before any thinning."""

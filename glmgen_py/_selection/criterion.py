@@ -55,7 +55,7 @@ def as_criterion(
 
 
 def _refusal(name: str, family: Family) -> str | None:
-    if name in ("cv", "gcv") or family.name == "gaussian":
+    if name == "cv" or family.name == "gaussian":
         return None
     if not isinstance(family, SmoothFamily):
         return f'needs a likelihood, and the {family.name} loss has no known scale; use "cv"'

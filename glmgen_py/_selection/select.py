@@ -175,6 +175,11 @@ def _conclude(
     setup: Setup, scorer: Scorer, criterion: Criterion, table: Floats, is_own_grid: bool
 ) -> Selection:
     is_scored = np.isfinite(table[:, 1])
+    if criterion.name == "gcv" and setup.problem.terms and not is_scored.any():
+        raise ValueError(
+            'these terms use over half of the degrees of freedom, where criterion="gcv" has no '
+            'score; use "cv"'
+        )
     if not is_own_grid and not is_scored.any():
         raise ValueError(
             f"criterion={criterion.name!r} has no finite score at any of these lambdas; give "

@@ -11,6 +11,12 @@ from glmgen_py._data import vectors
 from glmgen_py._typing import Bools, Floats, Ints
 
 
+def exp(b: Floats) -> Floats:
+    """Far outside the data a mean can overflow, which the caller has been warned of."""
+    with np.errstate(over="ignore"):
+        return np.exp(b)
+
+
 class Family(abc.ABC):
     """A loss, with its link and the range of y. `b` is the linear predictor throughout."""
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from glmgen_py._core import losses
 from glmgen_py._data import scalars
-from glmgen_py._model.families.base import SmoothFamily
+from glmgen_py._model.families.base import SmoothFamily, exp
 from glmgen_py._typing import Bools, Floats
 
 
@@ -54,7 +54,7 @@ class Gamma(SmoothFamily):
     def response(self, b: Floats) -> Floats:
         """Under the canonical link an extrapolated b can pass zero, where the mean is infinite."""
         if self.link == "log":
-            return np.exp(b)
+            return exp(b)
         with np.errstate(divide="ignore"):
             return np.where(b >= 0, np.inf, -self.shape / b)
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from glmgen_py._core import losses
-from glmgen_py._model.families.base import SmoothFamily
+from glmgen_py._model.families.base import SmoothFamily, exp
 from glmgen_py._typing import Floats
 
 
@@ -17,7 +17,7 @@ class Poisson(SmoothFamily):
     y_range = (0.0, math.inf)
 
     def response(self, b: Floats) -> Floats:
-        return np.exp(b)
+        return exp(b)
 
     def draw(self, rng: "np.random.Generator", mean: Floats, weights: Floats) -> Floats:
         count = mean * weights

@@ -3,7 +3,7 @@
 import numpy as np
 
 from glmgen_py._core import losses
-from glmgen_py._model.families.base import SmoothFamily
+from glmgen_py._model.families.base import SmoothFamily, exp
 from glmgen_py._typing import Floats, Ints
 
 
@@ -18,7 +18,7 @@ class Variance(SmoothFamily):
         return y * y
 
     def response(self, b: Floats) -> Floats:
-        return np.exp(b)
+        return exp(b)
 
     def merge(self, y: Floats, weights: Floats, first: Ints) -> tuple[Floats, Floats]:
         squares, total = super().merge(y * y, weights, first)

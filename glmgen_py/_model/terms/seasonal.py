@@ -1,12 +1,14 @@
 """A repeating pattern."""
 
 import dataclasses
+import datetime
 
 import numpy as np
 
 from glmgen_py._data import scalars
 from glmgen_py._model.terms.base import Penalty, Term, strength
 from glmgen_py._typing import Floats, Ints
+from glmgen_py._warnings import warn
 
 
 @dataclasses.dataclass(frozen=True)
@@ -43,6 +45,8 @@ class Seasonal(Term):
                 f"period must be a whole number of phases; got {self.period!r}. For a cycle of "
                 "that length in x, use Seasonal(phases, step=length / phases)"
             )
+        if isinstance(self.step, datetime.timedelta | np.timedelta64):
+            self._keep(step=np.timedelta64(self.step) / np.timedelta64(1, "D"))
         self._keep(
             period=scalars.integer(self.period, "period", at_least=2),
             l1=strength(self.l1, "l1"),
@@ -60,6 +64,18 @@ class Seasonal(Term):
     def _placed(self, x: Floats) -> "Seasonal":
         """With its step settled, so that a subset of the sorted, distinct x keeps its phases."""
         return self if self.step else dataclasses.replace(self, step=_usual_gap(x))
+
+    def _warn_if_weekdays(self, days: Floats) -> None:
+        """Weekends keep their place, which those who count in business days will not expect."""
+        weekdays = (np.floor(days) + 3) % 7 < 5
+        is_daily = self.step in (None, 1) and len(days) > 10 and np.median(np.diff(days)) == 1
+        if is_daily and weekdays.all() and self.period % 7 and self.period not in (365, 366):
+            warn(
+                f"x holds weekdays only, and Seasonal({self.period}) repeats every {self.period} "
+                "calendar days. For a weekly pattern use Seasonal(7, l2=1e-3); to count in "
+                "business days, pass row numbers as x",
+                UserWarning,
+            )
 
     def _ticks(self, at: Floats, origin: float) -> Floats:
         assert self.step is not None

@@ -26,7 +26,7 @@ from glmgen_py._typing import Bools, Floats
 TOL = 1e-8
 REMEDY = (
     "Raise control['max_steps'] if you set it; otherwise lower k, merge nearly tied x, or loosen "
-    "constraints that leave almost no room."
+    "constraints that leave almost no room. Bounds are on the link scale."
 )
 _MAX_STEPS = 300
 
