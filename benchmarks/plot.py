@@ -24,7 +24,7 @@ def main(record: pathlib.Path, picture: pathlib.Path) -> None:
         ax.loglog(*zip(*points, strict=True), "o-", label=f"glmgen_py, k={k}, slowest signal")
     ax.set(xlabel="n", ylabel="seconds", title="The default path of 50 lambdas, on one thread")
     ax.grid(alpha=0.3)
-    ax.legend(fontsize="small")
+    ax.legend(fontsize="small", loc="lower right")
     figure.savefig(picture, dpi=100)
 
 
