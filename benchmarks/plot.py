@@ -15,7 +15,7 @@ def series(rows: list[dict], start: str, field: str) -> list[tuple[int, float]]:
 
 def main(record: pathlib.Path, picture: pathlib.Path) -> None:
     suites = json.loads(record.read_text())
-    figure, ax = plt.subplots(figsize=(6.5, 4), layout="constrained")
+    figure, ax = plt.subplots(figsize=(6.5, 4.5), layout="constrained")
     in_r = [row for row in suites.get("paths", []) if row["peer"] == "R glmgen"]
     if points := series(in_r, "gaussian, k=2", "peer_seconds"):
         ax.loglog(*zip(*points, strict=True), "ks--", label="R glmgen, k=2, Doppler")
@@ -24,7 +24,7 @@ def main(record: pathlib.Path, picture: pathlib.Path) -> None:
         ax.loglog(*zip(*points, strict=True), "o-", label=f"glmgen_py, k={k}, slowest signal")
     ax.set(xlabel="n", ylabel="seconds", title="The default path of 50 lambdas, on one thread")
     ax.grid(alpha=0.3)
-    ax.legend(fontsize="small", loc="lower right")
+    figure.legend(fontsize="small", loc="outside lower center", ncols=2)
     figure.savefig(picture, dpi=100)
 
 
