@@ -3,7 +3,7 @@
 import numpy as np
 
 import glmgen_py as gg
-from glmgen_py._typing import Floats
+from glmgen_py._support.types import Floats
 from tests import oracle
 
 ORACLE_UP_TO = 10_000

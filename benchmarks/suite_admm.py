@@ -9,7 +9,7 @@ import numpy as np
 import glmgen_py as gg
 from benchmarks.harness import Row, timed
 from benchmarks.r_peer import timed_r
-from glmgen_py._typing import Floats
+from glmgen_py._support.types import Floats
 from tests.signals import sample
 
 

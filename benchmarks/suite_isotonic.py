@@ -7,7 +7,7 @@ import numpy as np
 
 import glmgen_py as gg
 from benchmarks.harness import Row, optional, timed
-from glmgen_py._typing import Floats
+from glmgen_py._support.types import Floats
 
 
 def violation(y: Floats, weights: Floats | None, beta: Floats) -> float:

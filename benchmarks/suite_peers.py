@@ -12,7 +12,7 @@ import glmgen_py as gg
 from benchmarks.checking import distance, error
 from benchmarks.harness import Row, optional, timed
 from benchmarks.r_peer import timed_r
-from glmgen_py._typing import Floats
+from glmgen_py._support.types import Floats
 from tests.signals import sample
 
 Timing = tuple[float, Any] | None

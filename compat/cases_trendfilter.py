@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from compat.recording import RCall
-from glmgen_py._typing import Floats
+from glmgen_py._support.types import Floats
 
 Arguments = dict[str, Any]
 # With its default alpha_ls, R's line search often stalls on counts.

@@ -9,8 +9,8 @@ import numpy as np
 import glmgen_py as gg
 from compat import bridge
 from compat.agreement import distance
-from glmgen_py._spellings import python_names
-from glmgen_py._typing import Floats, Vector
+from glmgen_py._arguments.spellings import python_names
+from glmgen_py._support.types import Floats, Vector
 
 _R_ARGUMENTS = {
     **{name: name for name in ("weights", "k", "family", "beta0", "nlambda", "thinning")},

@@ -6,34 +6,35 @@ import typing as _typing
 __version__ = "0.1.0"
 
 try:
-    _importlib.import_module("glmgen_py._core.runtime")
+    _importlib.import_module("glmgen_py._core.base")
 except ModuleNotFoundError as _error:
-    if _error.name != "glmgen_py._core.runtime":
+    if _error.name != "glmgen_py._core.base":
         raise
-    from glmgen_py._checkout import use_installed_copy
+    from glmgen_py._support.checkout import use_installed_copy
 
     use_installed_copy(__name__, __path__[0])
 
 # Each public name, under the module that is loaded when the name is first used.
 _HOMES = {
-    "_bootstrap": ("confidence_band",),
-    "_control": ("trendfilter_control_list",),
-    "_fused": ("fused_graph", "fused_lattice", "fusedGraph", "fusedLattice"),
-    "_grid": ("trendfilter_grid",),
-    "_isotonic": ("isotonic",),
-    "_many": ("trendfilter_many",),
+    "_api.confidence_band": ("confidence_band",),
+    "_api.fused_lattice": ("fused_graph", "fused_lattice", "fusedGraph", "fusedLattice"),
+    "_api.generics": ("coef", "predict", "summary"),
+    "_api.isotonic": ("isotonic",),
+    "_api.load": ("load",),
+    "_api.select_trendfilter": ("select_trendfilter",),
+    "_api.selection": ("Selection",),
+    "_api.tf_multiply": ("tf_multiply", "tfMultiply"),
+    "_api.trendfilter": ("trendfilter",),
+    "_api.trendfilter_fit": ("TrendFilterFit",),
+    "_api.trendfilter_grid": ("trendfilter_grid",),
+    "_api.trendfilter_many": ("trendfilter_many",),
+    "_arguments.control": ("trendfilter_control_list",),
     "_model.families": ("Gamma", "Huber", "Quantile"),
     "_model.terms": (
         *("Bounds", "Convex", "Monotone", "Order", "Outliers"),
         *("Seasonal", "Slope", "Sparse", "Steps"),
     ),
-    "_multiply": ("tf_multiply", "tfMultiply"),
-    "_results.fit": ("TrendFilterFit",),
-    "_results.generics": ("coef", "predict", "summary"),
-    "_selection": ("Selection", "select_trendfilter"),
-    "_storage": ("load",),
-    "_trendfilter": ("trendfilter",),
-    "_warnings": ("ConvergenceWarning", "ExtrapolationWarning"),
+    "_support.warnings": ("ConvergenceWarning", "ExtrapolationWarning"),
 }
 __all__ = sorted(name for names in _HOMES.values() for name in names)
 

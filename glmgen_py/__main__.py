@@ -2,7 +2,7 @@
 
 import sys
 
-from glmgen_py._cli import main
+from glmgen_py._cli.main import main
 
 if __name__ == "__main__":
     sys.exit(main())

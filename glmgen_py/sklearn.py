@@ -5,13 +5,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from glmgen_py._data import dates, scalars, vectors
-from glmgen_py._extras import require
-from glmgen_py._model.families import Family, as_family
+from glmgen_py._api.select_trendfilter import select_trendfilter
+from glmgen_py._api.selection import Selection
+from glmgen_py._api.trendfilter import trendfilter
+from glmgen_py._arguments import dates, scalars, vectors
+from glmgen_py._model.families import Family
+from glmgen_py._model.families.names import as_family
 from glmgen_py._model.terms import Term
-from glmgen_py._selection import Selection, select_trendfilter
-from glmgen_py._trendfilter import trendfilter
-from glmgen_py._typing import Floats, Vector
+from glmgen_py._support.extras import require
+from glmgen_py._support.types import Floats, Vector
 
 if not TYPE_CHECKING:
     require("sklearn", "sklearn", "glmgen_py.sklearn")

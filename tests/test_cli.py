@@ -11,7 +11,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import glmgen_py as gg
-from glmgen_py._cli import main
+from glmgen_py._cli.main import main
 
 DAYS = [datetime.date(2023, 1, 3) + datetime.timedelta(3 * at) for at in range(12)]
 LEVELS = [(at * 7 % 11 - 3) * 412.25 + 0.5 for at in range(12)]

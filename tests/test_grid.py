@@ -7,7 +7,7 @@ import pytest
 from grid_oracle import grid_penalty, optimum, sample
 
 import glmgen_py as gg
-from glmgen_py._model.families import FAMILIES
+from glmgen_py._model.families.names import FAMILIES
 
 
 def check(y, k, lambdas, family="gaussian", coords=None, wrap=None, weights=None):

@@ -10,7 +10,7 @@ import pytest
 from grid_oracle import sample
 
 import glmgen_py as gg
-from glmgen_py._grid import chunked
+from glmgen_py._solvers.consensus import chunked
 
 LOOSE = {"tol": 1e-3}
 

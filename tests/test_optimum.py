@@ -7,7 +7,7 @@ import pytest
 from signals import DESIGNS, SIGNALS, sample
 
 import glmgen_py as gg
-from glmgen_py._core.dp import tf_dp
+from glmgen_py._core.fused import tf_dp
 
 
 def assert_optimal(fit, indices, scale=None):

@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 import glmgen_py as gg
-from glmgen_py._core import runtime
+from glmgen_py._core import base
 
 SOURCES = pathlib.Path(__file__).parent.parent / "glmgen_py"
 FIT = "import glmgen_py as gg; print(gg.trendfilter([1, 2, 3, 4], k=1, lambda_=1).df, gg.__file__)"
@@ -60,7 +60,7 @@ def test_an_unbuilt_checkout_says_how_to_install(checkout):
 
 def test_an_unbuilt_checkout_gives_way_to_the_installed_copy(checkout, tmp_path):
     installed = shutil.copytree(SOURCES, tmp_path / "installed" / "glmgen_py")
-    for module in pathlib.Path(runtime.__file__).parent.iterdir():
+    for module in pathlib.Path(base.__file__).parent.iterdir():
         if module.suffix in (".so", ".pyd"):
             shutil.copy(module, installed / "_core")
     path = [installed.parent, pathlib.Path(np.__file__).parent.parent]

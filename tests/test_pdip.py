@@ -9,7 +9,7 @@ import pytest
 from signals import sample
 
 import glmgen_py as gg
-from glmgen_py._core import runtime
+from glmgen_py._core import base
 from glmgen_py._core.interior import face_dimension
 
 
@@ -130,7 +130,7 @@ def test_threads_change_nothing():
 def test_it_can_be_interrupted(monkeypatch):
     cancel = threading.Event()
     cancel.set()
-    monkeypatch.setattr(runtime.this_thread, "cancel", cancel, raising=False)
+    monkeypatch.setattr(base.this_thread, "cancel", cancel, raising=False)
     with pytest.raises(KeyboardInterrupt):
         gg.trendfilter(np.arange(20.0), lambda_=1, family="laplace")
 

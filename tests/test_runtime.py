@@ -12,6 +12,7 @@ from signals import sample
 
 import glmgen_py as gg
 
+CPU_FEATURES = (getattr(np, "_core", None) or np.core)._multiarray_umath.__cpu_features__
 TESTS = pathlib.Path(__file__).parent
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's signals and limits")
 
@@ -33,17 +34,21 @@ def python(code, **env):
 def test_every_instruction_set_reaches_the_optimum(simd):
     code = """
 import designs, oracle, signals
-from glmgen_py._core.runtime import SIMD
+from glmgen_py._core.knots import engine_name
 fits = [gg.trendfilter(*signals.sample("doppler", 2500, "random"), k, nlambda=6) for k in range(4)]
 for seed in range(1, 60, 2):
     _, x, y, w, k, _ = designs.draw(seed)
     fits.append(gg.trendfilter(x, y, k, weights=w, nlambda=6))
 assert all(fit.converged.all() for fit in fits)
 errors = [np.abs(f.beta[:, 3] - oracle.of_fit(f, 3).beta).max() / (f.y.std() or 1) for f in fits]
-print(SIMD, max(errors))
+print(*map(engine_name, (1, 2, 3)), max(errors))
 """
-    used, error = python(code, GLMGEN_SIMD=simd)
-    assert used in ("portable", simd)
+    if simd == "avx2" and not (CPU_FEATURES.get("AVX2") and CPU_FEATURES.get("FMA3")):
+        pytest.skip("NumPy finds no AVX2 on this processor")
+    if simd == "avx2" and sys.platform == "win32":
+        pytest.skip("MSVC builds the portable engines alone")
+    *engines, error = python(code, GLMGEN_SIMD=simd)
+    assert engines == [f"{simd}_{k}" for k in (1, 2, 3)]
     assert float(error) <= 1e-7
 
 

@@ -8,7 +8,7 @@ import pytest
 from signals import sample, truth
 
 import glmgen_py as gg
-from glmgen_py._cli import main
+from glmgen_py._cli.main import main
 from glmgen_py.sklearn import TrendFilterRegressor
 
 X, Y = sample("sine", 100)

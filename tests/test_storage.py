@@ -15,7 +15,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from saved_fits import FITS, FOLDER, X, Y, answers
 
 import glmgen_py as gg
-from glmgen_py._data import limits
+from glmgen_py._support import limits
 
 
 @functools.cache

@@ -9,7 +9,7 @@ import pytest
 from signals import sample
 
 import glmgen_py as gg
-from glmgen_py._model.terms import TERMS
+from glmgen_py._model.terms.lists import TERMS
 
 INF = math.inf
 ALONE = [

@@ -1,1 +1,1 @@
-"""What the fitting functions return."""
+"""One file for each public function, with its result class beside it."""

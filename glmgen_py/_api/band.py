@@ -3,8 +3,8 @@
 import dataclasses
 from typing import Any
 
-from glmgen_py._results.fit import TrendFilterFit
-from glmgen_py._typing import Floats, Vector
+from glmgen_py._api.trendfilter_fit import TrendFilterFit
+from glmgen_py._support.types import Floats, Vector
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -41,6 +41,6 @@ class Band:
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the band over the data, on the response scale, and return the axes."""
-        from glmgen_py._plots.band import plot_band
+        from glmgen_py._display.band_plot import plot_band
 
         return plot_band(self, ax)

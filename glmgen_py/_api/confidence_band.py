@@ -5,23 +5,24 @@ from typing import Any
 
 import numpy as np
 
-from glmgen_py import _solvers
-from glmgen_py._bootstrap import resampling
-from glmgen_py._bootstrap.result import Band
-from glmgen_py._core import runtime
-from glmgen_py._data import limits, scalars
+from glmgen_py._api.band import Band
+from glmgen_py._api.selection import Selection
+from glmgen_py._api.trendfilter_fit import TrendFilterFit
+from glmgen_py._arguments import scalars
+from glmgen_py._arguments.spellings import r_spellings
+from glmgen_py._core import base
 from glmgen_py._data.sample import Sample, with_offset
+from glmgen_py._fitting.solved import linear_predictor
 from glmgen_py._model.problem import Problem, Start
+from glmgen_py._model.solution import Solution
 from glmgen_py._model.terms import Bounds
-from glmgen_py._progress import Progress
-from glmgen_py._results.fit import TrendFilterFit
-from glmgen_py._results.predictor import linear_predictor
-from glmgen_py._selection import Selection
-from glmgen_py._solvers.solution import Solution
-from glmgen_py._spellings import r_spellings
-from glmgen_py._threads import map_threads, thread_count
-from glmgen_py._typing import Floats, Ints, Vector
-from glmgen_py._warnings import ConvergenceWarning, warn
+from glmgen_py._solvers import methods
+from glmgen_py._support import limits
+from glmgen_py._support.progress import Progress
+from glmgen_py._support.threads import map_threads, thread_count
+from glmgen_py._support.types import Floats, Ints, Vector
+from glmgen_py._support.warnings import ConvergenceWarning, warn
+from glmgen_py._uncertainty import resampling
 
 _VALUES_AT_ONCE = 2**20
 
@@ -156,7 +157,7 @@ def _resampled(
         solution = setup._replace(problem=problem).solve(lambdas)
         curves[index] = _curve(problem, solution, at, only, type)
         progress.advance()
-        return bool(_solvers.converged(setup.method, solution, setup.control)[0])
+        return bool(methods.converged(setup.method, solution, setup.control)[0])
 
     with Progress("resamples", n_boot, None) as progress:
         short = n_boot - sum(map_threads(refit, range(n_boot), threads))
@@ -178,7 +179,7 @@ def _spread(curves: Floats, level: float) -> Floats:
         # At these ranks a further resample falls inside with probability `level` exactly.
         quantiles = np.quantile(ranked, shares, axis=1, method="weibull", overwrite_input=True)
         spread[:, start : start + width] = quantiles[1:] - quantiles[0]
-        runtime.check_interrupt()
+        base.check_interrupt()
     return spread
 
 

@@ -6,19 +6,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from glmgen_py._control import Control, as_control
-from glmgen_py._data import limits, scalars, vectors
-from glmgen_py._fused.edges import read_matrix
-from glmgen_py._grid import engine
-from glmgen_py._grid.cells import Observations, Profile, observe, read_array, tally
-from glmgen_py._grid.constraints import Constraints
-from glmgen_py._grid.fit import GridFit
-from glmgen_py._grid.sheets import Sheet
-from glmgen_py._grid.team import Team
-from glmgen_py._grid.workspace import InMemory, check_room
+from glmgen_py._api.grid_fit import GridFit
+from glmgen_py._arguments import scalars, vectors
+from glmgen_py._arguments.control import Control, as_control
+from glmgen_py._data.edges import read_matrix
 from glmgen_py._model.families.gaussian import Gaussian
-from glmgen_py._solvers.lambdas import log_grid
-from glmgen_py._typing import Bools, Floats
+from glmgen_py._solvers.consensus import engine
+from glmgen_py._solvers.consensus.cells import Observations, Profile, observe, read_array, tally
+from glmgen_py._solvers.consensus.constraints import Constraints
+from glmgen_py._solvers.consensus.sheets import Sheet
+from glmgen_py._solvers.consensus.workspace import InMemory, check_room
+from glmgen_py._solvers.lambda_max import log_grid
+from glmgen_py._support import limits
+from glmgen_py._support.team import Team
+from glmgen_py._support.types import Bools, Floats
 
 _LEAST_TOL = 1e-12
 _REMEDY = "Raise max_iter or leave it out, or accept a larger eps."

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from glmgen_py._core import graphs
-from glmgen_py._data import vectors
-from glmgen_py._fused import lattices
-from glmgen_py._fused.edges import read_edges
-from glmgen_py._fused.solving import fit_nodes, read_nodes, read_path, read_settings
-from glmgen_py._grid.cells import read_array
-from glmgen_py._grid.fit import GridFit
-from glmgen_py._spellings import r_spellings
-from glmgen_py._typing import Vector
+from glmgen_py._api.fused import fit_nodes, read_nodes, read_path, read_settings
+from glmgen_py._api.grid_fit import GridFit
+from glmgen_py._arguments import vectors
+from glmgen_py._arguments.spellings import r_spellings
+from glmgen_py._core import graph
+from glmgen_py._data import lattices
+from glmgen_py._data.edges import read_edges
+from glmgen_py._solvers.consensus.cells import read_array
+from glmgen_py._support.types import Vector
 
 
 @r_spellings()
@@ -175,7 +175,7 @@ def _fit_graph(origin: int, **given: Any) -> GridFit:
     nodes = read_nodes(y, given["weights"])
     edges = read_edges(given["edges"], given["edge_weights"], nodes.known, origin)
     w = np.ones(len(y)) if nodes.seen.w is None else nodes.seen.w
-    top = functools.partial(graphs.lambda_bound, *edges, nodes.seen.y, w)
+    top = functools.partial(graph.lambda_bound, *edges, nodes.seen.y, w)
     lambdas = read_path(given["lambda_"], given["nlambda"], given["lambda_min_ratio"], nodes, top)
     equations = given["E"], given["c"]
     return fit_nodes(

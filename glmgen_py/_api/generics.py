@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from glmgen_py._typing import Floats
+from glmgen_py._support.types import Floats
 
 
 def _method(fit: Any, name: str) -> Any:

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from glmgen_py._data import vectors
-from glmgen_py._grid.axes import by_axis, read_lambdas
-from glmgen_py._model.families import FAMILIES
-from glmgen_py._results.blend import neighbours
-from glmgen_py._results.summary import Summary
-from glmgen_py._spellings import r_spellings
-from glmgen_py._typing import Bools, Floats, Ints
+from glmgen_py._arguments import vectors
+from glmgen_py._arguments.spellings import r_spellings
+from glmgen_py._data.axes import by_axis, read_lambdas
+from glmgen_py._display.summary import Summary
+from glmgen_py._fitting.blend import neighbours
+from glmgen_py._model.families.names import FAMILIES
+from glmgen_py._support.types import Bools, Floats, Ints
 
 _R_NAMES = {"lambda": "lambda_", "w": "weights", "latticeType": "kind"}
 
@@ -154,6 +154,6 @@ class GridFit:
         in ``numpy.s_[3, 5, :]``; by default it takes the middle of each axis after the second.
         `lambda_` defaults to the middle of the path.
         """
-        from glmgen_py._plots.grid import plot_grid
+        from glmgen_py._display.grid_plot import plot_grid
 
         return plot_grid(self, lambda_, index, ax)

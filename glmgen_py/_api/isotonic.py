@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from glmgen_py._core.isotonic import pool
-from glmgen_py._data import limits, vectors
-from glmgen_py._typing import Floats, Ints, Vector
+from glmgen_py._arguments import vectors
+from glmgen_py._core.fused import pool
+from glmgen_py._support import limits
+from glmgen_py._support.types import Floats, Ints, Vector
 
 
 class IsotonicFit(NamedTuple):

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from glmgen_py._core import series
-from glmgen_py._many.batch import COLUMN, Batch
-from glmgen_py._solvers import active_set
-from glmgen_py._solvers.solution import NO_OPTIMUM
-from glmgen_py._typing import Vector
-from glmgen_py._warnings import ConvergenceWarning, warn
+from glmgen_py._core import selection
+from glmgen_py._model.solution import NO_OPTIMUM
+from glmgen_py._selection.batch import COLUMN, Batch
+from glmgen_py._solvers.exact import active_set
+from glmgen_py._support.types import Vector
+from glmgen_py._support.warnings import ConvergenceWarning, warn
 
 
 class ManyFit:
@@ -39,7 +39,7 @@ class ManyFit:
         self.criterion = batch.criterion.name if batch.criterion else None
         column = {name: reports[:, at] for name, at in COLUMN.items()}
         self.beta = beta
-        self.failed = column["verdict"] != series.FITTED
+        self.failed = column["verdict"] != selection.FITTED
         self.lambda_, self.gap = column["lambda_"].copy(), column["gap"].copy()
         self.df, self.at_end = column["df"].astype(np.int64), column["at_end"].astype(np.int64)
         self.converged = (
@@ -55,7 +55,7 @@ class ManyFit:
     @functools.cached_property
     def errors(self) -> dict[int, str]:
         reports = np.asarray(self._reports)
-        rows = np.flatnonzero(reports[:, COLUMN["verdict"]] != series.FITTED).tolist()
+        rows = np.flatnonzero(reports[:, COLUMN["verdict"]] != selection.FITTED).tolist()
         return {row: self._batch.error(row, reports[row]) for row in rows}
 
     def fitted(self) -> Any:

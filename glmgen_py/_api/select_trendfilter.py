@@ -6,22 +6,23 @@ from typing import Any
 
 import numpy as np
 
-from glmgen_py import _solvers
-from glmgen_py._core import choosing
-from glmgen_py._data import limits, scalars, vectors
+from glmgen_py._api.selection import Selection
+from glmgen_py._api.trendfilter import set_up, trendfilter
+from glmgen_py._api.trendfilter_fit import Setup
+from glmgen_py._arguments import scalars, vectors
+from glmgen_py._arguments.spellings import r_spellings
+from glmgen_py._core import selection
 from glmgen_py._data.sample import Sample
 from glmgen_py._model.problem import Problem
-from glmgen_py._progress import Progress
-from glmgen_py._results.fit import Setup
 from glmgen_py._selection.criterion import Criterion, as_criterion
-from glmgen_py._selection.result import Selection
 from glmgen_py._selection.scoring import HeldOut, InSample, Scorer
-from glmgen_py._solvers import exact
-from glmgen_py._solvers.lambdas import grid_top, log_grid
-from glmgen_py._spellings import r_spellings
-from glmgen_py._trendfilter import set_up, trendfilter
-from glmgen_py._typing import Floats, Vector
-from glmgen_py._warnings import ConvergenceWarning, warn
+from glmgen_py._solvers import methods
+from glmgen_py._solvers.exact import path as exact_path
+from glmgen_py._solvers.lambda_max import grid_top, log_grid
+from glmgen_py._support import limits
+from glmgen_py._support.progress import Progress
+from glmgen_py._support.types import Floats, Vector
+from glmgen_py._support.warnings import ConvergenceWarning, warn
 
 _FIT_ARGUMENTS = inspect.signature(trendfilter).parameters
 _USUAL_TRIALS = 18
@@ -112,7 +113,7 @@ def select_trendfilter(
 def _check_size(sample: Sample, criterion: Criterion) -> None:
     rows, points = len(sample.rows.x), len(sample.problem.x)
     k, nfolds, block = sample.problem.k, criterion.nfolds, criterion.block
-    if not choosing.can_score(criterion.code, rows, points, k, nfolds, block):
+    if not selection.can_score(criterion.code, rows, points, k, nfolds, block):
         raise ValueError(f"with k={k} and {points} distinct x, {criterion.shortage()}")
     if criterion.name == "cv":
         limits.check_fits((4 * nfolds, rows), "the folds", "lower nfolds")
@@ -137,10 +138,10 @@ def _given_grid(
 
 
 def _top(problem: Problem) -> float:
-    if exact.refusal(problem) is None:
-        return exact.lambda_max(problem)
+    if exact_path.refusal(problem) is None:
+        return exact_path.lambda_max(problem)
     plain = problem._replace(terms=())
-    return max(grid_top(problem), 0 if exact.refusal(plain) else exact.lambda_max(plain))
+    return max(grid_top(problem), 0 if exact_path.refusal(plain) else exact_path.lambda_max(plain))
 
 
 def _score(
@@ -149,7 +150,7 @@ def _score(
     """Rows of lambda, score and its standard error, by falling lambda."""
     problems = [fitter.problem for fitter in scorer.fitters]
     points = float(np.mean([len(problem.x) for problem in problems]))
-    search = choosing.Search(top, problems[0].k, points, criterion.rule == "1se")
+    search = selection.Search(top, problems[0].k, points, criterion.rule == "1se")
     expected = _USUAL_TRIALS if lambdas is None else len(lambdas)
     table, least, shown = [], math.inf, 0
     for lambda_ in search if lambdas is None else lambdas:
@@ -162,7 +163,7 @@ def _score(
         if lambdas is None:
             # Within a held-out block the residuals are alike whatever the fit.
             if search.descending and criterion.block == 1:
-                trial["pattern"] = choosing.residual_pattern(scorer.residual)
+                trial["pattern"] = selection.residual_pattern(scorer.residual)
             search.record(trial)
         percent = 100 * len(table) // max(expected, len(table) + 1)
         progress.advance(percent - shown)
@@ -188,7 +189,7 @@ def _conclude(
     if is_own_grid and is_scored.any():
         table = table[is_scored]
     lambdas, score, score_se = table.T.copy()
-    index, end = choosing.choose(score, score_se, criterion.rule == "1se")
+    index, end = selection.choose(score, score_se, criterion.rule == "1se")
     start = scorer.fitters[0].start_among(setup.problem, lambdas[index])
     choice = lambdas[index : index + 1].copy()
     setup = setup._replace(control=setup.control._replace(verbose=False))
@@ -197,7 +198,7 @@ def _conclude(
     if (short := sum(fitter.stopped_short for fitter in scorer.fitters)) and fit.converged[0]:
         warn(
             f"{setup.method} stopped short of the optimum in {short} of the fits that were scored, "
-            f"so the choice may be off. {_solvers.solver(setup.method).REMEDY}",
+            f"so the choice may be off. {methods.solver(setup.method).REMEDY}",
             ConvergenceWarning,
         )
     if end:

@@ -3,10 +3,10 @@
 import functools
 from typing import Any
 
-from glmgen_py._results.fit import TrendFilterFit
+from glmgen_py._api.trendfilter_fit import TrendFilterFit
+from glmgen_py._arguments.spellings import r_spellings
 from glmgen_py._selection.criterion import Criterion
-from glmgen_py._spellings import r_spellings
-from glmgen_py._typing import Floats, Vector
+from glmgen_py._support.types import Floats, Vector
 
 
 class Selection:
@@ -74,6 +74,6 @@ class Selection:
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the score against lambda, and return the axes. ``.fit.plot()`` draws the curve."""
-        from glmgen_py._plots.selection import plot_selection
+        from glmgen_py._display.selection_plot import plot_selection
 
         return plot_selection(self, ax)

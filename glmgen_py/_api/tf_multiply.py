@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from glmgen_py._core.admm import divided_differences
-from glmgen_py._data import dates, limits, scalars, vectors
-from glmgen_py._typing import Floats, Vector
+from glmgen_py._arguments import dates, scalars, vectors
+from glmgen_py._core.splines import divided_differences
+from glmgen_py._support import limits
+from glmgen_py._support.types import Floats, Vector
 
 
 def tf_multiply(b: Vector, k: int = 1, x: Vector | None = None, matrix: str = "d") -> Floats:

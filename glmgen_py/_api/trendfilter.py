@@ -6,21 +6,24 @@ from typing import Any
 
 import numpy as np
 
-from glmgen_py import _solvers
-from glmgen_py._control import as_control
-from glmgen_py._data import limits, scalars, vectors
+from glmgen_py._api.trendfilter_fit import Setup, TrendFilterFit
+from glmgen_py._arguments import scalars, vectors
+from glmgen_py._arguments.control import as_control
+from glmgen_py._arguments.spellings import r_spellings, trendfilter_order
+from glmgen_py._data.identifiability import check_terms
 from glmgen_py._data.prepare import Placement, prepare
 from glmgen_py._data.rows import read_rows
 from glmgen_py._data.thinning import thin
 from glmgen_py._model.curves import Curves
-from glmgen_py._model.families import Family, as_family
+from glmgen_py._model.families import Family
+from glmgen_py._model.families.names import as_family
 from glmgen_py._model.problem import Problem, Start
-from glmgen_py._model.terms import Term, as_terms, seasons_of
-from glmgen_py._model.terms.checks import check_terms
-from glmgen_py._results.fit import Setup, TrendFilterFit
-from glmgen_py._solvers.lambdas import grid_top, log_grid
-from glmgen_py._spellings import r_spellings, trendfilter_order
-from glmgen_py._typing import Vector
+from glmgen_py._model.terms import Term
+from glmgen_py._model.terms.lists import as_terms, seasons_of
+from glmgen_py._solvers import methods
+from glmgen_py._solvers.lambda_max import grid_top, log_grid
+from glmgen_py._support import limits
+from glmgen_py._support.types import Vector
 
 
 @r_spellings(trendfilter_order)
@@ -159,7 +162,7 @@ def set_up(
 ) -> Setup:
     """Check every argument of `trendfilter` that does not concern the lambdas."""
     k, family = scalars.order(k), as_family(family)
-    scalars.choice(method, "method", ("auto", *_solvers.METHODS))
+    scalars.choice(method, "method", ("auto", *methods.METHODS))
     if not (thinning is None or isinstance(thinning, bool | np.bool_)):
         raise TypeError(f"thinning must be True, False or None; got {thinning!r}")
     settings = as_control(control, n_jobs, verbose)
@@ -174,7 +177,7 @@ def set_up(
                 season._warn_if_weekdays(problem.x)
     if beta0 is not None:
         problem = problem._replace(start=_as_start(beta0, problem, placement, len(rows.x)))
-    return Setup(rows, placement, problem, _solvers.resolve(method, problem), settings)
+    return Setup(rows, placement, problem, methods.resolve(method, problem), settings)
 
 
 def _as_start(beta0: Any, problem: Problem, placement: Placement, row_count: int) -> Start:

@@ -6,20 +6,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from glmgen_py import _solvers
-from glmgen_py._control import Control
-from glmgen_py._data import limits, scalars, vectors
+from glmgen_py._arguments import scalars, vectors
+from glmgen_py._arguments.control import Control
+from glmgen_py._arguments.spellings import predict_order, r_spellings
 from glmgen_py._data.prepare import Placement
 from glmgen_py._data.rows import Rows
+from glmgen_py._display.summary import Summary
+from glmgen_py._fitting import solved as predictor
+from glmgen_py._fitting.blend import blend
+from glmgen_py._fitting.thresholding import without_small_jumps
 from glmgen_py._model.problem import Problem, Start
-from glmgen_py._results import predictor
-from glmgen_py._results.blend import blend
-from glmgen_py._results.summary import Summary
-from glmgen_py._results.thresholding import without_small_jumps
-from glmgen_py._solvers.solution import Solution
-from glmgen_py._spellings import predict_order, r_spellings
-from glmgen_py._typing import Bools, Floats, Ints, Vector
-from glmgen_py._warnings import ExtrapolationWarning, warn
+from glmgen_py._model.solution import Solution
+from glmgen_py._solvers import methods
+from glmgen_py._support import limits
+from glmgen_py._support.types import Bools, Floats, Ints, Vector
+from glmgen_py._support.warnings import ExtrapolationWarning, warn
 
 
 class Setup(NamedTuple):
@@ -32,14 +33,14 @@ class Setup(NamedTuple):
     control: Control
 
     def solve(self, lambdas: Floats) -> Solution:
-        return _solvers.solver(self.method).solve(self.problem, lambdas, self.control)
+        return methods.solver(self.method).solve(self.problem, lambdas, self.control)
 
     def fit(self, lambdas: Floats, solution: Solution | None = None) -> "TrendFilterFit":
         """Solve, unless that has been done, and warn of any lambda that has not converged."""
         solution = solution or self.solve(lambdas)
         fit = TrendFilterFit(self, lambdas, solution)
         if np.count_nonzero(fit.converged) < len(lambdas):
-            _solvers.warn_if_short(self.method, solution, lambdas, self.control)
+            methods.warn_if_short(self.method, solution, lambdas, self.control)
         return fit
 
 
@@ -101,7 +102,7 @@ class TrendFilterFit:
         self.beta0 = start.curves.values_of(start.nearest(lambdas[:1]))[0] if start else None
         self.df, self.iter, self.status = solution.df, solution.steps, solution.status
         self.objective, self.gap = solution.objective, solution.gap
-        self.converged: Bools = _solvers.converged(setup.method, solution, setup.control)
+        self.converged: Bools = methods.converged(setup.method, solution, setup.control)
         self.obj: Floats = solution.objective[None] if solution.trace is None else solution.trace
         self.components: dict[str, Floats] = dict(solution.components or {})
         if "outliers" in self.components:
@@ -119,9 +120,11 @@ class TrendFilterFit:
         return getattr(self, name)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        from glmgen_py._storage import reduce
+        """A pickle holds the arrays of a saved fit, and so outlives changes to the classes."""
+        from glmgen_py._storage import restore
+        from glmgen_py._storage.writing import to_arrays
 
-        return reduce(self)
+        return restore, (to_arrays(self),)
 
     def _title(self) -> str:
         return f"Trend filter: {self.family}, k={self.k}, n={self.n}, solved by {self.method}"
@@ -257,7 +260,7 @@ class TrendFilterFit:
 
     def relax(self) -> "TrendFilterFit":
         """The unpenalised refit on each lambda's knots, which undoes the penalty's shrinkage."""
-        from glmgen_py._results.relaxing import relax
+        from glmgen_py._fitting.relax import relax
 
         return relax(self)
 
@@ -268,24 +271,24 @@ class TrendFilterFit:
         "components" (the trend and each component). With several lambdas and none chosen, "fit"
         draws the path. "components" takes one axes or one for each panel, and returns an array.
         """
-        from glmgen_py._plots.fit import plot_fit
+        from glmgen_py._display.fit_plot import plot_fit
 
         return plot_fit(self, lambda_, kind, ax)
 
     def to_frame(self) -> Any:
         """A tidy pandas table: x, lambda, fitted and the components, for each row and lambda."""
-        from glmgen_py._results.frames import to_frame
+        from glmgen_py._display.frames import to_frame
 
         return to_frame(self)
 
     def save(self, path: Any) -> None:
         """Write the fit to a versioned ``.npz`` file, which `load` reads."""
-        from glmgen_py._storage import save
+        from glmgen_py._storage.files import save
 
         save(self, path)
 
     def _repr_html_(self) -> str:
-        from glmgen_py._results.notebook import fit_html
+        from glmgen_py._display.notebook import fit_html
 
         return fit_html(self)
 

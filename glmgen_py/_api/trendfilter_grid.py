@@ -6,17 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from glmgen_py._control import as_control
+from glmgen_py._api.grid_fit import GridFit
+from glmgen_py._arguments.control import as_control
+from glmgen_py._arguments.spellings import r_spellings
 from glmgen_py._core import losses
-from glmgen_py._grid import engine
-from glmgen_py._grid.axes import by_axis, largest_dual, penalised, read_axes, read_lambdas
-from glmgen_py._grid.fit import GridFit
-from glmgen_py._grid.sheets import Axis
-from glmgen_py._grid.sources import Source, is_dask
-from glmgen_py._model.families import Family, SmoothFamily, as_family
-from glmgen_py._solvers.lambdas import log_grid
-from glmgen_py._spellings import r_spellings
-from glmgen_py._typing import Vector
+from glmgen_py._data.axes import by_axis, largest_dual, penalised, read_axes, read_lambdas
+from glmgen_py._model.families import Family, SmoothFamily
+from glmgen_py._model.families.names import as_family
+from glmgen_py._solvers.consensus import engine
+from glmgen_py._solvers.consensus.sheets import Axis
+from glmgen_py._solvers.consensus.sources import Source, is_dask
+from glmgen_py._solvers.lambda_max import log_grid
+from glmgen_py._support.types import Vector
 
 _PATH_LENGTH, _PATH_RATIO = 10, 1e-4
 _REMEDY = 'Raise control["max_steps"], or accept a larger control["tol"].'
@@ -92,7 +93,7 @@ def trendfilter_grid(
     if hasattr(y, "dims") and is_dask(getattr(y, "data", None)):  # xarray
         y = y.data
     if is_dask(y):
-        from glmgen_py._grid.chunked import ChunkedSource
+        from glmgen_py._solvers.consensus.chunked import ChunkedSource
 
         source: Source = ChunkedSource(y, weights, smooth)
     else:

@@ -4,14 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from glmgen_py._data import dates, limits, scalars, vectors
-from glmgen_py._many.batch import Batch
-from glmgen_py._many.result import ManyFit
-from glmgen_py._model.families import Family, SmoothFamily, as_family
+from glmgen_py._api.many_fit import ManyFit
+from glmgen_py._arguments import dates, scalars, vectors
+from glmgen_py._arguments.spellings import r_spellings
+from glmgen_py._model.families import Family, SmoothFamily
+from glmgen_py._model.families.names import as_family
+from glmgen_py._selection.batch import Batch
 from glmgen_py._selection.criterion import as_criterion
-from glmgen_py._spellings import r_spellings
-from glmgen_py._threads import thread_count
-from glmgen_py._typing import Floats, Ints, Vector
+from glmgen_py._support import limits
+from glmgen_py._support.threads import thread_count
+from glmgen_py._support.types import Floats, Ints, Vector
 
 
 @r_spellings()
@@ -97,7 +99,7 @@ def trendfilter_many(
         limits.check_fits((8 * folds, length), "the folds", "lower nfolds or n_jobs")
     batch = Batch(positions, order, k, family, chosen_by)
     if is_lazy:
-        from glmgen_py._many.lazy import fit_lazily
+        from glmgen_py._selection.lazy_batch import fit_lazily
 
         return ManyFit(batch, given, *fit_lazily(batch, table, lambdas, threads))
     limits.check_fits(table.shape, "beta", "pass Y as a Dask array, or fewer rows at a time")

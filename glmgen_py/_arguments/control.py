@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from glmgen_py._data import scalars
-from glmgen_py._spellings import python_names, r_spellings
-from glmgen_py._threads import thread_count
+from glmgen_py._arguments import scalars
+from glmgen_py._arguments.spellings import python_names, r_spellings
+from glmgen_py._support.threads import thread_count
 
 
 @r_spellings()

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from glmgen_py._data import vectors
-from glmgen_py._typing import Floats, Vector
+from glmgen_py._arguments import vectors
+from glmgen_py._support.types import Floats, Vector
 
 _DAY = np.timedelta64(1, "D")
 _MICROSECONDS_IN_A_DAY = 86_400_000_000

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from glmgen_py._core.runtime import MAX_ORDER
+from glmgen_py._core.base import MAX_ORDER
 
 
 def _number(value: Any, name: str, kind: str) -> float:

@@ -9,7 +9,7 @@ Parameters = ParamSpec("Parameters")
 Result = TypeVar("Result")
 
 #: Given a call's arguments, the names of its positional ones if they are in R's order, else None.
-Order = Callable[[tuple[Any, ...], dict[str, Any]], Sequence[str] | None]
+ArgumentOrder = Callable[[tuple[Any, ...], dict[str, Any]], Sequence[str] | None]
 
 
 @functools.lru_cache(maxsize=256)
@@ -31,7 +31,7 @@ def python_names(entries: dict[str, Any]) -> dict[str, Any]:
 
 
 def r_spellings(
-    r_order: Order | None = None,
+    r_order: ArgumentOrder | None = None,
 ) -> Callable[[Callable[Parameters, Result]], Callable[Parameters, Result]]:
     """Let a function take R's keyword names, and R's positional order where `r_order` finds it."""
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from glmgen_py._typing import Bools, Floats, Vector
+from glmgen_py._support.types import Bools, Floats, Vector
 
 
 def keeping_masks(values: Any) -> Any:

@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Sequence
 
 from glmgen_py import __version__
-from glmgen_py._model.families import FAMILIES
+from glmgen_py._model.families.names import FAMILIES
 
 
 def parse(argv: Sequence[str]) -> argparse.Namespace:

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 import glmgen_py as gg
+from glmgen_py._api.trendfilter_fit import TrendFilterFit
 from glmgen_py._cli.messages import count, say
-from glmgen_py._cli.reading import Data, read_data
+from glmgen_py._cli.reading.data import Data, read_data
 from glmgen_py._cli.writing import as_csv
-from glmgen_py._extras import require
-from glmgen_py._files import replacing
-from glmgen_py._results.fit import TrendFilterFit
+from glmgen_py._support.extras import require
+from glmgen_py._support.files import replacing
 
 
 def run(options: argparse.Namespace) -> None:

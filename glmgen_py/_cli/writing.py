@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from glmgen_py._cli.reading import Data
-from glmgen_py._typing import Floats
+from glmgen_py._cli.reading.data import Data
+from glmgen_py._support.types import Floats
 
 
 def as_csv(data: Data, fitted: Floats) -> bytes:

@@ -1,7 +1,7 @@
 from collections.abc import Sequence
 
-from glmgen_py._control import Control
-from glmgen_py._typing import Floats, Ints
+from glmgen_py._arguments.control import Control
+from glmgen_py._support.types import Floats, Ints
 
 FUSED: int
 SPARSE: int
@@ -28,5 +28,3 @@ class Model:
         alpha: Floats,
         trace: Floats,
     ) -> int: ...
-
-def divided_differences(x: Floats, k: int, b: Floats) -> Floats: ...

@@ -10,16 +10,8 @@ from glmgen_py._core.kernels cimport (
     gg_problem,
     gg_watch,
 )
-from glmgen_py._core.runtime cimport check, new_watch
+from glmgen_py._core.base cimport check, new_watch
 
-import numpy as np
-
-
-cdef extern from "admm/differences.h" nogil:
-    ctypedef struct gg_differences:
-        int64_t n
-    gg_differences gg_differences_on(int64_t n, const double *x, int k, double *scale)
-    void gg_differences_apply(gg_differences, int k, const double *b, double *out)
 
 cdef extern from "admm/admm.h" nogil:
     ctypedef enum gg_block_kind:
@@ -92,13 +84,3 @@ cdef class Model:
             check(gg_admm_solve(&self.model, &settings, pull, saturated, &watch, &point[0],
                                 &alpha[0, 0], &trace[0], &last))
         return last
-
-
-def divided_differences(const double[::1] x, int k, const double[::1] b):
-    """k! times the divided differences of order k < n."""
-    cdef Py_ssize_t n = x.shape[0]
-    result = np.array(b)
-    cdef double[::1] out = result, scale = np.empty(k * n + 1)
-    with nogil:
-        gg_differences_apply(gg_differences_on(n, &x[0], k, &scale[0]), k, &out[0], &out[0])
-    return result[: n - k]

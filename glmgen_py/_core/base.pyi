@@ -1,7 +1,13 @@
 import threading
 
+from glmgen_py._support.types import Floats
+
 MAX_ORDER: int
 SIMD: str
+TRACING: bool
 this_thread: threading.local
 
 def check_interrupt() -> None: ...
+def trace(line: str) -> None: ...
+def largest(values: Floats) -> float: ...
+def increases(values: Floats) -> bool: ...

@@ -1,5 +1,9 @@
-"""What a running kernel needs from Python: interruption, errors and the instruction set."""
+"""What a running kernel needs from Python: interruption, errors, tracing and the instruction set.
+
+Also one-pass summaries of a vector, without the overhead of NumPy's reductions.
+"""
 from cpython.exc cimport PyErr_CheckSignals
+from libc.stdint cimport int64_t
 
 from glmgen_py._core.kernels cimport (
     GG_MAX_ORDER,
@@ -12,7 +16,13 @@ from glmgen_py._core.kernels cimport (
 )
 
 import os
+import sys
 import threading
+
+
+cdef extern from "base/extent.h" nogil:
+    double gg_largest(int64_t n, const double *v, gg_simd)
+    bint gg_increases(int64_t n, const double *v, gg_simd)
 
 MAX_ORDER = GG_MAX_ORDER
 
@@ -22,6 +32,9 @@ if _wanted not in _NAMES:
     raise ImportError(f"GLMGEN_SIMD is {_wanted!r}; it must be one of {', '.join(_NAMES)}")
 cdef int _simd = min(<int>gg_best_simd(), _NAMES.index(_wanted))
 SIMD = _NAMES[_simd]
+
+cdef bint _tracing = os.environ.get("GLMGEN_TRACE", "") not in ("", "0")
+TRACING = _tracing
 
 # A worker thread sets `cancel` to a threading.Event, since signals reach the main thread alone.
 this_thread = threading.local()
@@ -44,9 +57,19 @@ cdef int poll() noexcept with gil:
     return 0
 
 
+def trace(line):
+    """Report one step of a solve. Callers check TRACING first."""
+    sys.stderr.write(f"{line}\n")
+
+
+cdef void trace_text(const char *line) noexcept with gil:
+    trace(line.decode())
+
+
 cdef gg_watch new_watch() noexcept nogil:
     cdef gg_watch watch
     watch.poll = <int (*)() noexcept nogil>poll
+    watch.trace = <void (*)(const char *) noexcept nogil>trace_text if _tracing else NULL
     watch.work = 0
     return watch
 
@@ -62,3 +85,19 @@ cdef int check(gg_error error) except -1 nogil:
 
 cdef gg_simd chosen_simd() noexcept nogil:
     return <gg_simd>_simd
+
+
+def largest(const double[::1] values):
+    """The largest magnitude: 0 if there are no values, and NaN if any is."""
+    cdef double result
+    with nogil:
+        result = gg_largest(values.shape[0], &values[0], chosen_simd())
+    return result
+
+
+def increases(const double[::1] values):
+    """Whether each value is above the one before."""
+    cdef bint result
+    with nogil:
+        result = gg_increases(values.shape[0], &values[0], chosen_simd())
+    return result

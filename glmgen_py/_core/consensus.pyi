@@ -1,6 +1,6 @@
 from typing import Any
 
-from glmgen_py._typing import Floats, Ints
+from glmgen_py._support.types import Floats, Ints
 
 class Run:
     def __init__(self, sheet: Any, start: int, stop: int, knots: Any = None) -> None: ...

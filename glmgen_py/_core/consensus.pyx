@@ -1,16 +1,16 @@
-"""The consensus steps on a run of a sheet's lines. The headers in src_c/grid document them.
+"""The consensus steps on a run of a sheet's lines. The headers in src_c/consensus document them.
 
 Arrays are flat. A force has a row for the pull, and perhaps one for the stiffness.
 """
 from libc.stdint cimport int8_t, int64_t
 
 from glmgen_py._core.kernels cimport gg_error, gg_loss, gg_simd, gg_watch
-from glmgen_py._core.runtime cimport check, chosen_simd, new_watch
+from glmgen_py._core.base cimport check, chosen_simd, new_watch
 
 import numpy as np
 
 
-cdef extern from "grid/lead.h" nogil:
+cdef extern from "consensus/lead.h" nogil:
     ctypedef struct gg_sheet:
         int k
         int64_t start "from", stop "to", longest, extent, inner
@@ -51,7 +51,7 @@ cdef extern from "grid/lead.h" nogil:
     gg_error gg_lead_certify(const gg_sheet *, const gg_lead *, const double *beta, gg_force,
                              double shrink, gg_bench *, gg_watch *, gg_lead_sums *)
 
-cdef extern from "grid/regions.h" nogil:
+cdef extern from "consensus/regions.h" nogil:
     void gg_regions_join(const gg_sheet *, const double *z, const double *beta, int64_t *parent)
     int64_t gg_regions_average(int64_t n, int64_t *parent, const double *w, const double *beta,
                                double *level, double *mass)

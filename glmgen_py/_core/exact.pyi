@@ -1,6 +1,6 @@
 from collections.abc import Callable
 
-from glmgen_py._typing import Floats, Ints
+from glmgen_py._support.types import Floats, Ints
 
 _Pieces = tuple[Ints, Ints, Floats, Floats]
 
@@ -30,12 +30,3 @@ class Path:
         values: Floats | None = None,
         progress: Callable[[], None] | None = None,
     ) -> tuple[_Pieces | None, Floats, Ints]: ...
-
-def spline_values(x: Floats, k: int, pieces: _Pieces, which: Ints) -> Floats: ...
-def spline_predict(
-    x: Floats, k: int, pieces: _Pieces, which: Ints, at: Floats, deriv: int
-) -> Floats: ...
-def interpolate(
-    x: Floats, k: int, values: Floats, which: Ints, at: Floats, deriv: int
-) -> Floats: ...
-def spline_through(x: Floats, k: int, beta: Floats) -> _Pieces: ...

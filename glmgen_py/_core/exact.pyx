@@ -1,56 +1,11 @@
-"""The exact solvers' path loop, and the splines that it returns.
-
-Several splines travel as one tuple (span, start, jump, coef): spline l has the pieces
-span[l, 0] .. span[l, 1]-1 of the other three arrays, which are those of a gg_spline.
-"""
+"""The exact solvers' loop over lambdas. Splines come and go as splines.pyx describes."""
 from libc.stdint cimport int64_t
-from libc.string cimport memcpy, memset
 
 from glmgen_py._core cimport kernels as c
-from glmgen_py._core.runtime cimport check, chosen_simd, new_watch
+from glmgen_py._core.base cimport check, chosen_simd, new_watch
+from glmgen_py._core.splines cimport OwnedSpline, Splines
 
 import numpy as np
-
-
-cdef class _Splines:
-    cdef const int64_t[:, ::1] span
-    cdef const int64_t[::1] start
-    cdef const double[::1] jump
-    cdef const double[:, ::1] coef
-
-    def __cinit__(self, pieces):
-        self.span, self.start, self.jump, self.coef = pieces
-
-    cdef c.gg_spline view(self, Py_ssize_t index) noexcept nogil:
-        cdef c.gg_spline spline
-        cdef int64_t first = self.span[index, 0]
-        spline.count = self.span[index, 1] - first
-        spline.start = <int64_t *>&self.start[first]
-        spline.jump = <double *>&self.jump[first]
-        spline.coef = <double *>&self.coef[first, 0]
-        return spline
-
-
-cdef class _OwnedSpline:
-    cdef c.gg_spline spline
-
-    def __cinit__(self):
-        memset(&self.spline, 0, sizeof(c.gg_spline))
-
-    def __dealloc__(self):
-        c.gg_spline_free(&self.spline)
-
-    cdef tuple to_arrays(self, span, int k):
-        cdef int64_t count = self.spline.count
-        arrays = np.empty(count, np.int64), np.empty(count), np.empty((count, k + 1))
-        cdef int64_t[::1] start = arrays[0]
-        cdef double[::1] jump = arrays[1]
-        cdef double[:, ::1] coef = arrays[2]
-        if count:
-            memcpy(&start[0], self.spline.start, count * sizeof(int64_t))
-            memcpy(&jump[0], self.spline.jump, count * sizeof(double))
-            memcpy(&coef[0, 0], self.spline.coef, count * (k + 1) * sizeof(double))
-        return (span, *arrays)
 
 
 cdef class Path:
@@ -98,8 +53,8 @@ cdef class Path:
         (objective, relative gap, scale), and the rows (df, steps, status).
         """
         cdef Py_ssize_t count = order.shape[0], i, at
-        cdef _Splines starts = None if seeds is None else _Splines(seeds)
-        cdef _OwnedSpline kept = _OwnedSpline()
+        cdef Splines starts = None if seeds is None else Splines(seeds)
+        cdef OwnedSpline kept = OwnedSpline()
         spans, measures = np.empty((count, 2), np.int64), np.empty((3, count))
         counts = np.empty((3, count), np.int64)
         cdef int64_t[:, ::1] span = spans, whole = counts
@@ -137,61 +92,3 @@ cdef class Path:
                     with gil:
                         progress()
         return None if wants_values else kept.to_arrays(spans, self.k), measures, counts
-
-
-def spline_values(const double[::1] x, int k, pieces, const int64_t[::1] which):
-    """The chosen splines at their own x, one in each row."""
-    cdef _Splines splines = _Splines(pieces)
-    result = np.empty((which.shape[0], x.shape[0]))
-    cdef double[:, ::1] out = result
-    cdef c.gg_watch watch = new_watch()
-    cdef c.gg_spline spline
-    cdef Py_ssize_t i
-    with nogil:
-        for i in range(which.shape[0]):
-            spline = splines.view(which[i])
-            c.gg_spline_values(x.shape[0], &x[0], k, &spline, chosen_simd(), &out[i, 0])
-            check(c.gg_tick(&watch, x.shape[0]))
-    return result
-
-
-def spline_predict(const double[::1] x, int k, pieces, const int64_t[::1] which,
-                   const double[::1] at, int deriv):
-    """A derivative of the chosen splines at new points, one spline in each row."""
-    cdef _Splines splines = _Splines(pieces)
-    result = np.empty((which.shape[0], at.shape[0]))
-    cdef double[:, ::1] out = result
-    cdef c.gg_watch watch = new_watch()
-    cdef c.gg_spline spline
-    cdef Py_ssize_t i
-    with nogil:
-        for i in range(which.shape[0]):
-            spline = splines.view(which[i])
-            c.gg_spline_predict(x.shape[0], &x[0], k, &spline, deriv, at.shape[0], &at[0],
-                                &out[i, 0])
-            check(c.gg_tick(&watch, 2 * at.shape[0]))
-    return result
-
-
-def interpolate(const double[::1] x, int k, const double[:, ::1] values, const int64_t[::1] which,
-                const double[::1] at, int deriv):
-    """The same for curves that are known by their values at x alone."""
-    cdef const int64_t[::1] above = np.searchsorted(x, at).astype(np.int64, copy=False)
-    result = np.empty((which.shape[0], at.shape[0]))
-    cdef double[:, ::1] out = result
-    cdef c.gg_watch watch = new_watch()
-    cdef Py_ssize_t i
-    with nogil:
-        for i in range(which.shape[0]):
-            c.gg_interpolate(x.shape[0], &x[0], k, &values[which[i], 0], deriv, at.shape[0],
-                             &at[0], &above[0], &out[i, 0])
-            check(c.gg_tick(&watch, 2 * (k + 1) * at.shape[0]))
-    return result
-
-
-def spline_through(const double[::1] x, int k, const double[::1] beta):
-    """The one spline with these values."""
-    cdef _OwnedSpline owned = _OwnedSpline()
-    with nogil:
-        check(c.gg_spline_through(x.shape[0], &x[0], k, &beta[0], &owned.spline))
-    return owned.to_arrays(np.array([[0, owned.spline.count]], np.int64), k)

@@ -1,13 +1,13 @@
-"""From a list of edges to chains. `ends` has one row for each edge. See src_c/grid/graph.h."""
+"""From a list of edges to chains. `ends` has one row for each edge. See src_c/graph/graph.h."""
 from libc.stdint cimport int64_t, uint8_t
 
 from glmgen_py._core.kernels cimport gg_error, gg_watch
-from glmgen_py._core.runtime cimport check, new_watch
+from glmgen_py._core.base cimport check, new_watch
 
 import numpy as np
 
 
-cdef extern from "grid/graph.h" nogil:
+cdef extern from "graph/graph.h" nogil:
     ctypedef struct gg_graph:
         int64_t nodes, edges
         const int64_t *ends

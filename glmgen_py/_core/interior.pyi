@@ -1,4 +1,4 @@
-from glmgen_py._typing import Bools, Floats, Ints
+from glmgen_py._support.types import Bools, Floats, Ints
 
 class Chain:
     def __init__(self, gap: Floats, predictor: bool, steps: bool, weighted: int) -> None: ...

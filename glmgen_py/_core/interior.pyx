@@ -3,13 +3,13 @@ from libc.stdint cimport int64_t, uint8_t
 
 import numpy as np
 
-from glmgen_py._core.runtime import check_interrupt
+from glmgen_py._core.base import check_interrupt
 
 
-cdef extern from "interior/chain.h" nogil:
+cdef extern from "interior/riccati.h" nogil:
     enum: GG_BORDER_COLUMNS
 
-    ctypedef struct gg_chain:
+    ctypedef struct gg_riccati:
         int64_t n
         int order, predictor, steps
         unsigned weighted
@@ -17,10 +17,10 @@ cdef extern from "interior/chain.h" nogil:
         double *factor
         double *origin
 
-    void gg_chain_factor(const gg_chain *chain, const double *weight)
-    void gg_chain_solve(const gg_chain *chain, const double *gradient, double *minimiser)
-    void gg_chain_border(const gg_chain *chain, const double *weight, int64_t sets,
-                         const int64_t *member, int64_t first, double *schur, double *scratch)
+    void gg_riccati_factor(const gg_riccati *chain, const double *weight)
+    void gg_riccati_solve(const gg_riccati *chain, const double *gradient, double *minimiser)
+    void gg_riccati_border(const gg_riccati *chain, const double *weight, int64_t sets,
+                           const int64_t *member, int64_t first, double *schur, double *scratch)
 
 
 cdef extern from "interior/rows.h" nogil:
@@ -60,7 +60,7 @@ cdef extern from "interior/face.h" nogil:
 cdef class Chain:
     """The Newton system. Its vectors hold the fields one after another."""
 
-    cdef gg_chain chain
+    cdef gg_riccati chain
     cdef const double[:, ::1] gap
     cdef double[::1] memory
 
@@ -68,17 +68,17 @@ cdef class Chain:
         cdef int64_t n = gap.shape[1], size = gap.shape[0] + steps
         self.gap = gap
         self.memory = np.empty(size * size + n * (1 + steps) * (size + 1))
-        self.chain = gg_chain(n, gap.shape[0] - 1, predictor, steps, weighted, &gap[0, 0],
-                              &self.memory[size * size], &self.memory[0])
+        self.chain = gg_riccati(n, gap.shape[0] - 1, predictor, steps, weighted, &gap[0, 0],
+                                &self.memory[size * size], &self.memory[0])
 
     def factor(self, const double[::1] weight):
         with nogil:
-            gg_chain_factor(&self.chain, &weight[0])
+            gg_riccati_factor(&self.chain, &weight[0])
         check_interrupt()
 
     def solve(self, const double[::1] gradient, double[::1] minimiser):
         with nogil:
-            gg_chain_solve(&self.chain, &gradient[0], &minimiser[0])
+            gg_riccati_solve(&self.chain, &gradient[0], &minimiser[0])
         check_interrupt()
 
     def border(self, const double[::1] weight, const int64_t[:, ::1] member, int64_t unknowns):
@@ -89,8 +89,8 @@ cdef class Chain:
         cdef double[:, :, ::1] out = blocks
         for first in range(0, unknowns, GG_BORDER_COLUMNS):
             with nogil:
-                gg_chain_border(&self.chain, &weight[0], member.shape[0], &member[0, 0], first,
-                                &out[first // columns, 0, 0], &scratch[0])
+                gg_riccati_border(&self.chain, &weight[0], member.shape[0], &member[0, 0], first,
+                                  &out[first // columns, 0, 0], &scratch[0])
             check_interrupt()
         return blocks.transpose(0, 2, 1).reshape(-1, unknowns)[:unknowns]
 

@@ -2,13 +2,14 @@
 from libc.stdint cimport int64_t
 
 
-cdef extern from "common.h" nogil:
+cdef extern from "base/common.h" nogil:
     ctypedef enum gg_error:
         GG_OK, GG_NO_MEMORY, GG_INTERRUPTED
     ctypedef enum gg_simd:
         GG_PORTABLE
     ctypedef struct gg_watch:
         int (*poll)() noexcept nogil
+        void (*trace)(const char *) noexcept nogil
         int64_t work
     ctypedef struct gg_box:
         double lower, upper
@@ -16,7 +17,7 @@ cdef extern from "common.h" nogil:
     gg_error gg_tick(gg_watch *, int64_t work)
     gg_simd gg_best_simd()
 
-cdef extern from "spline.h" nogil:
+cdef extern from "splines/spline.h" nogil:
     ctypedef struct gg_spline:
         int64_t count
         int64_t *start
@@ -31,19 +32,14 @@ cdef extern from "spline.h" nogil:
     void gg_interpolate(int64_t n, const double *x, int k, const double *beta, int deriv,
                         int64_t m, const double *at, const int64_t *above, double *out)
 
-cdef extern from "loss.h" nogil:
+cdef extern from "losses/loss.h" nogil:
     ctypedef enum gg_loss:
         GG_SQUARES, GG_LOGISTIC, GG_POISSON, GG_GAMMA_LOG, GG_GAMMA_CANONICAL
     void gg_loss_evaluate(gg_loss, int64_t n, const double *y, const double *b, double *value,
                           double *slope, double *curvature)
     double gg_loss_saturated(gg_loss, double y, double typical)
 
-cdef extern from "dp.h" nogil:
-    int64_t GG_DP_SCRATCH(int64_t n)
-    void gg_dp(int64_t n, const double *y, const double *w, double centre, gg_box, double *beta,
-               double *scratch)
-
-cdef extern from "path.h" nogil:
+cdef extern from "exact/lambdas.h" nogil:
     ctypedef struct gg_path
     ctypedef struct gg_problem:
         int64_t n
@@ -64,5 +60,7 @@ cdef extern from "path.h" nogil:
     gg_error gg_path_refit(gg_path *, int64_t max_steps, gg_watch *, gg_result *)
     const gg_spline *gg_path_spline(const gg_path *)
     gg_error gg_path_lambda_max(gg_path *, gg_watch *, double *lambda_max)
+
+cdef extern from "knots/engine.h" nogil:
     void gg_spline_values(int64_t n, const double *x, int k, const gg_spline *, gg_simd,
                           double *values)

@@ -1,4 +1,4 @@
-from glmgen_py._typing import Floats
+from glmgen_py._support.types import Floats
 
 SQUARES: int
 LOGISTIC: int

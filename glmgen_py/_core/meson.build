@@ -13,14 +13,14 @@ py.extension_module(
   install: true,
   subdir: 'glmgen_py/_core',
 )
-foreach name, library : bindings
+foreach name : folders
   py.install_sources(f'@name@.pyi', subdir: 'glmgen_py/_core')
   py.extension_module(
     name,
     f'@name@.pyx',
     cython_args: ['-Xboundscheck=False', '-Xwraparound=False', '-Xcdivision=True',
                   '--shared=glmgen_py._core._cyutility', '-I', meson.project_source_root()],
-    dependencies: library,
+    dependencies: kernels,
     override_options: binding_options,
     install: true,
     subdir: 'glmgen_py/_core',

@@ -1,10 +1,14 @@
 from collections.abc import Iterator
 from typing import TypeAlias
 
-from glmgen_py._typing import Floats, Ints
+from glmgen_py._support.types import Floats, Ints
 
 _Trial: TypeAlias = dict[str, float]
 
+FITTED: int
+TOO_FEW_TO_FIT: int
+TOO_FEW_TO_CHOOSE: int
+REPORT: tuple[str, ...]
 CRITERIA: dict[str, int]
 
 class Search:
@@ -24,3 +28,6 @@ def gamma_discrepancy(y: Floats, w: Floats, b: Floats) -> float: ...
 def residual_pattern(residual: Floats) -> float: ...
 def noise_variance(x: Floats, y: Floats, w: Floats) -> float: ...
 def choose(score: Floats, se: Floats, one_se: bool) -> tuple[int, int]: ...
+def fit_rows(
+    settings: dict[str, float], x: Floats, y: Floats, lambdas: Floats, beta: Floats, reports: Floats
+) -> None: ...

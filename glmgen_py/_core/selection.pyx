@@ -1,10 +1,14 @@
-"""The criteria and the search for lambda. The headers in src_c/batch document them."""
+"""The criteria, the search for lambda, and the loop over many series. See src_c/selection."""
+from libc.math cimport NAN
 from libc.stdint cimport int64_t
+
+from glmgen_py._core cimport kernels as c
+from glmgen_py._core.base cimport check, chosen_simd, new_watch
 
 import numpy as np
 
 
-cdef extern from "search.h" nogil:
+cdef extern from "selection/search.h" nogil:
     ctypedef enum gg_criterion:
         GG_CV, GG_SURE, GG_GCV, GG_AIC, GG_BIC, GG_KL
     ctypedef struct gg_trial:
@@ -29,6 +33,35 @@ cdef extern from "search.h" nogil:
     int64_t gg_choose(int64_t count, const double *score, const double *se, int one_se)
     int gg_end_reached(int64_t count, const double *score, int64_t choice)
 
+cdef extern from "selection/series.h" nogil:
+    ctypedef enum gg_verdict:
+        GG_FITTED, GG_TOO_FEW_TO_FIT, GG_TOO_FEW_TO_CHOOSE
+    ctypedef struct gg_plan:
+        c.gg_loss loss
+        double factor
+        int k
+        c.gg_simd simd
+        int64_t max_steps
+        gg_criterion criterion
+        int64_t folds, block
+        int one_se
+        double dispersion
+    ctypedef struct gg_report:
+        gg_verdict verdict
+        double lambda_ "lambda"
+        double worst_gap
+        int at_end
+        c.gg_result result
+    ctypedef struct gg_series
+    gg_series *gg_series_create(gg_plan, int64_t length, const double *x)
+    void gg_series_destroy(gg_series *)
+    c.gg_error gg_series_fit(gg_series *, const double *y, double lambda_, c.gg_watch *,
+                             double *beta, gg_report *)
+
+FITTED = <int>GG_FITTED
+TOO_FEW_TO_FIT = <int>GG_TOO_FEW_TO_FIT
+TOO_FEW_TO_CHOOSE = <int>GG_TOO_FEW_TO_CHOOSE
+REPORT = ("verdict", "lambda_", "df", "gap", "status", "worst_gap", "at_end")
 CRITERIA = {"cv": <int>GG_CV, "sure": <int>GG_SURE, "gcv": <int>GG_GCV, "aic": <int>GG_AIC,
             "bic": <int>GG_BIC, "kl": <int>GG_KL}
 
@@ -93,3 +126,30 @@ def choose(const double[::1] score, const double[::1] se, bint one_se):
     """The choice among falling lambdas, and the end that it has reached."""
     cdef int64_t choice = gg_choose(score.shape[0], &score[0], &se[0], one_se)
     return choice, gg_end_reached(score.shape[0], &score[0], choice)
+
+
+def fit_rows(dict settings, const double[::1] x, const double[:, ::1] y,
+             const double[::1] lambdas, double[:, ::1] beta, double[:, :] reports):
+    """Fit each row of y into that row of `beta`, and fill that of `reports` as REPORT lists.
+
+    `settings` has the fields of a gg_plan but simd. A row that cannot be fitted gets NaN.
+    """
+    cdef gg_plan plan = {**settings, "simd": chosen_simd()}
+    cdef gg_series *series = gg_series_create(plan, x.shape[0], &x[0])
+    cdef c.gg_watch watch = new_watch()
+    cdef gg_report report
+    cdef Py_ssize_t i
+    if series == NULL:
+        check(c.GG_NO_MEMORY)
+    try:
+        with nogil:
+            for i in range(y.shape[0]):
+                check(gg_series_fit(series, &y[i, 0], lambdas[i], &watch, &beta[i, 0], &report))
+                reports[i, 0], reports[i, 1] = <int>report.verdict, report.lambda_
+                reports[i, 2], reports[i, 4] = report.result.df, report.result.status
+                reports[i, 3] = report.result.gap / report.result.scale
+                reports[i, 5], reports[i, 6] = report.worst_gap, report.at_end
+                if report.verdict != GG_FITTED:
+                    beta[i, :] = NAN
+    finally:
+        gg_series_destroy(series)

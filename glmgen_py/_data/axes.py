@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from glmgen_py._data import dates, limits, scalars, vectors
-from glmgen_py._grid.sheets import Axis
-from glmgen_py._typing import Floats
+from glmgen_py._arguments import dates, scalars, vectors
+from glmgen_py._solvers.consensus.sheets import Axis
+from glmgen_py._support import limits
+from glmgen_py._support.types import Floats
 
 
 def read_axes(shape: tuple[int, ...], k: Any, coords: Any, wrap: Any) -> list[Axis]:

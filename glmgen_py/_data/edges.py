@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from glmgen_py._core import graphs
-from glmgen_py._data import vectors
-from glmgen_py._grid.cells import read_array
-from glmgen_py._grid.sheets import Sheet, chain_sheet
-from glmgen_py._typing import Bools, Floats, Ints
+from glmgen_py._arguments import vectors
+from glmgen_py._core import graph
+from glmgen_py._solvers.consensus.cells import read_array
+from glmgen_py._solvers.consensus.sheets import Sheet, chain_sheet
+from glmgen_py._support.types import Bools, Floats, Ints
 
 _LONGEST_WALK = 2**14  # so that threads can share the walks
 
@@ -23,13 +23,13 @@ class Edges(NamedTuple):
 
     def sheets(self, size: int) -> list[Sheet]:
         """Paths with no node in common, and walks over the remaining edges."""
-        chosen = graphs.choose_paths(size, self.ends)
+        chosen = graph.choose_paths(size, self.ends)
         lead = chain_sheet(*self.where(chosen)._walks(size, size + 1), size)
         rest = chain_sheet(*self.where(~chosen)._walks(size, _LONGEST_WALK))
         return [sheet for sheet in (lead, rest) if sheet]
 
     def _walks(self, size: int, longest: int) -> tuple[Ints, Floats]:
-        nodes, leaving = graphs.walk(size, self.ends, longest)
+        nodes, leaving = graph.walk(size, self.ends, longest)
         return nodes, np.append(self.weights, 0)[leaving]
 
 

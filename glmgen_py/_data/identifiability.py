@@ -7,8 +7,9 @@ import numpy as np
 from glmgen_py._core import losses
 from glmgen_py._model.families import SmoothFamily
 from glmgen_py._model.problem import Problem
-from glmgen_py._model.terms import Penalty, Seasonal, Term, penalties_of, seasons_of
-from glmgen_py._typing import Floats
+from glmgen_py._model.terms import Penalty, Seasonal, Term
+from glmgen_py._model.terms.lists import penalties_of, seasons_of
+from glmgen_py._support.types import Floats
 
 #: Each step of the solver factors a dense matrix of this size.
 MOST_PHASES = 4000

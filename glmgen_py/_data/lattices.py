@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from glmgen_py._data import scalars
-from glmgen_py._fused.edges import read_edge_weights
-from glmgen_py._grid.sheets import Axis, Sheet, chain_sheet, grid_sheets
-from glmgen_py._typing import Bools, Floats, Ints
+from glmgen_py._arguments import scalars
+from glmgen_py._data.edges import read_edge_weights
+from glmgen_py._solvers.consensus.sheets import Axis, Sheet, chain_sheet, grid_sheets
+from glmgen_py._support.types import Bools, Floats, Ints
 
 _DIMENSIONS = {"square": 2, "hex": 2, "cube": 3}
 

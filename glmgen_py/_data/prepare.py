@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from glmgen_py._core import extent
-from glmgen_py._data import limits
+from glmgen_py._core import base
 from glmgen_py._data.rows import Rows
 from glmgen_py._model.families import Family
 from glmgen_py._model.problem import Problem
 from glmgen_py._model.terms import Seasonal, Term
-from glmgen_py._typing import Floats, Ints
+from glmgen_py._support import limits
+from glmgen_py._support.types import Floats, Ints
 
 
 class Placement(NamedTuple):
@@ -31,7 +31,7 @@ def prepare(
     """The problem that these rows pose. `move` may change the sorted x before ties are found."""
     x, y, weights, offset = rows.x, rows.y, rows.weights, rows.offset
     order = point = first = None
-    if rows.used is not None or not extent.increases(x):
+    if rows.used is not None or not base.increases(x):
         order = np.arange(len(x)) if rows.used is None else np.flatnonzero(rows.used)
         order = order[np.argsort(x[order], kind="stable")]
         x, y, weights = x[order], y[order], weights[order]

@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from glmgen_py._core import extent
-from glmgen_py._data import dates, limits, scalars, vectors
+from glmgen_py._arguments import dates, scalars, vectors
+from glmgen_py._core import base
 from glmgen_py._model.families import Family
-from glmgen_py._typing import Bools, Floats, Vector
-from glmgen_py._warnings import warn
+from glmgen_py._support import limits
+from glmgen_py._support.types import Bools, Floats, Vector
+from glmgen_py._support.warnings import warn
 
 
 class Rows(NamedTuple):
@@ -114,7 +115,7 @@ def _warn_if_misaligned(values: Vector, name: str, y: Vector) -> None:
 
 def _check_column(values: Floats, name: str, missing: str) -> Bools | None:
     """Which values are known; None if all are."""
-    largest = extent.largest(values)
+    largest = base.largest(values)
     is_known = not math.isnan(largest)
     if name in ("y", "weights"):
         limits.check_size(largest if is_known else np.fmax.reduce(np.abs(values)), name)

@@ -7,7 +7,7 @@ import numpy as np
 from glmgen_py._data.prepare import Placement, prepare
 from glmgen_py._data.rows import Rows
 from glmgen_py._model.problem import Problem
-from glmgen_py._typing import Floats, Ints
+from glmgen_py._support.types import Floats, Ints
 
 
 class Sample(NamedTuple):

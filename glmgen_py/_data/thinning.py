@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from glmgen_py._typing import Floats
+from glmgen_py._support.types import Floats
 
 
 def thin(x: Floats, x_tol: float | None) -> Floats:

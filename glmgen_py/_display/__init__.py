@@ -1,1 +1,1 @@
-"""Plots, with matplotlib, which is imported only when one is drawn."""
+"""Plots, tables and HTML. matplotlib and pandas are imported only when they are needed."""

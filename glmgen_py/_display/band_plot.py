@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from glmgen_py._bootstrap.result import Band
-from glmgen_py._plots.canvas import abscissa, axes, outline
-from glmgen_py._plots.fit import draw_data
+from glmgen_py._api.band import Band
+from glmgen_py._display.canvas import abscissa, axes, outline
+from glmgen_py._display.fit_plot import draw_data
 
 
 def plot_band(band: Band, ax: Any) -> Any:

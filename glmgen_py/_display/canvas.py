@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from glmgen_py._data import dates
+from glmgen_py._arguments import dates
 from glmgen_py._data.rows import Rows
-from glmgen_py._extras import require
-from glmgen_py._typing import Floats, Ints
+from glmgen_py._support.extras import require
+from glmgen_py._support.types import Floats, Ints
 
 _COLUMNS = 2000  # more than a figure has pixels across
 _CELLS = (500, 350)  # each smaller than a marker

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from glmgen_py._data import scalars
-from glmgen_py._plots.canvas import abscissa, axes, distinct_points, outline, pyplot
-from glmgen_py._results.fit import TrendFilterFit
-from glmgen_py._typing import Floats
+from glmgen_py._api.trendfilter_fit import TrendFilterFit
+from glmgen_py._arguments import scalars
+from glmgen_py._display.canvas import abscissa, axes, distinct_points, outline, pyplot
+from glmgen_py._support.types import Floats
 
 _MOST_CURVES = 12
 _FEWEST_POINTS = 500  # a curve through fewer is filled in, so that its pieces show

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from glmgen_py._data import limits
-from glmgen_py._extras import require
-from glmgen_py._results.fit import TrendFilterFit
+from glmgen_py._api.trendfilter_fit import TrendFilterFit
+from glmgen_py._support import limits
+from glmgen_py._support.extras import require
 
 
 def to_frame(fit: TrendFilterFit) -> Any:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from glmgen_py._plots.canvas import axes, distinct_points, outline
+from glmgen_py._display.canvas import axes, distinct_points, outline
 
 _RESPONSES = {"variance": "fitted variance", "logistic": "fitted probability"}
 

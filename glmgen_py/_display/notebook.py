@@ -4,7 +4,7 @@ import html
 
 import numpy as np
 
-from glmgen_py._results.fit import TrendFilterFit
+from glmgen_py._api.trendfilter_fit import TrendFilterFit
 
 _MOST_ROWS = 8
 

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from glmgen_py._plots.canvas import axes
-from glmgen_py._selection.result import Selection
+from glmgen_py._api.selection import Selection
+from glmgen_py._display.canvas import axes
 
 
 def plot_selection(selection: Selection, ax: Any) -> Any:

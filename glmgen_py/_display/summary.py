@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from glmgen_py._typing import Bools, Floats, Ints
+from glmgen_py._support.types import Bools, Floats, Ints
 
 
 class Summary:

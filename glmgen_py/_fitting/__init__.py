@@ -1,5 +1,1 @@
-"""Many series, each fitted by itself."""
-
-from glmgen_py._many.many import trendfilter_many
-
-__all__ = ["trendfilter_many"]
+"""A call that can be solved again, and what was solved. Every feature builds on these."""

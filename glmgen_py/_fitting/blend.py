@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from glmgen_py._data import vectors
-from glmgen_py._typing import Floats, Ints
+from glmgen_py._arguments import vectors
+from glmgen_py._support.types import Floats, Ints
 
 _SAME = 1e-12  # lambdas this close are one, as after a trip through text
 

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from glmgen_py import _solvers
+from glmgen_py._api.trendfilter_fit import Setup, TrendFilterFit
 from glmgen_py._model.curves import Curves
 from glmgen_py._model.families import SmoothFamily
 from glmgen_py._model.problem import Problem
-from glmgen_py._results.fit import Setup, TrendFilterFit
-from glmgen_py._solvers import exact
-from glmgen_py._solvers.solution import NO_OPTIMUM, SOLVED, Solution
-from glmgen_py._typing import Floats
+from glmgen_py._model.solution import NO_OPTIMUM, SOLVED, Solution
+from glmgen_py._solvers import methods
+from glmgen_py._solvers.exact import path as exact_path
+from glmgen_py._support.types import Floats
 
 
 class RelaxedSetup(Setup):
@@ -22,12 +22,12 @@ class RelaxedSetup(Setup):
 
     def refit(self, penalised: Solution) -> Solution:
         """Its gap is the refit's own, unless the fit that gave the knots had not converged."""
-        refit = exact.refit(self.problem, penalised.curves, self.control)
+        refit = exact_path.refit(self.problem, penalised.curves, self.control)
         if self.problem.family.name in ("logistic", "poisson"):
             for index in range(len(refit.df)):
                 if _runs_off(self.problem, refit.curves, index):
                     refit.status[index], refit.gap[index] = NO_OPTIMUM, 1
-        is_sound = _solvers.converged(self.method, penalised, self.control)
+        is_sound = methods.converged(self.method, penalised, self.control)
         return refit._replace(
             gap=np.where(is_sound, refit.gap, np.maximum(refit.gap, penalised.gap)),
             status=np.where(is_sound | (refit.status != SOLVED), refit.status, penalised.status),
@@ -58,7 +58,7 @@ def relax(fit: TrendFilterFit) -> TrendFilterFit:
     if isinstance(fit._setup, RelaxedSetup):
         return fit._setup.fit(fit.lambda_.copy(), fit._solution)
     problem = fit._setup.problem
-    if exact.refusal(problem):
+    if exact_path.refusal(problem):
         cause = "terms" if problem.terms else f"the {fit.family} loss"
         raise ValueError(
             f"relax() needs a smooth loss and no terms, and this fit has {cause}; for less "

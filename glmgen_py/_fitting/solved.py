@@ -8,9 +8,10 @@ from glmgen_py._data.prepare import Placement
 from glmgen_py._data.rows import Rows
 from glmgen_py._model.curves import Curves
 from glmgen_py._model.problem import Problem
-from glmgen_py._model.terms import Seasonal, seasons_of
-from glmgen_py._solvers.solution import Solution
-from glmgen_py._typing import Floats, Ints
+from glmgen_py._model.solution import Solution
+from glmgen_py._model.terms import Seasonal
+from glmgen_py._model.terms.lists import seasons_of
+from glmgen_py._support.types import Floats, Ints
 
 #: The components that are functions of x. Outliers belong to their rows, and are not predicted.
 _PREDICTED = ("seasonal", "steps")

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from glmgen_py._core import exact
-from glmgen_py._typing import Floats, Ints
+from glmgen_py._core import knots, splines
+from glmgen_py._support.types import Floats, Ints
 
 
 class Pieces(NamedTuple):
-    """Polynomial pieces of several curves, laid out as src_c/spline.h describes."""
+    """Polynomial pieces of several curves, laid out as src_c/splines/spline.h describes."""
 
     span: Ints  # (L, 2) curve l has the pieces span[l, 0] .. span[l, 1]-1
     start: Ints  # (pieces) the first point of each
@@ -50,19 +50,19 @@ class Curves:
         if self._values is not None:
             return self._values[which]
         assert self.pieces is not None
-        return exact.spline_values(self.x, self.k, self.pieces, which)
+        return knots.spline_values(self.x, self.k, self.pieces, which)
 
     def at(self, x_new: Floats, which: Ints, deriv: int = 0) -> Floats:
         """(len(which), len(x_new)), in the falling factorial basis."""
         deriv = min(deriv, self.k + 1)
         if self.pieces is None:
-            return exact.interpolate(self.x, self.k, self.values, which, x_new, deriv)
-        return exact.spline_predict(self.x, self.k, self.pieces, which, x_new, deriv)
+            return splines.interpolate(self.x, self.k, self.values, which, x_new, deriv)
+        return splines.spline_predict(self.x, self.k, self.pieces, which, x_new, deriv)
 
     def pieces_of(self, index: int) -> Pieces:
         """One curve's pieces."""
         if self.pieces is None:
-            return Pieces(*exact.spline_through(self.x, self.k, self.values[index]))
+            return Pieces(*splines.spline_through(self.x, self.k, self.values[index]))
         first, stop = self.pieces.span[index]
         span = np.array([[0, stop - first]], np.int64)
         _, start, jump, coef = self.pieces

@@ -6,7 +6,7 @@ import numpy as np
 
 from glmgen_py._model.curves import Curves
 from glmgen_py._model.families import Family
-from glmgen_py._typing import Floats, Ints
+from glmgen_py._support.types import Floats, Ints
 
 
 class Start(NamedTuple):

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from glmgen_py._model.curves import Curves
-from glmgen_py._typing import Floats, Ints
+from glmgen_py._support.types import Floats, Ints
 
-# The values of `status`, as in src_c/problem.h.
+# The values of `status`, as in src_c/losses/problem.h.
 SOLVED, STOPPED_SHORT, NO_OPTIMUM = 0, 1, 2
 
 

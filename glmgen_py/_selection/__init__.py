@@ -1,6 +1,1 @@
-"""Choosing lambda."""
-
-from glmgen_py._selection.result import Selection
-from glmgen_py._selection.select import select_trendfilter
-
-__all__ = ["Selection", "select_trendfilter"]
+"""Choosing lambda: the criteria, the folds, the search, and the compiled batch."""

@@ -5,18 +5,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from glmgen_py._core import series
-from glmgen_py._data import limits, vectors
-from glmgen_py._data.alignment import aligned
+from glmgen_py._arguments import vectors
+from glmgen_py._core import selection
 from glmgen_py._model.families import SmoothFamily
-from glmgen_py._progress import Progress
 from glmgen_py._selection.criterion import Criterion
-from glmgen_py._solvers.exact import MAX_STEPS
-from glmgen_py._threads import map_threads
-from glmgen_py._typing import Floats, Ints
+from glmgen_py._solvers.exact.path import MAX_STEPS
+from glmgen_py._support import limits
+from glmgen_py._support.dask_arrays import aligned
+from glmgen_py._support.progress import Progress
+from glmgen_py._support.threads import map_threads
+from glmgen_py._support.types import Floats, Ints
 
 #: The columns of a row's report. Under the verdict BAD_VALUE, the last two say where and what.
-COLUMN = {name: at for at, name in enumerate((*series.REPORT, "position", "value"))}
+COLUMN = {name: at for at, name in enumerate((*selection.REPORT, "position", "value"))}
 BAD_VALUE = -1
 
 _VALUES_AT_ONCE = 2**18  # enough to hide Python's share, and few enough to stay in cache
@@ -57,7 +58,7 @@ class Batch(NamedTuple):
         reports[bad, COLUMN["value"]] = y[bad, positions]
         y[bad] = np.nan
         y = self.family.kernel_y(y if self.order is None else y.take(self.order, axis=1))
-        series.fit_rows(self._settings(), aligned(self.x), y, lambdas, beta, reports)
+        selection.fit_rows(self._settings(), aligned(self.x), y, lambdas, beta, reports)
         if self.order is not None:
             beta[:, self.order] = beta.copy()
         reports[bad, COLUMN["verdict"]] = BAD_VALUE
@@ -79,9 +80,9 @@ class Batch(NamedTuple):
     def error(self, row: int, report: Floats) -> str:
         """Why a row has no fit."""
         verdict, value = report[COLUMN["verdict"]], report[COLUMN["value"]]
-        if verdict == series.TOO_FEW_TO_FIT:
+        if verdict == selection.TOO_FEW_TO_FIT:
             return f"Y[{row}] has values at fewer than the {self.k + 2} x that k={self.k} needs"
-        if verdict == series.TOO_FEW_TO_CHOOSE and self.criterion:
+        if verdict == selection.TOO_FEW_TO_CHOOSE and self.criterion:
             return f"in Y[{row}] {self.criterion.shortage()}"
         if math.isinf(value):
             remedy = "infinite values cannot be fitted; mark a gap with NaN"

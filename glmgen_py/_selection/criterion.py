@@ -2,8 +2,8 @@
 
 from typing import Any, NamedTuple
 
-from glmgen_py._core import choosing
-from glmgen_py._data import scalars
+from glmgen_py._arguments import scalars
+from glmgen_py._core import selection
 from glmgen_py._model.families import Family, Gamma, SmoothFamily
 
 
@@ -16,7 +16,7 @@ class Criterion(NamedTuple):
 
     @property
     def code(self) -> int:
-        return choosing.CRITERIA[self.name]
+        return selection.CRITERIA[self.name]
 
     def shortage(self) -> str:
         """What to say of data that are too few for it."""
@@ -33,7 +33,7 @@ class Criterion(NamedTuple):
 def as_criterion(
     name: Any, family: Family, nfolds: Any, block: Any, rule: Any, sigma: Any
 ) -> Criterion:
-    scalars.choice(name, "criterion", choosing.CRITERIA)
+    scalars.choice(name, "criterion", selection.CRITERIA)
     scalars.choice(rule, "rule", ("min", "1se"))
     nfolds = scalars.integer(nfolds, "nfolds", at_least=2)
     block = scalars.integer(block, "block", at_least=1)

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from glmgen_py import _solvers
+from glmgen_py._api.trendfilter_fit import Setup
 from glmgen_py._model.curves import Curves
 from glmgen_py._model.problem import Problem, Start, log_distance
-from glmgen_py._results.fit import Setup
-from glmgen_py._solvers.solution import NO_OPTIMUM, Solution
-from glmgen_py._typing import Ints
+from glmgen_py._model.solution import NO_OPTIMUM, Solution
+from glmgen_py._solvers import methods
+from glmgen_py._support.types import Ints
 
 ONLY: Ints = np.zeros(1, np.int64)
 
@@ -47,7 +47,7 @@ class Fitter:
         solution = setup.solve(np.array([lambda_]))
         self._last = lambda_, Start(solution.curves)
         if solution.status[0] != NO_OPTIMUM:
-            self.stopped_short += not _solvers.converged(setup.method, solution, setup.control)[0]
+            self.stopped_short += not methods.converged(setup.method, solution, setup.control)[0]
         return solution
 
     def keep_last(self) -> None:

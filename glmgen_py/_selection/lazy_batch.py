@@ -5,8 +5,8 @@ from typing import Any
 import dask.array as da
 import numpy as np
 
-from glmgen_py._many.batch import COLUMN, Batch
-from glmgen_py._typing import Floats
+from glmgen_py._selection.batch import COLUMN, Batch
+from glmgen_py._support.types import Floats
 
 
 def fit_lazily(batch: Batch, table: Any, lambdas: Floats, threads: int) -> tuple[Any, Any]:

@@ -4,19 +4,19 @@ from typing import Protocol
 
 import numpy as np
 
-from glmgen_py._core import choosing
-from glmgen_py._data import vectors
+from glmgen_py._api.trendfilter_fit import Setup
+from glmgen_py._arguments import vectors
+from glmgen_py._core import selection
 from glmgen_py._data.rows import Rows
 from glmgen_py._data.sample import Sample, take, with_offset
+from glmgen_py._fitting.solved import linear_predictor
 from glmgen_py._model.families import Family, SmoothFamily
-from glmgen_py._model.terms import penalties_of, seasons_of
-from glmgen_py._results.fit import Setup
-from glmgen_py._results.predictor import linear_predictor
+from glmgen_py._model.solution import NO_OPTIMUM, Solution
+from glmgen_py._model.terms.lists import penalties_of, seasons_of
 from glmgen_py._selection.criterion import Criterion
 from glmgen_py._selection.fitter import ONLY, Fitter
-from glmgen_py._solvers.solution import NO_OPTIMUM, Solution
-from glmgen_py._threads import map_threads
-from glmgen_py._typing import Floats, Ints
+from glmgen_py._support.threads import map_threads
+from glmgen_py._support.types import Floats, Ints
 
 
 class Scorer(Protocol):
@@ -26,7 +26,7 @@ class Scorer(Protocol):
     sigma: float | None
 
     def trial(self, lambda_: float) -> dict[str, float]:
-        """A gg_trial of src_c/batch/criteria.h."""
+        """A gg_trial of src_c/selection/criteria.h."""
 
 
 def _deviance(family: Family, rows: Rows, floor: Floats, b: Floats) -> tuple[float, Floats]:
@@ -79,7 +79,7 @@ class InSample:
         if seasons_of(problem.terms):
             components = self.fitters[0].solve(top or 1).components or {}
             y = y - components["seasonal"][self._sample.point, 0]
-        return choosing.noise_variance(rows.x, y, rows.weights)
+        return selection.noise_variance(rows.x, y, rows.weights)
 
     def trial(self, lambda_: float) -> dict[str, float]:
         rows, problem = self._sample.rows, self._sample.problem
@@ -89,9 +89,9 @@ class InSample:
             b += solution.components["outliers"][:, 0]
         deviance, self.residual = _deviance(problem.family, rows, self._floor, b)
         if self._gamma:
-            deviance = choosing.gamma_discrepancy(*self._gamma, b)
+            deviance = selection.gamma_discrepancy(*self._gamma, b)
         has_optimum = solution.status[0] != NO_OPTIMUM
-        return choosing.score_fit(
+        return selection.score_fit(
             self._criterion.code, deviance, solution.df[0], has_optimum, len(b), self._dispersion
         )
 
@@ -124,7 +124,7 @@ class HeldOut:
 
         scores = map_threads(score, range(len(self.fitters)), self._threads)
         deviance, df = np.array(scores, float).T.copy()
-        return choosing.score_folds(deviance, self._weight, df)
+        return selection.score_folds(deviance, self._weight, df)
 
     def _test(self, index: int, solution: Solution) -> tuple[float, Floats]:
         problem, (rows, floor) = self.fitters[index].problem, self._tests[index]
@@ -141,7 +141,7 @@ class HeldOut:
 def _folds(sample: Sample, criterion: Criterion) -> Ints:
     """Each point's fold; -1 for none."""
     points, nfolds, block = len(sample.problem.x), criterion.nfolds, criterion.block
-    fold = choosing.folds_of(points, nfolds, block)
+    fold = selection.folds_of(points, nfolds, block)
     if seasons_of(sample.problem.terms):
         # Strict turns can fall in step with a season, and hold out every point of a phase at once.
         round_ = np.arange(points - 2) // (nfolds * block)

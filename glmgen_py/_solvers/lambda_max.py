@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
-from glmgen_py._model.families import FAMILIES, SmoothFamily
+from glmgen_py._model.families import SmoothFamily
+from glmgen_py._model.families.names import FAMILIES
 from glmgen_py._model.problem import Problem
-from glmgen_py._solvers import exact
-from glmgen_py._typing import Floats
+from glmgen_py._solvers.exact import path as exact_path
+from glmgen_py._support.types import Floats
 
 
 def grid_top(problem: Problem) -> float:
@@ -17,9 +18,9 @@ def grid_top(problem: Problem) -> float:
     if problem.family.name in ("logistic", "poisson"):
         y, weights = problem.merged()
         raw = Problem(problem.x, y, weights, None, None, problem.k, FAMILIES["gaussian"])
-        top = exact.lambda_max(raw) + 1
+        top = exact_path.lambda_max(raw) + 1
     else:
-        top = exact.lambda_max(problem)
+        top = exact_path.lambda_max(problem)
     return top if 0 < top < math.inf else 1.0
 
 
@@ -29,9 +30,9 @@ def _top_with_terms(problem: Problem) -> float:
     problem = problem._replace(terms=components)
     if isinstance(problem.family, SmoothFamily) and not components:
         return grid_top(problem)
-    from glmgen_py._solvers import pdip
+    from glmgen_py._solvers.interior import solver
 
-    top = pdip.lambda_max(problem)
+    top = solver.lambda_max(problem)
     return top if 0 < top < math.inf else 1.0
 
 

@@ -6,19 +6,21 @@ from typing import Protocol, cast
 
 import numpy as np
 
-from glmgen_py._control import Control
+from glmgen_py._arguments.control import Control
 from glmgen_py._model.problem import Problem
-from glmgen_py._solvers.solution import NO_OPTIMUM, Solution
-from glmgen_py._typing import Bools, Floats
-from glmgen_py._warnings import ConvergenceWarning, warn
+from glmgen_py._model.solution import NO_OPTIMUM, Solution
+from glmgen_py._support.types import Bools, Floats
+from glmgen_py._support.warnings import ConvergenceWarning, warn
 
-#: Each method, and whether "auto" may pick it. It picks the first that takes the problem.
+#: Each method's module.
 METHODS = {
-    "dp": True,
-    "active_set": True,
-    "pdip": True,
-    "admm": False,
+    "dp": "exact.dp",
+    "active_set": "exact.active_set",
+    "pdip": "interior.solver",
+    "admm": "admm.solver",
 }
+#: "auto" picks the first of these that takes the problem.
+_AUTOMATIC = ("dp", "active_set", "pdip")
 
 
 class Solver(Protocol):
@@ -35,12 +37,12 @@ class Solver(Protocol):
 
 @functools.cache
 def solver(method: str) -> Solver:
-    return cast(Solver, importlib.import_module(f"{__name__}.{method}"))
+    return cast(Solver, importlib.import_module(f"{__package__}.{METHODS[method]}"))
 
 
 def resolve(method: str, problem: Problem) -> str:
     """The method that will run."""
-    for name in [name for name in METHODS if METHODS[name]] if method == "auto" else [method]:
+    for name in _AUTOMATIC if method == "auto" else [method]:
         reason = solver(name).refusal(problem)
         if reason is None:
             return name

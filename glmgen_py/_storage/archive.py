@@ -12,8 +12,8 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 from numpy.lib import format as npy
 
-from glmgen_py._data import limits
 from glmgen_py._storage import schema
+from glmgen_py._support import limits
 
 #: The most that each of NumPy's two ways of storing an array can shrink it.
 _RATIOS = {zipfile.ZIP_STORED: 1, zipfile.ZIP_DEFLATED: 1032}

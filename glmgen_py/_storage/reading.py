@@ -7,21 +7,22 @@ from typing import Any
 
 import numpy as np
 
-from glmgen_py import _solvers
-from glmgen_py._control import Control, as_control
-from glmgen_py._data import scalars, vectors
-from glmgen_py._data.dates import Times
+from glmgen_py._api.trendfilter_fit import Setup, TrendFilterFit
+from glmgen_py._arguments import scalars, vectors
+from glmgen_py._arguments.control import Control, as_control
+from glmgen_py._arguments.dates import Times
 from glmgen_py._data.prepare import prepare
 from glmgen_py._data.rows import Rows, read_rows
+from glmgen_py._fitting.relax import RelaxedSetup
 from glmgen_py._model.curves import Curves, Pieces
-from glmgen_py._model.families import Family, as_family
-from glmgen_py._model.terms import TERMS, as_terms
-from glmgen_py._results.fit import Setup, TrendFilterFit
-from glmgen_py._results.relaxing import RelaxedSetup
-from glmgen_py._solvers import exact
-from glmgen_py._solvers.solution import Solution
+from glmgen_py._model.families import Family
+from glmgen_py._model.families.names import as_family
+from glmgen_py._model.solution import Solution
+from glmgen_py._model.terms.lists import TERMS, as_terms
+from glmgen_py._solvers import methods
+from glmgen_py._solvers.exact import path as exact_path
 from glmgen_py._storage import schema
-from glmgen_py._typing import Floats
+from glmgen_py._support.types import Floats
 
 _Arrays = Mapping[str, Any]
 _ZONE = re.compile(r"(?!dateutil)[\w+:-]+(/[\w+-]+)*")
@@ -63,8 +64,8 @@ def _setup(arrays: _Arrays, model: Any) -> Setup:
     _require(len(problem.x) == len(x), "x has points that no row leads to")
     if placement.order is not None:
         _require(row_point[placement.order] == placement.point, "row_point is out of order")
-    method = _solvers.resolve(scalars.choice(model["method"], "method", _solvers.METHODS), problem)
-    _require(not (model["relaxed"] and exact.refusal(problem)), "this model cannot be relaxed")
+    method = methods.resolve(scalars.choice(model["method"], "method", methods.METHODS), problem)
+    _require(not (model["relaxed"] and exact_path.refusal(problem)), "this model cannot be relaxed")
     kind = RelaxedSetup if model["relaxed"] else Setup
     return kind(rows, placement, problem, method, _control(model["control"]))
 

@@ -4,8 +4,8 @@ import contextlib
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from glmgen_py._data.limits import TooLargeError
 from glmgen_py._model.families import Gamma, Huber, Quantile
+from glmgen_py._support.limits import TooLargeError
 
 FORMAT = "glmgen-py trend filter fit"
 VERSION = 1

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from glmgen_py import __version__
-from glmgen_py._results.fit import TrendFilterFit
-from glmgen_py._results.relaxing import RelaxedSetup
+from glmgen_py._api.trendfilter_fit import TrendFilterFit
+from glmgen_py._fitting.relax import RelaxedSetup
 from glmgen_py._storage import schema
 
 

@@ -12,7 +12,7 @@ def use_installed_copy(name: str, here: str) -> None:
         if spec is None or spec.loader is None or not spec.submodule_search_locations:
             continue
         core = f"{spec.submodule_search_locations[0]}/_core"
-        if importlib.machinery.PathFinder.find_spec("runtime", [core]):
+        if importlib.machinery.PathFinder.find_spec("base", [core]):
             for loaded in [module for module in sys.modules if module.startswith(f"{name}.")]:
                 del sys.modules[loaded]
             sys.modules[name] = importlib.util.module_from_spec(spec)

@@ -3,7 +3,7 @@
 import math
 import os
 
-from glmgen_py._typing import Floats
+from glmgen_py._support.types import Floats
 
 #: Squares and products of data this large or small still fit in a double.
 LARGEST = 1e100

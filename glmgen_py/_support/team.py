@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
-from glmgen_py._core import runtime
+from glmgen_py._core import base
 
 Item = TypeVar("Item")
 
@@ -18,7 +18,7 @@ class Team:
         self._pool = ThreadPoolExecutor(
             max(self._helpers, 1),
             initializer=setattr,
-            initargs=(runtime.this_thread, "cancel", self._cancel),
+            initargs=(base.this_thread, "cancel", self._cancel),
         )
 
     def map(self, function: Callable[[Item], Any], items: Sequence[Item]) -> list[Any]:
@@ -31,7 +31,7 @@ class Team:
                     index = waiting.pop()
                 except IndexError:
                     return
-                runtime.check_interrupt()
+                base.check_interrupt()
                 results[index] = function(items[index])
 
         helpers = [self._pool.submit(drain) for _ in range(min(self._helpers, len(items) - 1))]

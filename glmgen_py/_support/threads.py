@@ -6,7 +6,7 @@ import threading
 from collections.abc import Callable, Iterable
 from typing import TypeVar
 
-from glmgen_py._core import runtime
+from glmgen_py._core import base
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -35,7 +35,7 @@ def map_threads(
 
     cancel = threading.Event()
     pool = ThreadPoolExecutor(
-        threads, initializer=setattr, initargs=(runtime.this_thread, "cancel", cancel)
+        threads, initializer=setattr, initargs=(base.this_thread, "cancel", cancel)
     )
     try:
         futures = [pool.submit(function, item) for item in items]
@@ -44,7 +44,7 @@ def map_threads(
             done, pending = wait(pending, timeout=0.1, return_when=FIRST_EXCEPTION)
             for future in done:
                 future.result()
-            runtime.check_interrupt()
+            base.check_interrupt()
         return [future.result() for future in futures]
     finally:
         cancel.set()

@@ -1,5 +1,1 @@
-"""Bootstrap bands."""
-
-from glmgen_py._bootstrap.band import confidence_band
-
-__all__ = ["confidence_band"]
+"""How far a fit can be trusted."""

@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from glmgen_py._data import vectors
+from glmgen_py._arguments import vectors
 from glmgen_py._data.rows import Rows
 from glmgen_py._data.sample import Sample, take
 from glmgen_py._model.families import SmoothFamily
-from glmgen_py._typing import Floats
+from glmgen_py._support.types import Floats
 
 Draw = Callable[[np.random.Generator], Rows]
 

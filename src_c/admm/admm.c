@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "dp.h"
+#include "fused/dp.h"
 
 /* The most that a row's working response may lie from the fit, where the link is a logarithm. */
 #define LONGEST_STEP 1e3

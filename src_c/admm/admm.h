@@ -1,7 +1,7 @@
 /* glmgen's algorithm at one lambda: ADMM for squared error, inside proximal Newton steps for the
  * other losses. Squared error takes no offset here: subtract it from y. */
-#ifndef GG_ADMM_H
-#define GG_ADMM_H
+#ifndef GG_ADMM_ADMM_H
+#define GG_ADMM_ADMM_H
 
 #include "splitting.h"
 

@@ -2,7 +2,7 @@
 #ifndef GG_ADMM_BANDED_H
 #define GG_ADMM_BANDED_H
 
-#include "differences.h"
+#include "splines/differences.h"
 
 typedef struct {
     int64_t n;

@@ -4,8 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "isotonic.h"
-#include "screening.h"
+#include "fused/isotonic.h"
+#include "fused/warm_dp.h"
 #include "sweeps.h"
 
 #define WINDOW 10
@@ -24,7 +24,7 @@ struct gg_splitting {
     gg_banded factor;
     double *point, *work, *scratch, *memory;
     int64_t *first;   /* for isotonic regression */
-    gg_screen screen; /* for the trend's DP */
+    gg_warm_dp dp;    /* for the trend's DP */
     copy copies[];
 };
 
@@ -59,7 +59,7 @@ gg_splitting *gg_splitting_create(const gg_model *model) {
     gg_splitting *s = calloc(1, sizeof *s + (size_t)model->count * sizeof(copy));
     if (!s) return NULL;
     const int64_t n = s->n = model->problem.n, rows = s->rows = gg_row_count(&model->problem);
-    const int64_t scratch = gg_imax(GG_SCREENING_SCRATCH(n), GG_ISOTONIC_SCRATCH(n));
+    const int64_t scratch = gg_imax(GG_WARM_DP_SCRATCH(n), GG_ISOTONIC_SCRATCH(n));
     int64_t total = gg_point_size(model) + rows + scratch;
     int width = 0;
     for (int64_t b = 0; b < model->count; b++) {
@@ -73,7 +73,7 @@ gg_splitting *gg_splitting_create(const gg_model *model) {
         return NULL;
     }
     s->model = model;
-    s->screen.ends = s->first + n + 1;
+    s->dp.ends = s->first + n + 1;
     s->outliers = outlier_block(model);
     s->d = gg_differences_on(n, model->problem.x, width, take(&memory, width * n));
     s->factor = (gg_banded){n, width, take(&memory, (width + 1) * n)};
@@ -195,7 +195,7 @@ static void proximal_step(gg_splitting *s, const gg_block *block, copy c) {
     const gg_box box = {block->box.lower / block->rho, block->box.upper / block->rho};
     if (is_constraint(block)) make_monotone(s, block, c.v, c.alpha);
     else if (block == s->model->blocks)
-        gg_screened_dp(&s->screen, size, c.v, box.upper, c.alpha, s->scratch);
+        gg_warm_dp_solve(&s->dp, size, c.v, box.upper, c.alpha, s->scratch);
     else if (block->kind == GG_FUSED) gg_dp(size, c.v, NULL, 0, box, c.alpha, s->scratch);
     else
         for (int64_t i = 0; i < size; i++)
@@ -220,7 +220,7 @@ static double step(gg_splitting *s, const double *y, const double *w) {
     const gg_block *trend = s->model->blocks;
     if (s->model->count == 1 && s->rows == s->n && trend->order) {
         const copy c = s->copies[0];
-        const gg_sums sums = gg_sweep(s->factor, s->d, trend->rho, y, w, c.alpha, c.v, s->point);
+        const gg_sums sums = gg_admm_sweep(s->factor, s->d, trend->rho, y, w, c.alpha, c.v, s->point);
         proximal_step(s, trend, c);
         return sums.squares / 2 + trend->box.upper * sums.roughness;
     }

@@ -2,7 +2,7 @@
 #ifndef GG_ADMM_SPLITTING_H
 #define GG_ADMM_SPLITTING_H
 
-#include "problem.h"
+#include "losses/problem.h"
 
 /* What a block copies, and where its box's penalty falls. */
 typedef enum {

@@ -52,7 +52,7 @@ static inline gg_sums backward(int k, gg_banded factor, const double *scale, con
     (forward(k, factor, d.scale, rho, y, w, alpha, v, beta), \
      backward(k, factor, d.scale, y, w, alpha, v, beta))
 
-gg_sums gg_sweep(gg_banded factor, gg_differences d, double rho, const double *y, const double *w,
+gg_sums gg_admm_sweep(gg_banded factor, gg_differences d, double rho, const double *y, const double *w,
                  const double *alpha, double *v, double *beta) {
     switch (factor.width) {
     case 1: return SWEEP(1);

@@ -15,7 +15,7 @@ typedef struct {
  *
  * Input:  y, w (n); alpha, v (n), which are zero past their n-k values.
  * Output: beta (n), v. */
-gg_sums gg_sweep(gg_banded factor, gg_differences d, double rho, const double *y, const double *w,
+gg_sums gg_admm_sweep(gg_banded factor, gg_differences d, double rho, const double *y, const double *w,
                  const double *alpha, double *v, double *beta);
 
 #endif

@@ -5,7 +5,18 @@
 
 #include "common.h"
 
+#include <stdarg.h>
+#include <stdio.h>
 #include <stdlib.h>
+
+void gg_trace(const gg_watch *watch, const char *format, ...) {
+    char line[256];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(line, sizeof line, format, arguments);
+    va_end(arguments);
+    watch->trace(line);
+}
 
 /* On large arrays, first-touch page faults cost more than the arithmetic. */
 static void prefer_huge_pages(void *data, size_t bytes) {

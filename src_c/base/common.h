@@ -1,7 +1,10 @@
-/* What every kernel shares: outcomes of a call, interruption and memory. */
-#ifndef GG_COMMON_H
-#define GG_COMMON_H
+/* What every kernel shares: outcomes of a call, interruption, tracing and memory.
+ *
+ * Invariants are stated with assert, which is on in the sanitized build alone. */
+#ifndef GG_BASE_COMMON_H
+#define GG_BASE_COMMON_H
 
+#include <assert.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -19,8 +22,17 @@ typedef enum { GG_OK = 0, GG_NO_MEMORY = 1, GG_INTERRUPTED = 2 } gg_error;
 /* Long kernels report their work here, and stop when `poll` returns nonzero. */
 typedef struct {
     int (*poll)(void);
+    void (*trace)(const char *line); /* NULL unless each step is to be reported */
     int64_t work;
 } gg_watch;
+
+/* Reports one step of a solve, formatted as by printf. Untraced, it evaluates no argument. */
+#define GG_TRACE(watch, ...) ((watch)->trace ? gg_trace(watch, __VA_ARGS__) : (void)0)
+
+#ifdef __GNUC__
+__attribute__((format(printf, 2, 3)))
+#endif
+void gg_trace(const gg_watch *watch, const char *format, ...);
 
 /* A unit of work is roughly ten nanoseconds, so polls are some 40 ms apart. */
 static inline gg_error gg_tick(gg_watch *watch, int64_t work) {

@@ -1,6 +1,6 @@
 /* What the checks on input need to know of a vector, each in one pass. */
-#ifndef GG_EXTENT_H
-#define GG_EXTENT_H
+#ifndef GG_BASE_EXTENT_H
+#define GG_BASE_EXTENT_H
 
 #include "common.h"
 

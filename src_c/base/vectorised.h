@@ -1,6 +1,6 @@
 /* Plain loops, compiled once for each instruction set and chosen at run time. */
-#ifndef GG_VECTORISED_H
-#define GG_VECTORISED_H
+#ifndef GG_BASE_VECTORISED_H
+#define GG_BASE_VECTORISED_H
 
 #include "common.h"
 

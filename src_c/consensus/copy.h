@@ -1,6 +1,6 @@
 /* The consensus steps of a sheet that keeps its own copy z of beta, with the dual v of z = beta. */
-#ifndef GG_GRID_COPY_H
-#define GG_GRID_COPY_H
+#ifndef GG_CONSENSUS_COPY_H
+#define GG_CONSENSUS_COPY_H
 
 #include "sheet.h"
 

@@ -2,10 +2,10 @@
  *
  * Its step on beta is a Newton step on the loss, its own penalty and the copies' forces: a weighted
  * least squares fit along each line. For squared error that is exact. */
-#ifndef GG_GRID_LEAD_H
-#define GG_GRID_LEAD_H
+#ifndef GG_CONSENSUS_LEAD_H
+#define GG_CONSENSUS_LEAD_H
 
-#include "../loss.h"
+#include "losses/loss.h"
 #include "copy.h"
 
 typedef struct {

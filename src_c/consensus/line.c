@@ -4,8 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "../dp.h"
-#include "chain.h"
+#include "fused/dp.h"
+#include "fused/chain.h"
 
 enum { MAX_STEPS = 10000 };
 

@@ -1,8 +1,8 @@
 /* The exact weighted least squares fit along one line of a grid, or one chain of a graph. */
-#ifndef GG_GRID_LINE_H
-#define GG_GRID_LINE_H
+#ifndef GG_CONSENSUS_LINE_H
+#define GG_CONSENSUS_LINE_H
 
-#include "../gaussian.h"
+#include "exact/gaussian.h"
 
 /* The penalty is lambda * ||D^(x,k+1) beta||_1, with row j weighted by edge[j] if k = 0. */
 typedef struct {

@@ -1,6 +1,6 @@
 /* The connected regions on which a fit with k = 0 is constant. */
-#ifndef GG_GRID_REGIONS_H
-#define GG_GRID_REGIONS_H
+#ifndef GG_CONSENSUS_REGIONS_H
+#define GG_CONSENSUS_REGIONS_H
 
 #include "sheet.h"
 

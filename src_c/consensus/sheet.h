@@ -1,7 +1,7 @@
 /* A sheet is a set of lines through the cells, each with its own penalty: all lines along one axis
  * of a grid, or chains of a graph. A slot is one point of one line; slots are numbered line by line. */
-#ifndef GG_GRID_SHEET_H
-#define GG_GRID_SHEET_H
+#ifndef GG_CONSENSUS_SHEET_H
+#define GG_CONSENSUS_SHEET_H
 
 #include "line.h"
 

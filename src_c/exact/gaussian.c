@@ -4,21 +4,21 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "fused.h"
-#include "knots/sweep.h"
+#include "levels.h"
+#include "knots/windows.h"
 #include "units.h"
 
 /* A solve is redone in the next precision unless its error in beta, relative to the spread of y, and the
  * share of its gap that is due to rounding, are below this. */
 #define TRUSTED_ERROR 1e-9
 #define NONE GG_PRECISIONS
-enum { CROWD = 1024 }; /* knots from which a sweep pays */
+enum { CROWD = 1024 }; /* knots from which a start by windows pays */
 
 struct gg_gaussian {
     int k, use_dp;
     gg_simd simd;
     gg_units units;
-    gg_fused fused;
+    gg_levels fused;
     const gg_engine_kind *kind[GG_PRECISIONS];
     gg_engine *engine[GG_PRECISIONS];
     int loaded[GG_PRECISIONS];
@@ -43,7 +43,7 @@ void gg_gaussian_destroy(gg_gaussian *g) {
     if (!g) return;
     for (gg_precision p = GG_PLAIN; p < GG_PRECISIONS; p++) g->kind[p]->destroy(g->engine[p]);
     gg_units_free(&g->units);
-    gg_fused_free(&g->fused);
+    gg_levels_free(&g->fused);
     gg_spline_free(&g->spline);
     gg_spline_free(&g->scaled);
     free(g->values.data);
@@ -58,7 +58,7 @@ gg_error gg_gaussian_place(gg_gaussian *g, int64_t n, const double *x) {
 
 gg_error gg_gaussian_load(gg_gaussian *g, const double *y, const double *w) {
     gg_units_measure(&g->units, y, w);
-    gg_fused_forget(&g->fused);
+    gg_levels_forget(&g->fused);
     for (gg_precision p = GG_PLAIN; p < GG_PRECISIONS; p++) g->loaded[p] = 0;
     g->live = NONE;
     return GG_OK;
@@ -76,22 +76,6 @@ void gg_gaussian_widen(gg_gaussian *g) {
 }
 
 const gg_spline *gg_gaussian_spline(const gg_gaussian *g) { return &g->spline; }
-
-void gg_spline_values(int64_t n, const double *x, int k, const gg_spline *spline, gg_simd simd,
-                      double *values) {
-    if (k > 0) {
-        gg_engine_for(k, GG_PLAIN, simd)->evaluate(n, x, k, spline, values);
-        return;
-    }
-    for (int64_t s = 0; s < spline->count; s++) {
-        const int64_t end = s + 1 < spline->count ? spline->start[s + 1] : n;
-        const double level = spline->coef[s];
-        int64_t i = spline->start[s];
-        for (; i < end && i + 4 <= n; i += 4) /* any overrun is the next piece's to overwrite */
-            values[i] = values[i + 1] = values[i + 2] = values[i + 3] = level;
-        for (; i < end; i++) values[i] = level;
-    }
-}
 
 /* sum w r^2 / 2 and max |r| of the scaled solution, point by point. */
 static gg_error measure_residuals(gg_gaussian *g, double *loss, double *largest) {
@@ -146,7 +130,7 @@ static gg_error run_engine(gg_gaussian *g, gg_precision precision, gg_request re
         const int64_t steps = outcome->steps;
         request.crowd = 0;
         request.max_steps -= steps;
-        GG_TRY(gg_sweep(kind, g->k, g->units.points, request, watch, &g->scaled));
+        GG_TRY(gg_solve_windows(kind, g->k, g->units.points, request, watch, &g->scaled));
         GG_TRY(kind->seed(engine, &g->scaled));
         GG_TRY(kind->solve(engine, &request, watch, outcome, &g->scaled));
         outcome->steps += steps;
@@ -228,7 +212,7 @@ gg_error gg_gaussian_solve(gg_gaussian *g, gg_request request, gg_watch *watch, 
         gg_outcome outcome;
         double loss;
         GG_TRY(gg_tick(watch, 4 * g->units.n));
-        GG_TRY(gg_fused_solve(&g->fused, &g->units, request.box, &outcome, &loss, &g->spline));
+        GG_TRY(gg_levels_solve(&g->fused, &g->units, request.box, &outcome, &loss, &g->spline));
         g->live = NONE;
         certify(&outcome, request.box, request.scale > 0 ? 0 : loss, c);
         const double objective = request.scale > 0 ? request.scale : c->loss + c->penalty;

@@ -2,8 +2,8 @@
  *
  * This layer scales the data, picks the DP or the knot solver, moves to wider arithmetic
  * when double cannot be trusted, and turns the outcome into a duality gap. */
-#ifndef GG_GAUSSIAN_H
-#define GG_GAUSSIAN_H
+#ifndef GG_EXACT_GAUSSIAN_H
+#define GG_EXACT_GAUSSIAN_H
 
 #include "knots/engine.h"
 
@@ -49,9 +49,5 @@ gg_error gg_gaussian_is_flat(gg_gaussian *g, gg_watch *watch, int *flat);
 
 /* Fits the polynomial, and gives the least lambda at which it is the solution. */
 gg_error gg_gaussian_lambda_max(gg_gaussian *g, gg_watch *watch, double *lambda_max);
-
-/* The values (n) of a spline at its own x (n). */
-void gg_spline_values(int64_t n, const double *x, int k, const gg_spline *spline, gg_simd simd,
-                      double *values);
 
 #endif

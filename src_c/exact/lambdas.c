@@ -1,4 +1,4 @@
-#include "path.h"
+#include "lambdas.h"
 
 #include <float.h>
 #include <math.h>

@@ -2,11 +2,11 @@
  *
  * A path keeps its memory between problems, so one path can serve a batch of them. It is not to be
  * shared between threads. After an error, load it again. */
-#ifndef GG_PATH_H
-#define GG_PATH_H
+#ifndef GG_EXACT_LAMBDAS_H
+#define GG_EXACT_LAMBDAS_H
 
 #include "gaussian.h"
-#include "problem.h"
+#include "losses/problem.h"
 
 typedef struct gg_path gg_path;
 

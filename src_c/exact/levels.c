@@ -1,13 +1,13 @@
-#include "fused.h"
+#include "levels.h"
 
 #include <float.h>
 #include <math.h>
 #include <stdlib.h>
 
-#include "dp.h"
-#include "screen.h"
+#include "fused/dp.h"
+#include "fused/screen.h"
 
-void gg_fused_free(gg_fused *fused) {
+void gg_levels_free(gg_levels *fused) {
     free(fused->starts.data);
     free(fused->means.data);
     free(fused->weights.data);
@@ -16,13 +16,14 @@ void gg_fused_free(gg_fused *fused) {
 }
 
 /* Groups the points that gg_screen expects to fuse. Returns their count, or 0. */
-static int64_t guess_groups(gg_fused *fused, const gg_units *data, gg_box box) {
+static int64_t guess_groups(gg_levels *fused, const gg_units *data, gg_box box) {
     const double weight = data->w[0];
     if (!data->equal_weights) return 0;
     int64_t *starts = fused->starts.data;
     double *means = fused->means.data, *weights = fused->weights.data;
     const double width = (box.upper - box.lower) / weight;
-    const int64_t count = gg_screen(data, width, starts, means);
+    const int64_t count =
+        gg_screen(data->n, data->y, data->mean, data->spread, width, data->simd, starts, means);
     for (int64_t group = 0; group < count; group++) {
         const double length = (double)(starts[group + 1] - starts[group]);
         means[group] /= length;
@@ -33,7 +34,7 @@ static int64_t guess_groups(gg_fused *fused, const gg_units *data, gg_box box) {
 
 /* Runs the DP on the groups, or on the points if there are none, and keeps its runs of equal values.
  * Returns their count, with `starts` and `levels` filled. */
-static int64_t find_runs(gg_fused *fused, const gg_units *data, gg_box box, int64_t groups) {
+static int64_t find_runs(gg_levels *fused, const gg_units *data, gg_box box, int64_t groups) {
     int64_t *starts = fused->starts.data, count = 1;
     double *levels = fused->levels.data;
     const int shrunk = groups > 0;
@@ -72,7 +73,7 @@ static inline run_sums sum_run(const gg_units *data, int64_t p, int64_t q, doubl
     return run;
 }
 
-static gg_error solve_groups(gg_fused *fused, const gg_units *data, gg_box box, gg_box reachable, int64_t groups,
+static gg_error solve_groups(gg_levels *fused, const gg_units *data, gg_box box, gg_box reachable, int64_t groups,
                              gg_outcome *outcome, double *loss, gg_spline *spline) {
     const int64_t runs = find_runs(fused, data, reachable, groups), *starts = fused->starts.data;
     fused->runs = 0;
@@ -121,7 +122,7 @@ static gg_error solve_groups(gg_fused *fused, const gg_units *data, gg_box box, 
     return GG_OK;
 }
 
-gg_error gg_fused_solve(gg_fused *fused, const gg_units *data, gg_box box, gg_outcome *outcome, double *loss,
+gg_error gg_levels_solve(gg_levels *fused, const gg_units *data, gg_box box, gg_outcome *outcome, double *loss,
                         gg_spline *spline) {
     const int64_t n = data->n;
     GG_TRY(gg_reserve(&fused->starts, n + 1, sizeof(int64_t)));

@@ -1,9 +1,9 @@
 /* Proximal Newton for the smooth losses: each step is an exact weighted least squares fit. */
-#ifndef GG_NEWTON_H
-#define GG_NEWTON_H
+#ifndef GG_EXACT_NEWTON_H
+#define GG_EXACT_NEWTON_H
 
 #include "gaussian.h"
-#include "likelihood.h"
+#include "losses/likelihood.h"
 
 /* A point of the iteration, with what is known there. */
 typedef struct {

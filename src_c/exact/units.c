@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "vectorised.h"
+#include "base/vectorised.h"
 
 static int exponent_of(double value) {
     return value > 0 && isfinite(value) ? (int)gg_max(ilogb(value), -1000) : 0;

@@ -1,6 +1,6 @@
 /* The knot solver's units: y centred, and x, y and w scaled by powers of two, which is exact. */
-#ifndef GG_UNITS_H
-#define GG_UNITS_H
+#ifndef GG_EXACT_UNITS_H
+#define GG_EXACT_UNITS_H
 
 #include "knots/engine.h"
 

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "../dp.h"
+#include "dp.h"
 
 enum { STEPS_A_POINT = 12 }; /* the scan then costs about what the dynamic program does */
 

@@ -1,8 +1,8 @@
 /* The fused lasso along one chain, with weights on its points and its edges. */
-#ifndef GG_GRID_CHAIN_H
-#define GG_GRID_CHAIN_H
+#ifndef GG_FUSED_CHAIN_H
+#define GG_FUSED_CHAIN_H
 
-#include "../common.h"
+#include "base/common.h"
 
 /* Minimise sum w (y - beta)^2 / 2 + lambda * sum edge[i] |beta[i+1] - beta[i]|. */
 typedef struct {

@@ -1,8 +1,8 @@
 /* Johnson's dynamic program for the one-dimensional fused lasso, in O(n). */
-#ifndef GG_DP_H
-#define GG_DP_H
+#ifndef GG_FUSED_DP_H
+#define GG_FUSED_DP_H
 
-#include "common.h"
+#include "base/common.h"
 
 #define GG_DP_SCRATCH(n) (5 * (n) + 8)
 

@@ -1,8 +1,8 @@
 /* Isotonic regression by Han and Curtis's active-set method, in O(n). */
-#ifndef GG_ADMM_ISOTONIC_H
-#define GG_ADMM_ISOTONIC_H
+#ifndef GG_FUSED_ISOTONIC_H
+#define GG_FUSED_ISOTONIC_H
 
-#include "common.h"
+#include "base/common.h"
 
 #define GG_ISOTONIC_SCRATCH(n) (2 * (n))
 

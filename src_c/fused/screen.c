@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "vectorised.h"
+#include "base/vectorised.h"
 
 /* Single precision is enough for a guess, and doubles the width of the compiler's vectors. */
 enum { TILE = 512, LONGEST = 32, SPAN = TILE + 2 * LONGEST };
@@ -35,9 +35,8 @@ static inline void screen_tile(const double *y, double scale, float width, int32
 }
 GG_VECTORISED(screen_tile, (const double *y, double scale, float width, int32_t *open), (y, scale, width, open))
 
-int64_t gg_screen(const gg_units *data, double width, int64_t *starts, double *sums) {
-    const int64_t n = data->n;
-    const double *y = data->y, centre = data->mean, spread = data->spread;
+int64_t gg_screen(int64_t n, const double *y, double mean, double spread, double width,
+                  gg_simd simd, int64_t *starts, double *sums) {
     if (n < 4 * SPAN || !(spread > 0 && isfinite(1 / spread))) return 0;
     int32_t open[TILE];
     int64_t count = starts[0] = 0;
@@ -45,10 +44,10 @@ int64_t gg_screen(const gg_units *data, double width, int64_t *starts, double *s
     for (int64_t base = 0; base < n;) {
         const int inside = base >= LONGEST && base + TILE + LONGEST < n;
         const int64_t length = inside ? TILE : gg_imin(LONGEST, n - base);
-        if (inside) screen_tile_on(data->simd, y + base, 1 / spread, (float)gg_min(width / spread, 1e30), open);
+        if (inside) screen_tile_on(simd, y + base, 1 / spread, (float)gg_min(width / spread, 1e30), open);
         else for (int i = 0; i < LONGEST; i++) open[i] = 1;
         for (int64_t i = 0; i < length; i++) {
-            sums[count] = total += y[base + i] - centre;
+            sums[count] = total += y[base + i] - mean;
             starts[count + 1] = base + i + 1;
             count += open[i];
         }

@@ -1,4 +1,4 @@
-#include "screening.h"
+#include "warm_dp.h"
 
 #include <math.h>
 
@@ -12,9 +12,9 @@ static double sum(const double *v, int64_t count) {
 }
 
 /* Needs at most n/2 groups. */
-static void solve_groups(const gg_screen *screen, const double *v, double bound, double *alpha,
+static void solve_groups(const gg_warm_dp *dp, const double *v, double bound, double *alpha,
                          double *scratch) {
-    const int64_t groups = screen->groups, *ends = screen->ends;
+    const int64_t groups = dp->groups, *ends = dp->ends;
     double *mean = scratch, *size = mean + groups;
     for (int64_t g = 0, start = 0; g < groups; start = ends[g++]) {
         size[g] = (double)(ends[g] - start);
@@ -28,10 +28,10 @@ static void solve_groups(const gg_screen *screen, const double *v, double bound,
 }
 
 /* Forms the next groups, and says whether the dual stays in the box between the jumps. */
-static int regroup(gg_screen *screen, int64_t n, const double *v, double bound,
+static int regroup(gg_warm_dp *dp, int64_t n, const double *v, double bound,
                    const double *alpha) {
-    const double near = bound * (1 - screen->margin);
-    int64_t groups = 0, *ends = screen->ends;
+    const double near = bound * (1 - dp->margin);
+    int64_t groups = 0, *ends = dp->ends;
     int is_inside = 1;
     double dual = 0;
     for (int64_t i = 0; i < n - 1; i++) {
@@ -41,18 +41,18 @@ static int regroup(gg_screen *screen, int64_t n, const double *v, double bound,
         if (fabs(dual) > bound && alpha[i] == alpha[i + 1]) is_inside = 0;
     }
     ends[groups++] = n;
-    screen->groups = groups;
+    dp->groups = groups;
     return is_inside;
 }
 
-void gg_screened_dp(gg_screen *screen, int64_t n, const double *v, double bound, double *alpha,
-                    double *scratch) {
-    screen->margin = screen->groups ? gg_max(0.9 * screen->margin, 1e-6) : 0.02;
-    for (int tries = 0; tries < 2 && screen->groups && screen->groups <= n / 2; tries++) {
-        solve_groups(screen, v, bound, alpha, scratch);
-        if (regroup(screen, n, v, bound, alpha)) return;
-        screen->margin = gg_min(2 * screen->margin, 0.5);
+void gg_warm_dp_solve(gg_warm_dp *dp, int64_t n, const double *v, double bound, double *alpha,
+                      double *scratch) {
+    dp->margin = dp->groups ? gg_max(0.9 * dp->margin, 1e-6) : 0.02;
+    for (int tries = 0; tries < 2 && dp->groups && dp->groups <= n / 2; tries++) {
+        solve_groups(dp, v, bound, alpha, scratch);
+        if (regroup(dp, n, v, bound, alpha)) return;
+        dp->margin = gg_min(2 * dp->margin, 0.5);
     }
     gg_dp(n, v, NULL, 0, (gg_box){-bound, bound}, alpha, scratch);
-    regroup(screen, n, v, bound, alpha);
+    regroup(dp, n, v, bound, alpha);
 }

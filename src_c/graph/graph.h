@@ -1,8 +1,8 @@
 /* From a list of edges to chains. */
-#ifndef GG_GRID_GRAPH_H
-#define GG_GRID_GRAPH_H
+#ifndef GG_GRAPH_GRAPH_H
+#define GG_GRAPH_GRAPH_H
 
-#include "../common.h"
+#include "base/common.h"
 
 /* Edge e joins the distinct nodes ends[2e] and ends[2e+1]. */
 typedef struct {

@@ -2,7 +2,7 @@
 #ifndef GG_INTERIOR_FACE_H
 #define GG_INTERIOR_FACE_H
 
-#include "common.h"
+#include "base/common.h"
 
 /* The dimension of the curves on n points in general position whose l-th divided difference from
  * point j is zero wherever pinned[l][j] is set. pinned is (levels, n), and levels is at most

@@ -1,4 +1,4 @@
-#include "chain.h"
+#include "riccati.h"
 
 #include "inline.h"
 
@@ -68,7 +68,7 @@ SPECIALISED void release(root *cost, int size, int entry, double reach, double w
     gain[size] = inverse;
 }
 
-SPECIALISED void factor(int order, int steps, const gg_chain *chain, const double *weight) {
+SPECIALISED void factor(int order, int steps, const gg_riccati *chain, const double *weight) {
     const int64_t n = chain->n;
     const int size = order + 1 + steps;
     const double *top = weight + (order + 1) * n, *observed = top + n, *gap = chain->gap;
@@ -98,7 +98,7 @@ SPECIALISED void factor(int order, int steps, const gg_chain *chain, const doubl
             chain->origin[m * size + c] = c == m ? cost.scale[m] : cost.row[m][c];
 }
 
-void gg_chain_factor(const gg_chain *chain, const double *weight) {
+void gg_riccati_factor(const gg_riccati *chain, const double *weight) {
     BY_SHAPE(factor, chain, weight)
 }
 
@@ -106,7 +106,7 @@ void gg_chain_factor(const gg_chain *chain, const double *weight) {
 
 /* Takes the cost's slope from point j+1 to point j. `top` and `rise` (lanes) come in as the
  * controls' gradients, and leave as what the controls would be at a zero state. */
-SPECIALISED void step_left(int order, int steps, int lanes, const gg_chain *chain, int64_t j,
+SPECIALISED void step_left(int order, int steps, int lanes, const gg_riccati *chain, int64_t j,
                            double *restrict slope, double *restrict top, double *restrict rise) {
     const int64_t n = chain->n;
     const int size = order + 1 + steps;
@@ -140,7 +140,7 @@ SPECIALISED void turn(int size, int lanes, const double *origin, double *slope) 
 }
 
 /* Takes the state from point j to point j+1, and completes the controls that step_left began. */
-SPECIALISED void step_right(int order, int steps, int lanes, const gg_chain *chain, int64_t j,
+SPECIALISED void step_right(int order, int steps, int lanes, const gg_riccati *chain, int64_t j,
                             double *restrict state, double *restrict top, double *restrict rise) {
     const int64_t n = chain->n;
     const int size = order + 1 + steps;
@@ -158,7 +158,7 @@ SPECIALISED void step_right(int order, int steps, int lanes, const gg_chain *cha
     }
 }
 
-SPECIALISED void solve(int order, int steps, const gg_chain *chain, const double *gradient,
+SPECIALISED void solve(int order, int steps, const gg_riccati *chain, const double *gradient,
                        double *out) {
     const int64_t n = chain->n, tops = (order + 1) * n, observed = tops + n, rises = observed + n;
     double v[MOST] = {0};
@@ -184,7 +184,7 @@ SPECIALISED void solve(int order, int steps, const gg_chain *chain, const double
     }
 }
 
-void gg_chain_solve(const gg_chain *chain, const double *gradient, double *minimiser) {
+void gg_riccati_solve(const gg_riccati *chain, const double *gradient, double *minimiser) {
     BY_SHAPE(solve, chain, gradient, minimiser)
 }
 
@@ -199,7 +199,7 @@ SPECIALISED void members(int64_t n, int64_t j, int64_t sets, const int64_t *memb
     }
 }
 
-SPECIALISED void border(int order, int steps, const gg_chain *chain, const double *weight,
+SPECIALISED void border(int order, int steps, const gg_riccati *chain, const double *weight,
                         int64_t sets, const int64_t *member, int64_t first, double *restrict schur,
                         double *restrict scratch) {
     const int64_t n = chain->n;
@@ -224,7 +224,7 @@ SPECIALISED void border(int order, int steps, const gg_chain *chain, const doubl
     }
 }
 
-void gg_chain_border(const gg_chain *chain, const double *weight, int64_t sets,
+void gg_riccati_border(const gg_riccati *chain, const double *weight, int64_t sets,
                      const int64_t *member, int64_t first, double *schur, double *scratch) {
     BY_SHAPE(border, chain, weight, sets, member, first, schur, scratch)
 }

@@ -6,7 +6,7 @@
 #ifndef GG_INTERIOR_ROWS_H
 #define GG_INTERIOR_ROWS_H
 
-#include "common.h"
+#include "base/common.h"
 
 typedef struct {
     int64_t count;

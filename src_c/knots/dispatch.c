@@ -24,3 +24,19 @@ const gg_engine_kind *gg_engine_for(int k, gg_precision precision, gg_simd simd)
     if (precision == GG_WIDE) return k <= 3 ? builds[simd].wide_low : builds[simd].wide_any;
     return k >= 1 && k <= 3 ? builds[simd].fixed[k - 1] : builds[simd].any;
 }
+
+void gg_spline_values(int64_t n, const double *x, int k, const gg_spline *spline, gg_simd simd,
+                      double *values) {
+    if (k > 0) {
+        gg_engine_for(k, GG_PLAIN, simd)->evaluate(n, x, k, spline, values);
+        return;
+    }
+    for (int64_t s = 0; s < spline->count; s++) {
+        const int64_t end = s + 1 < spline->count ? spline->start[s + 1] : n;
+        const double level = spline->coef[s];
+        int64_t i = spline->start[s];
+        for (; i < end && i + 4 <= n; i += 4) /* any overrun is the next piece's to overwrite */
+            values[i] = values[i + 1] = values[i + 2] = values[i + 3] = level;
+        for (; i < end; i++) values[i] = level;
+    }
+}

@@ -157,4 +157,5 @@ static void evaluate(int64_t n, const double *x, int k, const gg_spline *spline,
     }
 }
 
-const gg_engine_kind GG_ENGINE = {EPSILON, create, destroy, load, seed, solve, largest_dual, evaluate};
+const gg_engine_kind GG_ENGINE = {GG_ENGINE_NAME, EPSILON, create,       destroy, load,
+                                  seed,           solve,   largest_dual, evaluate};

@@ -5,8 +5,8 @@
 #ifndef GG_KNOTS_ENGINE_H
 #define GG_KNOTS_ENGINE_H
 
-#include "../common.h"
-#include "../spline.h"
+#include "base/common.h"
+#include "splines/spline.h"
 
 /* An engine reads this many entries past the end of x, y and w. They must be finite, and x must not
  * decrease there. */
@@ -48,6 +48,7 @@ typedef struct {
 typedef struct gg_engine gg_engine;
 
 typedef struct {
+    const char *name; /* of the build, as meson.build has it */
     double epsilon;
     gg_engine *(*create)(int k);
     void (*destroy)(gg_engine *);
@@ -66,5 +67,9 @@ typedef struct {
 typedef enum { GG_PLAIN, GG_WIDE, GG_WIDER, GG_WIDEST, GG_PRECISIONS } gg_precision;
 
 const gg_engine_kind *gg_engine_for(int k, gg_precision precision, gg_simd simd);
+
+/* The values (n) of a spline at its own x (n). */
+void gg_spline_values(int64_t n, const double *x, int k, const gg_spline *spline, gg_simd simd,
+                      double *values);
 
 #endif

@@ -1,4 +1,4 @@
-#include "sweep.h"
+#include "windows.h"
 
 typedef struct {
     const gg_engine_kind *kind;
@@ -55,8 +55,8 @@ static gg_error run(sweep *s, int k, gg_points points, const gg_request *request
     return GG_OK;
 }
 
-gg_error gg_sweep(const gg_engine_kind *kind, int k, gg_points points, gg_request request,
-                  gg_watch *watch, gg_spline *knots) {
+gg_error gg_solve_windows(const gg_engine_kind *kind, int k, gg_points points, gg_request request,
+                          gg_watch *watch, gg_spline *knots) {
     sweep s = {.kind = kind, .engine = kind->create(k)};
     request.crowd = 0;
     const gg_error error = s.engine ? run(&s, k, points, &request, watch, knots) : GG_NO_MEMORY;

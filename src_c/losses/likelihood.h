@@ -1,6 +1,6 @@
 /* A problem's total loss as a function of beta, measured from the saturated fit. */
-#ifndef GG_LIKELIHOOD_H
-#define GG_LIKELIHOOD_H
+#ifndef GG_LOSSES_LIKELIHOOD_H
+#define GG_LOSSES_LIKELIHOOD_H
 
 #include "problem.h"
 

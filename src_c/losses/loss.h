@@ -1,9 +1,9 @@
 /* The smooth losses, for one unit of weight. Families that differ only by a factor, or by a
  * transform of y, share one of these. */
-#ifndef GG_LOSS_H
-#define GG_LOSS_H
+#ifndef GG_LOSSES_LOSS_H
+#define GG_LOSSES_LOSS_H
 
-#include "common.h"
+#include "base/common.h"
 
 typedef enum {
     GG_SQUARES,        /* (y - b)^2 / 2 */

@@ -1,6 +1,6 @@
 /* What the exact solvers take and give. */
-#ifndef GG_PROBLEM_H
-#define GG_PROBLEM_H
+#ifndef GG_LOSSES_PROBLEM_H
+#define GG_LOSSES_PROBLEM_H
 
 #include "loss.h"
 

@@ -1,8 +1,8 @@
 /* The scores by which lambda is chosen, and what they are made from. */
-#ifndef GG_CRITERIA_H
-#define GG_CRITERIA_H
+#ifndef GG_SELECTION_CRITERIA_H
+#define GG_SELECTION_CRITERIA_H
 
-#include "common.h"
+#include "base/common.h"
 
 typedef enum { GG_CV, GG_SURE, GG_GCV, GG_AIC, GG_BIC, GG_KL } gg_criterion;
 

@@ -2,8 +2,8 @@
  *
  * It descends from the top in wide steps until the score has clearly turned, and then closes in
  * on the minimum. */
-#ifndef GG_SEARCH_H
-#define GG_SEARCH_H
+#ifndef GG_SELECTION_SEARCH_H
+#define GG_SELECTION_SEARCH_H
 
 #include "criteria.h"
 

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "path.h"
+#include "exact/lambdas.h"
 #include "search.h"
 
 /* A solver, and the points that it fits: all of them, or all but one fold. */

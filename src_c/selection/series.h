@@ -1,9 +1,9 @@
 /* One series after another on the same x, each at a given lambda or at the one that it chooses. */
-#ifndef GG_SERIES_H
-#define GG_SERIES_H
+#ifndef GG_SELECTION_SERIES_H
+#define GG_SELECTION_SERIES_H
 
 #include "criteria.h"
-#include "problem.h"
+#include "losses/problem.h"
 
 typedef struct {
     gg_loss loss;

@@ -1,9 +1,9 @@
 /* The operator Dt_k, which maps n values at x to k! times their n-k divided differences of order k.
  * Trend filtering's D is the plain difference of Dt_k. */
-#ifndef GG_ADMM_DIFFERENCES_H
-#define GG_ADMM_DIFFERENCES_H
+#ifndef GG_SPLINES_DIFFERENCES_H
+#define GG_SPLINES_DIFFERENCES_H
 
-#include "common.h"
+#include "base/common.h"
 
 /* Serves every k up to the one that it was made for. */
 typedef struct {

@@ -1,8 +1,8 @@
 /* Discrete splines as polynomial pieces, and prediction in the falling factorial basis. */
-#ifndef GG_SPLINE_H
-#define GG_SPLINE_H
+#ifndef GG_SPLINES_SPLINE_H
+#define GG_SPLINES_SPLINE_H
 
-#include "common.h"
+#include "base/common.h"
 
 /* Piece s owns the points start[s] .. start[s+1]-1, and is the polynomial
  *     sum_m coef[s][m] * prod_{t<m} (x - x[min(start[s] + t, n-1)]).

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from glmgen_py._cli import dates, numbers, records
-from glmgen_py._cli.column import Column
-from glmgen_py._cli.decoding import decode
 from glmgen_py._cli.messages import say
-from glmgen_py._cli.table import find_table
-from glmgen_py._typing import Floats
+from glmgen_py._cli.reading import dates, numbers, records
+from glmgen_py._cli.reading.column import Column
+from glmgen_py._cli.reading.decoding import decode
+from glmgen_py._cli.reading.table import find_table
+from glmgen_py._support.types import Floats
 
 
 class Data(NamedTuple):

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from glmgen_py._cli.column import Column
 from glmgen_py._cli.messages import say
-from glmgen_py._cli.numbers import to_ascii
+from glmgen_py._cli.reading.column import Column
+from glmgen_py._cli.reading.numbers import to_ascii
 
 #: What NumPy reads, in the years that its nanoseconds reach.
 _ISO = re.compile(r"(1[7-9]|2[01])\d\d-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,9})?)?)?", re.ASCII)

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 
 from glmgen_py._cli.messages import say
-from glmgen_py._extras import require
+from glmgen_py._support.extras import require
 
 _MARKS = {  # UTF-32's marks begin like UTF-16's, so they go first
     codecs.BOM_UTF32_LE: "utf-32",

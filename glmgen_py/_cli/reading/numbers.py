@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from glmgen_py._cli.column import Column
 from glmgen_py._cli.messages import say
-from glmgen_py._typing import Floats
+from glmgen_py._cli.reading.column import Column
+from glmgen_py._support.types import Floats
 
 SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|NA\b|(DIV/0|VALUE|WERT|REF|NUM|NULL)!|NAME\?)", re.I)
 _MISSING = re.compile(r"n/?a|n\.a\.|-?nan|nat|<na>|null|none|missing|\\n|[-.*?\u2013\u2014]*", re.I)

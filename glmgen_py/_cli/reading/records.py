@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from glmgen_py._cli import dates, numbers
+from glmgen_py._cli.reading import dates, numbers
 
 _DELIMITERS = "\t;|, "  # in order of preference; a space stands for any run of blanks
 _SAMPLE = 300

@@ -5,11 +5,11 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from glmgen_py._cli import numbers
-from glmgen_py._cli.column import Column
-from glmgen_py._cli.decoding import fold
 from glmgen_py._cli.messages import count, say
-from glmgen_py._cli.records import Record, Sheet, cells_of, is_value
+from glmgen_py._cli.reading import numbers
+from glmgen_py._cli.reading.column import Column
+from glmgen_py._cli.reading.decoding import fold
+from glmgen_py._cli.reading.records import Record, Sheet, cells_of, is_value
 
 _TOTAL = re.compile(
     r"(grand |sub-?)?(totals?|totale|sum|summe|gesamt|totaal|mean|average|итого|合計|合计)\b:?",

@@ -6,9 +6,9 @@ from typing import ClassVar
 
 import numpy as np
 
+from glmgen_py._arguments import vectors
 from glmgen_py._core import losses
-from glmgen_py._data import vectors
-from glmgen_py._typing import Bools, Floats, Ints
+from glmgen_py._support.types import Bools, Floats, Ints
 
 
 def exp(b: Floats) -> Floats:
@@ -62,7 +62,7 @@ class Family(abc.ABC):
 
 
 class SmoothFamily(Family):
-    """A family whose loss is `factor * kernel loss(kernel_y(y), b)`, from src_c/loss.h."""
+    """A family whose loss is `factor * kernel loss(kernel_y(y), b)`, from src_c/losses/loss.h."""
 
     @property
     @abc.abstractmethod

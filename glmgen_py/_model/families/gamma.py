@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from glmgen_py._arguments import scalars
 from glmgen_py._core import losses
-from glmgen_py._data import scalars
 from glmgen_py._model.families.base import SmoothFamily, exp
-from glmgen_py._typing import Bools, Floats
+from glmgen_py._support.types import Bools, Floats
 
 
 class Gamma(SmoothFamily):

@@ -1,6 +1,6 @@
 """Squared error that turns linear in the tails."""
 
-from glmgen_py._data import scalars
+from glmgen_py._arguments import scalars
 from glmgen_py._model.families.robust import RobustFamily
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from glmgen_py._core import losses
 from glmgen_py._model.families.base import SmoothFamily
-from glmgen_py._typing import Floats
+from glmgen_py._support.types import Floats
 
 
 class Logistic(SmoothFamily):

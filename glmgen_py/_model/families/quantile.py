@@ -1,6 +1,6 @@
 """Quantiles."""
 
-from glmgen_py._data import scalars
+from glmgen_py._arguments import scalars
 from glmgen_py._model.families.robust import RobustFamily
 
 

@@ -5,7 +5,7 @@ import abc
 import numpy as np
 
 from glmgen_py._model.families.base import Family
-from glmgen_py._typing import Floats
+from glmgen_py._support.types import Floats
 
 
 class RobustFamily(Family):

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from glmgen_py._data import scalars
+from glmgen_py._arguments import scalars
 
 
 class Penalty(NamedTuple):

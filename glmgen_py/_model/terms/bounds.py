@@ -3,7 +3,7 @@
 import dataclasses
 import math
 
-from glmgen_py._data import scalars
+from glmgen_py._arguments import scalars
 from glmgen_py._model.terms.base import Penalty, Term
 
 

@@ -14,8 +14,6 @@ from glmgen_py._model.terms.slope import Slope
 from glmgen_py._model.terms.sparse import Sparse
 from glmgen_py._model.terms.steps import Steps
 
-__all__ = ["TERMS", "Penalty", "Term", "as_terms", "penalties_of", "seasons_of"]
-
 TERMS: dict[str, type[Term]] = {
     kind.__name__: kind
     for kind in (Bounds, Convex, Monotone, Order, Outliers, Seasonal, Slope, Sparse, Steps)

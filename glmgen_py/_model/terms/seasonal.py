@@ -5,10 +5,10 @@ import datetime
 
 import numpy as np
 
-from glmgen_py._data import scalars
+from glmgen_py._arguments import scalars
 from glmgen_py._model.terms.base import Penalty, Term, strength
-from glmgen_py._typing import Floats, Ints
-from glmgen_py._warnings import warn
+from glmgen_py._support.types import Floats, Ints
+from glmgen_py._support.warnings import warn
 
 
 @dataclasses.dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import dataclasses
 
-from glmgen_py._data import scalars
+from glmgen_py._arguments import scalars
 from glmgen_py._model.terms.base import Penalty, Term, strength
 
 

@@ -6,24 +6,25 @@ nothing to do: at lambda 0 or inf, where the fit is a polynomial, and where ther
 
 import numpy as np
 
-from glmgen_py import _solvers
-from glmgen_py._control import Control
-from glmgen_py._data import limits
+from glmgen_py._arguments.control import Control
 from glmgen_py._model.curves import Curves, Pieces
 from glmgen_py._model.problem import Problem
-from glmgen_py._progress import Progress
-from glmgen_py._solvers import admm_model, exact
-from glmgen_py._solvers.admm_start import Starts
-from glmgen_py._solvers.solution import NO_OPTIMUM, SOLVED, Solution
-from glmgen_py._threads import map_threads
-from glmgen_py._typing import Bools, Floats
+from glmgen_py._model.solution import NO_OPTIMUM, SOLVED, Solution
+from glmgen_py._solvers import methods
+from glmgen_py._solvers.admm import splitting
+from glmgen_py._solvers.admm.start import Starts
+from glmgen_py._solvers.exact import path as exact_path
+from glmgen_py._support import limits
+from glmgen_py._support.progress import Progress
+from glmgen_py._support.threads import map_threads
+from glmgen_py._support.types import Bools, Floats
 
 TOL = 1e-2
 REMEDY = (
     'Use method="auto" for the optimum, or raise control["max_iter"] and lower control["obj_tol"].'
 )
 
-refusal = admm_model.refusal
+refusal = splitting.refusal
 
 
 def solve(problem: Problem, lambdas: Floats, control: Control) -> Solution:
@@ -32,7 +33,7 @@ def solve(problem: Problem, lambdas: Floats, control: Control) -> Solution:
     limits.check_fits((most + 1, len(lambdas)), "obj", "lower max_iter or max_iter_newton")
     limits.check_fits((n, k + 4, len(lambdas)), "ADMM's result", "fit fewer lambdas at a time")
     cold = problem._replace(start=None)
-    optimum = _solvers.solver(_solvers.resolve("auto", cold)).solve(
+    optimum = methods.solver(methods.resolve("auto", cold)).solve(
         cold, lambdas, control._replace(tol=None, max_steps=None, verbose=False)
     )
     runs = (lambdas > 0) & (lambdas < np.inf) & (optimum.status != NO_OPTIMUM)
@@ -40,7 +41,7 @@ def solve(problem: Problem, lambdas: Floats, control: Control) -> Solution:
     if not problem.terms:
         has_knots = optimum.df > k + 1
         if is_gaussian and problem.start is not None:  # R's grid begins with its steps from beta0
-            has_knots |= np.isclose(lambdas, exact.lambda_max(problem), rtol=1e-12, atol=0)
+            has_knots |= np.isclose(lambdas, exact_path.lambda_max(problem), rtol=1e-12, atol=0)
         kept &= has_knots
         # R runs its steps even where they cannot improve on the polynomial, and reports them.
         runs = runs & (k > 0) if is_gaussian else kept
@@ -110,20 +111,20 @@ def _run(
     point[:n] += base
     beta, on_trend = point[:n], blocks[: len(blocks) - starts.has_outliers]
     if np.isnan(copies[0, 0]):  # no step was better than the start
-        rows = [admm_model.rows_of_curve(block, x, beta) for block in on_trend]
+        rows = [splitting.rows_of_curve(block, x, beta) for block in on_trend]
         rows[0] *= not is_polynomial
     else:
-        rows = list(map(admm_model.rows_of_copy, on_trend, copies))
+        rows = list(map(splitting.rows_of_copy, on_trend, copies))
     pieces = Curves(x, k, values=beta[None]).pieces_of(0)
     pieces.jump[1 : n - k] = rows[0]
     _place(result.curves, index, pieces)
     result.curves.values[index] = beta
-    df = admm_model.degrees_of_freedom(n, on_trend, rows) + np.count_nonzero(point[n:])
+    df = splitting.degrees_of_freedom(n, on_trend, rows) + np.count_nonzero(point[n:])
     result.df[index] = min(int(df), len(problem.y))
     if starts.has_outliers and result.components:
         result.components["outliers"][:, index] = point[n:]
 
-    objective, error = admm_model.compile_model(problem, blocks).objective(point)
+    objective, error = splitting.compile_model(problem, blocks).objective(point)
     excess = max(objective - least + result.gap[index] * scale, 0) + 2 * error
     result.objective[index], result.scale[index] = objective, scale + max(objective - least, 0)
     result.gap[index], result.status[index] = min(excess / result.scale[index], 1), SOLVED

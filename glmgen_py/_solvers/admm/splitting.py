@@ -10,8 +10,9 @@ from glmgen_py._core.interior import face_dimension
 from glmgen_py._model.curves import Curves
 from glmgen_py._model.families import SmoothFamily
 from glmgen_py._model.problem import Problem
-from glmgen_py._model.terms import Monotone, Order, Outliers, Sparse, penalties_of
-from glmgen_py._typing import Floats
+from glmgen_py._model.terms import Monotone, Order, Outliers, Sparse
+from glmgen_py._model.terms.lists import penalties_of
+from glmgen_py._support.types import Floats
 
 _TIE = 16 * np.finfo(float).eps  # a relative jump this small is two equal values, rounded apart
 

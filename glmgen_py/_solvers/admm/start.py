@@ -4,14 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from glmgen_py._control import DEFAULT_CONTROL
+from glmgen_py._arguments.control import DEFAULT_CONTROL
 from glmgen_py._core import admm
+from glmgen_py._core.splines import divided_differences
 from glmgen_py._model.families import SmoothFamily
 from glmgen_py._model.problem import Problem
-from glmgen_py._model.terms import penalties_of
-from glmgen_py._solvers import exact
-from glmgen_py._solvers.admm_model import Block, blocks_of, compile_model
-from glmgen_py._typing import Floats
+from glmgen_py._model.terms.lists import penalties_of
+from glmgen_py._solvers.admm.splitting import Block, blocks_of, compile_model
+from glmgen_py._solvers.exact import path as exact_path
+from glmgen_py._support.types import Floats
 
 # Measured on R's first objective: within a quarter of this for even x, k = 1 to 4.
 _ROUNDING_IN_R = 0.17 * np.finfo(float).eps
@@ -30,7 +31,7 @@ class Origin(NamedTuple):
 def _polynomial(problem: Problem, degree: int) -> Floats:
     """The fit of that degree, without terms."""
     plain, endless = problem._replace(k=degree, terms=(), start=None), np.array([np.inf])
-    return exact.solve_boxes(plain, -endless, endless, DEFAULT_CONTROL, False).curves.values[0]
+    return exact_path.solve_boxes(plain, -endless, endless, DEFAULT_CONTROL, False).curves.values[0]
 
 
 def _roughness_in_r(residual: Problem) -> float:
@@ -46,7 +47,7 @@ def _roughness_in_r(residual: Problem) -> float:
         dual = np.cumsum(weights * residual.y)[:-1]
         for lag in range(1, k + 1):
             dual = np.cumsum(dual * (x[lag:] - x[:-lag]) / lag)[:-1]
-        row_sizes = np.abs(np.diff(admm.divided_differences(x, k, zigzag)))
+        row_sizes = np.abs(np.diff(divided_differences(x, k, zigzag)))
         middle = weights[(k + 1) // 2 :][: len(dual)]
         return _ROUNDING_IN_R * float(np.abs(dual) * row_sizes @ (row_sizes / middle))
 
@@ -69,7 +70,7 @@ class Starts:
             rest = problem._replace(y=y if problem.offset is None else y - problem.offset)
             y, weights = rest.merged()
             self._rest = rest._replace(y=y, weights=weights, offset=None, first=None)
-            self._lambda_max = exact.lambda_max(problem)
+            self._lambda_max = exact_path.lambda_max(problem)
             gain = float(weights @ (self._polynomial - self._constant) ** 2) / 2
             self._prefers_constant = self._lambda_max * _roughness_in_r(self._rest) > gain
 

@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from glmgen_py._core import losses
-from glmgen_py._core.sheets import Run, average_regions
-from glmgen_py._data.alignment import aligned
-from glmgen_py._grid.cells import Cells
-from glmgen_py._grid.sheets import Sheet
-from glmgen_py._grid.team import alone
-from glmgen_py._typing import Bools, Floats
+from glmgen_py._core.consensus import Run, average_regions
+from glmgen_py._solvers.consensus.cells import Cells
+from glmgen_py._solvers.consensus.sheets import Sheet
+from glmgen_py._support.dask_arrays import aligned
+from glmgen_py._support.team import alone
+from glmgen_py._support.types import Bools, Floats
 
 
 class Step(NamedTuple):
@@ -34,7 +34,7 @@ class Plan(NamedTuple):
     level: float  # of the start
 
 
-#: The columns of `Block.moves`, as gg_copy_sums in src_c/grid/copy.h has them.
+#: The columns of `Block.moves`, as gg_copy_sums in src_c/consensus/copy.h has them.
 Z_MOVED, V_MOVED, VARIATION, INEXACT = range(4)
 _SUM_COUNT = 9  # in gg_lead_sums
 

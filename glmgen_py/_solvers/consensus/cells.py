@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from glmgen_py._arguments import vectors
 from glmgen_py._core import losses
-from glmgen_py._data import limits, vectors
 from glmgen_py._model.families import SmoothFamily
-from glmgen_py._typing import Floats
+from glmgen_py._support import limits
+from glmgen_py._support.types import Floats
 
 _EDGE = 1e-12  # a mean at an end of its range starts this far inside
 
@@ -75,7 +76,7 @@ def tally(seen: Observations, factor: float) -> Tally:
 
 
 class Cells(NamedTuple):
-    """A block's flat observations, as gg_lead in src_c/grid/lead.h has them."""
+    """A block's flat observations, as gg_lead in src_c/consensus/lead.h has them."""
 
     loss: int
     y: Floats

@@ -20,14 +20,14 @@ import dask.array as da
 import numpy as np
 from dask.delayed import Delayed
 
-from glmgen_py._data.alignment import aligned
-from glmgen_py._grid.block import Block, Plan, Step
-from glmgen_py._grid.cells import Observations, Profile, observe, read_array, tally
-from glmgen_py._grid.sheets import Axis, Sheet, grid_sheets
-from glmgen_py._grid.sources import Source, check_shapes, is_dask
-from glmgen_py._grid.workspace import Audit, Check, Workspace
 from glmgen_py._model.families import SmoothFamily
-from glmgen_py._typing import Floats
+from glmgen_py._solvers.consensus.block import Block, Plan, Step
+from glmgen_py._solvers.consensus.cells import Observations, Profile, observe, read_array, tally
+from glmgen_py._solvers.consensus.sheets import Axis, Sheet, grid_sheets
+from glmgen_py._solvers.consensus.sources import Source, check_shapes, is_dask
+from glmgen_py._solvers.consensus.workspace import Audit, Check, Workspace
+from glmgen_py._support.dask_arrays import aligned
+from glmgen_py._support.types import Floats
 
 _BLOCK_CELLS = 2**23
 #: An exchange has a task for each pair of blocks, so only memory justifies more than this.

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from glmgen_py._typing import Floats, Ints
+from glmgen_py._support.types import Floats, Ints
 
 _RIDGE = 1e-13  # lets redundant rows through; refinement undoes it
 _REFINEMENTS = 30

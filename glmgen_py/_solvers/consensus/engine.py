@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from glmgen_py._control import Control
+from glmgen_py._arguments.control import Control
 from glmgen_py._core import losses
-from glmgen_py._grid.block import INEXACT, V_MOVED, VARIATION, Z_MOVED, Step
-from glmgen_py._grid.cells import Profile
-from glmgen_py._grid.gaps import Verdict, judge
-from glmgen_py._grid.workspace import Check, Workspace
-from glmgen_py._progress import Progress
-from glmgen_py._solvers.solution import NO_OPTIMUM, SOLVED, STOPPED_SHORT
-from glmgen_py._typing import Bools, Floats, Ints
-from glmgen_py._warnings import ConvergenceWarning, warn
+from glmgen_py._model.solution import NO_OPTIMUM, SOLVED, STOPPED_SHORT
+from glmgen_py._solvers.consensus.block import INEXACT, V_MOVED, VARIATION, Z_MOVED, Step
+from glmgen_py._solvers.consensus.cells import Profile
+from glmgen_py._solvers.consensus.gaps import Verdict, judge
+from glmgen_py._solvers.consensus.workspace import Check, Workspace
+from glmgen_py._support.progress import Progress
+from glmgen_py._support.types import Bools, Floats, Ints
+from glmgen_py._support.warnings import ConvergenceWarning, warn
 
 TOL = 1e-6
 MAX_STEPS = 50_000

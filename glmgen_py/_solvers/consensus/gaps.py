@@ -5,9 +5,9 @@ import sys
 from typing import Any, NamedTuple
 
 from glmgen_py._core import losses
-from glmgen_py._grid.cells import Profile
-from glmgen_py._grid.workspace import Audit
-from glmgen_py._typing import Floats
+from glmgen_py._solvers.consensus.cells import Profile
+from glmgen_py._solvers.consensus.workspace import Audit
+from glmgen_py._support.types import Floats
 
 #: An objective below this share of the constant fit's is as good as zero.
 _NEGLIGIBLE = 1e-8

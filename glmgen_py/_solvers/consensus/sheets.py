@@ -1,4 +1,4 @@
-"""Sheets: sets of lines through the cells, as src_c/grid/sheet.h describes them."""
+"""Sheets: sets of lines through the cells, as src_c/consensus/sheet.h describes them."""
 
 import itertools
 import math
@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from glmgen_py._typing import Floats, Ints
+from glmgen_py._support.types import Floats, Ints
 
 # The slots in a run of lines that one thread takes at a time: under a millisecond's work.
 _RUN_SLOTS, _RUN_SLOTS_WITH_KNOTS = 2**14, 2**12

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from glmgen_py._grid.cells import Profile, observe, read_array, tally
-from glmgen_py._grid.sheets import Axis, grid_sheets
-from glmgen_py._grid.team import Team
-from glmgen_py._grid.workspace import InMemory, Workspace, check_room
 from glmgen_py._model.families import SmoothFamily
-from glmgen_py._typing import Floats
+from glmgen_py._solvers.consensus.cells import Profile, observe, read_array, tally
+from glmgen_py._solvers.consensus.sheets import Axis, grid_sheets
+from glmgen_py._solvers.consensus.workspace import InMemory, Workspace, check_room
+from glmgen_py._support.team import Team
+from glmgen_py._support.types import Floats
 
 
 def is_dask(values: Any) -> bool:

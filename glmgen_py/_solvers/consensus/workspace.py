@@ -5,13 +5,13 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from glmgen_py._data import limits
-from glmgen_py._grid.block import Block, Plan, Step
-from glmgen_py._grid.cells import Observations, Profile
-from glmgen_py._grid.constraints import Constraints
-from glmgen_py._grid.sheets import Sheet
-from glmgen_py._grid.team import Team
-from glmgen_py._typing import Bools, Floats
+from glmgen_py._solvers.consensus.block import Block, Plan, Step
+from glmgen_py._solvers.consensus.cells import Observations, Profile
+from glmgen_py._solvers.consensus.constraints import Constraints
+from glmgen_py._solvers.consensus.sheets import Sheet
+from glmgen_py._support import limits
+from glmgen_py._support.team import Team
+from glmgen_py._support.types import Bools, Floats
 
 
 class Check(NamedTuple):
@@ -26,7 +26,7 @@ class Check(NamedTuple):
 
 class Audit(NamedTuple):
     variation: Floats  # along each sheet; for constraints, the product of their dual with beta
-    sums: Floats  # as gg_lead_sums in src_c/grid/lead.h
+    sums: Floats  # as gg_lead_sums in src_c/consensus/lead.h
     candidate: Any
     regions: float = np.nan
 

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from glmgen_py._control import Control
+from glmgen_py._arguments.control import Control
 from glmgen_py._core.exact import Path
 from glmgen_py._model.curves import Curves, Pieces
 from glmgen_py._model.families import SmoothFamily
 from glmgen_py._model.problem import Problem, Start, log_distance
-from glmgen_py._progress import Progress
-from glmgen_py._solvers.solution import Solution
-from glmgen_py._typing import Floats, Ints
+from glmgen_py._model.solution import Solution
+from glmgen_py._support.progress import Progress
+from glmgen_py._support.types import Floats, Ints
 
 MAX_STEPS = 10_000
 

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from glmgen_py._core.interior import face_dimension
+from glmgen_py._data.identifiability import allowed_range
 from glmgen_py._model.curves import Pieces
-from glmgen_py._model.terms import penalties_of, seasons_of
-from glmgen_py._model.terms.checks import allowed_range
-from glmgen_py._solvers.pdip.iteration import End
-from glmgen_py._solvers.pdip.model import Model
-from glmgen_py._solvers.pdip.rows import EPSILON, RIGID, Rows, Signs
-from glmgen_py._typing import Bools, Floats
+from glmgen_py._model.terms.lists import penalties_of, seasons_of
+from glmgen_py._solvers.interior.iteration import End
+from glmgen_py._solvers.interior.program import Model
+from glmgen_py._solvers.interior.rows import EPSILON, RIGID, Rows, Signs
+from glmgen_py._support.types import Bools, Floats
 
 _ROUNDS = 8
 _STIFFEN = 1e4

@@ -9,8 +9,8 @@ import numpy as np
 from glmgen_py._core import losses
 from glmgen_py._model.families import RobustFamily, SmoothFamily
 from glmgen_py._model.problem import Problem
-from glmgen_py._model.terms import penalties_of
-from glmgen_py._typing import Floats
+from glmgen_py._model.terms.lists import penalties_of
+from glmgen_py._support.types import Floats
 
 _WILD = 1e3  # times the usual deviation
 

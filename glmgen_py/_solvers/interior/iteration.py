@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from glmgen_py._solvers.pdip.model import Model
-from glmgen_py._solvers.pdip.rows import EPSILON
-from glmgen_py._typing import Floats
+from glmgen_py._solvers.interior.program import Model
+from glmgen_py._solvers.interior.rows import EPSILON
+from glmgen_py._support.types import Floats
 
 # The relative gaps at which to take a first certificate, and to stop.
 _NEAR, _THERE = 1e-9, 1e-13

@@ -12,11 +12,11 @@ import numpy as np
 from glmgen_py._core import losses
 from glmgen_py._model.families import SmoothFamily
 from glmgen_py._model.problem import Problem
-from glmgen_py._solvers.pdip.frames import Frame, outlier_price, power_of_two
-from glmgen_py._solvers.pdip.observations import Observations
-from glmgen_py._solvers.pdip.rows import EPSILON, Rows, Signs
-from glmgen_py._solvers.pdip.system import System
-from glmgen_py._typing import Floats
+from glmgen_py._solvers.interior.frames import Frame, outlier_price, power_of_two
+from glmgen_py._solvers.interior.loss_rows import Observations
+from glmgen_py._solvers.interior.rows import EPSILON, Rows, Signs
+from glmgen_py._solvers.interior.system import System
+from glmgen_py._support.types import Floats
 
 _LARGEST_LOG = 750.0  # of any double
 _FLAT = 1e-20  # the curvature that stands in for none

@@ -9,10 +9,10 @@ import numpy as np
 
 from glmgen_py._model.families import RobustFamily
 from glmgen_py._model.problem import Problem
-from glmgen_py._solvers.pdip.frames import Frame, net_y, outlier_price, power_of_two
-from glmgen_py._solvers.pdip.rows import ENDLESS, EPSILON, Rows, Signs
-from glmgen_py._solvers.pdip.system import System
-from glmgen_py._typing import Floats
+from glmgen_py._solvers.interior.frames import Frame, net_y, outlier_price, power_of_two
+from glmgen_py._solvers.interior.rows import ENDLESS, EPSILON, Rows, Signs
+from glmgen_py._solvers.interior.system import System
+from glmgen_py._support.types import Floats
 
 
 class Observations:

@@ -5,15 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from glmgen_py._data.identifiability import allowed_range
 from glmgen_py._model.problem import Problem
-from glmgen_py._model.terms import Penalty, penalties_of, seasons_of
-from glmgen_py._model.terms.checks import allowed_range
-from glmgen_py._solvers.pdip.frames import Frame, is_location, power_of_two
-from glmgen_py._solvers.pdip.likelihood import Likelihood
-from glmgen_py._solvers.pdip.observations import Observations
-from glmgen_py._solvers.pdip.rows import ENDLESS, NOTHING, Rows
-from glmgen_py._solvers.pdip.system import System
-from glmgen_py._typing import Floats
+from glmgen_py._model.terms import Penalty
+from glmgen_py._model.terms.lists import penalties_of, seasons_of
+from glmgen_py._solvers.interior.frames import Frame, is_location, power_of_two
+from glmgen_py._solvers.interior.likelihood import Likelihood
+from glmgen_py._solvers.interior.loss_rows import Observations
+from glmgen_py._solvers.interior.rows import ENDLESS, NOTHING, Rows
+from glmgen_py._solvers.interior.system import System
+from glmgen_py._support.types import Floats
 
 
 class TrendRows(NamedTuple):

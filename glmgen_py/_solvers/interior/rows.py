@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from glmgen_py._core.interior import Passes
-from glmgen_py._typing import Bools, Floats, Ints
+from glmgen_py._support.types import Bools, Floats, Ints
 
 #: The softness of a row that cannot move, and the reciprocal of its weight.
 RIGID = 1e-150

@@ -9,19 +9,20 @@ import math
 
 import numpy as np
 
-from glmgen_py._control import Control
-from glmgen_py._data import limits
+from glmgen_py._arguments.control import Control
+from glmgen_py._data.identifiability import check_lambdas
 from glmgen_py._model.curves import Curves, Pieces
 from glmgen_py._model.problem import Problem
-from glmgen_py._model.terms import Penalty, checks
-from glmgen_py._progress import Progress
-from glmgen_py._solvers.pdip.finish import Answer, finish
-from glmgen_py._solvers.pdip.frames import frames
-from glmgen_py._solvers.pdip.iteration import iterate
-from glmgen_py._solvers.pdip.model import Model
-from glmgen_py._solvers.solution import NO_OPTIMUM, SOLVED, STOPPED_SHORT, Solution
-from glmgen_py._threads import map_threads
-from glmgen_py._typing import Bools, Floats
+from glmgen_py._model.solution import NO_OPTIMUM, SOLVED, STOPPED_SHORT, Solution
+from glmgen_py._model.terms import Penalty
+from glmgen_py._solvers.interior.finish import Answer, finish
+from glmgen_py._solvers.interior.frames import frames
+from glmgen_py._solvers.interior.iteration import iterate
+from glmgen_py._solvers.interior.program import Model
+from glmgen_py._support import limits
+from glmgen_py._support.progress import Progress
+from glmgen_py._support.threads import map_threads
+from glmgen_py._support.types import Bools, Floats
 
 TOL = 1e-8
 REMEDY = (
@@ -36,7 +37,7 @@ def refusal(problem: Problem) -> str | None:
 
 
 def solve(problem: Problem, lambdas: Floats, control: Control) -> Solution:
-    checks.check_lambdas(problem, lambdas)
+    check_lambdas(problem, lambdas)
     width = 40 + 8 * problem.k + 16 * len(problem.terms)
     shape = (len(problem.y), width * min(control.threads, len(lambdas)))
     limits.check_fits(shape, "the solver's workspace", "use fewer points or fewer threads")

@@ -5,13 +5,13 @@ import itertools
 import numpy as np
 
 from glmgen_py._core.interior import Chain
-from glmgen_py._typing import Floats, Ints
+from glmgen_py._support.types import Floats, Ints
 
 
 class System:
     """Minimises `sum weight * v^2 / 2 + gradient * v` over steps v that keep the unknowns linked.
 
-    A vector holds the fields of src_c/interior/chain.h, and then each season's pattern. A pattern
+    A vector holds the fields of src_c/interior/riccati.h, and then each season's pattern. A pattern
     sums to zero, and adds to the predictor at the points of each phase.
     """
 

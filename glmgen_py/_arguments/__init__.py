@@ -1,0 +1,1 @@
+"""Checks on one argument, with no model in sight."""

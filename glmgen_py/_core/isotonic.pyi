@@ -1,3 +1,0 @@
-from glmgen_py._typing import Floats, Ints
-
-def pool(y: Floats, w: Floats | None, sign: float, guess: Ints | None) -> tuple[Ints, int, int]: ...

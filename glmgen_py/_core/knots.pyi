@@ -1,0 +1,6 @@
+from glmgen_py._support.types import Floats, Ints
+
+_Pieces = tuple[Ints, Ints, Floats, Floats]
+
+def engine_name(k: int) -> str: ...
+def spline_values(x: Floats, k: int, pieces: _Pieces, which: Ints) -> Floats: ...

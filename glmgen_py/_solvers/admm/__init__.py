@@ -1,0 +1,1 @@
+"""R glmgen's ADMM."""

@@ -1,0 +1,1 @@
+"""The consensus ADMM behind grids, lattices and graphs."""

@@ -1,0 +1,1 @@
+"""The dynamic program and the knot solver, which are exact for smooth losses without terms."""

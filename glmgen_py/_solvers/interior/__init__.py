@@ -1,0 +1,1 @@
+"""The interior-point method, which takes every loss and every term."""

@@ -1,0 +1,1 @@
+sources += files('chain.c', 'dp.c', 'isotonic.c', 'screen.c', 'warm_dp.c')

@@ -1,0 +1,1 @@
+sources += files('likelihood.c', 'loss.c')

@@ -1,0 +1,1 @@
+sources += files('differences.c', 'spline.c')
