@@ -12,7 +12,7 @@ from glmgen_py._arguments.control import Control, as_control
 from glmgen_py._data.edges import read_matrix
 from glmgen_py._model.families.gaussian import Gaussian
 from glmgen_py._solvers.consensus import engine
-from glmgen_py._solvers.consensus.cells import Observations, Profile, observe, read_array, tally
+from glmgen_py._solvers.consensus.cells import CellData, Profile, observe, read_array, tally
 from glmgen_py._solvers.consensus.constraints import Constraints
 from glmgen_py._solvers.consensus.sheets import Sheet
 from glmgen_py._solvers.consensus.workspace import InMemory, check_room
@@ -31,14 +31,14 @@ class Nodes(NamedTuple):
     y: Floats
     weights: Floats | None
     known: Bools  # in y's shape: neither y nor the weight is NaN
-    seen: Observations
+    seen: CellData
 
 
 def read_nodes(y: Floats, weights: Any) -> Nodes:
     weights = None if weights is None else _like(y, weights, "weights")
     known = ~np.isnan(y if weights is None else y + weights)
     values, w = observe(y, weights, Gaussian())
-    seen = Observations(values.ravel(order="F"), None if w is None else w.ravel(order="F"))
+    seen = CellData(values.ravel(order="F"), None if w is None else w.ravel(order="F"))
     return Nodes(y, weights, known, seen)
 
 
@@ -121,7 +121,7 @@ def fit_nodes(
     count = int(np.count_nonzero(known))
     profile = Profile.of([tally(seen, 1.0)], Gaussian.kernel, count)
     if seen.w is not None and count < size:
-        seen = Observations(
+        seen = CellData(
             np.where(known, seen.y, profile.centre), np.where(known, seen.w, profile.weight)
         )
     constraints = _read_constraints(*equations, known, profile.centre)

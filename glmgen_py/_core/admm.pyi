@@ -7,7 +7,7 @@ FUSED: int
 SPARSE: int
 OUTLIERS: int
 
-class Model:
+class Splitting:
     def __init__(
         self,
         loss: int,

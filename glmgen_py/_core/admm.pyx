@@ -40,7 +40,7 @@ SPARSE = <int>GG_SPARSE
 OUTLIERS = <int>GG_OUTLIERS
 
 
-cdef class Model:
+cdef class Splitting:
     """A problem and its blocks (kind, order, lower, upper, rho), as in src_c/admm/splitting.h."""
 
     cdef gg_model model

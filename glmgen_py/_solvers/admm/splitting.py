@@ -17,7 +17,7 @@ from glmgen_py._support.types import Floats
 _TIE = 16 * np.finfo(float).eps  # a relative jump this small is two equal values, rounded apart
 
 
-class Block(NamedTuple):
+class SplitBlock(NamedTuple):
     """As in src_c/admm/splitting.h."""
 
     kind: int
@@ -38,12 +38,12 @@ def refusal(problem: Problem) -> str | None:
     return None
 
 
-def _fused(problem: Problem, k: int, lambda_: float, rho: float) -> Block:
+def _fused(problem: Problem, k: int, lambda_: float, rho: float) -> SplitBlock:
     mean_gap = float(problem.x[-1] - problem.x[0]) / (len(problem.x) - 1)
-    return Block(admm.FUSED, k, -lambda_, lambda_, rho * mean_gap**k * lambda_)
+    return SplitBlock(admm.FUSED, k, -lambda_, lambda_, rho * mean_gap**k * lambda_)
 
 
-def blocks_of(problem: Problem, lambda_: float, rho: float, curvature: float) -> list[Block]:
+def blocks_of(problem: Problem, lambda_: float, rho: float, curvature: float) -> list[SplitBlock]:
     """`curvature` is the loss's typical second derivative at a point; it scales a plain copy.
 
     The trend's block is first, and the outliers' is last.
@@ -51,27 +51,27 @@ def blocks_of(problem: Problem, lambda_: float, rho: float, curvature: float) ->
     blocks = [_fused(problem, problem.k, lambda_, rho)]
     for order, lower, upper, *_ in penalties_of(problem.terms):
         if order == 0:
-            blocks.append(Block(admm.SPARSE, 0, lower, upper, rho * curvature))
+            blocks.append(SplitBlock(admm.SPARSE, 0, lower, upper, rho * curvature))
         elif lower != -upper:
-            blocks.append(Block(admm.FUSED, 0, lower, upper, rho * curvature))
+            blocks.append(SplitBlock(admm.FUSED, 0, lower, upper, rho * curvature))
         elif order < len(problem.x):
             blocks.append(_fused(problem, order - 1, upper, rho))
     if outliers := penalties_of(problem.terms, "outliers"):
         cost = sum(penalty.upper for penalty in outliers)
-        blocks.append(Block(admm.OUTLIERS, 0, -cost, cost, rho * curvature))
+        blocks.append(SplitBlock(admm.OUTLIERS, 0, -cost, cost, rho * curvature))
     return blocks
 
 
-def compile_model(problem: Problem, blocks: list[Block]) -> admm.Model:
+def compile_model(problem: Problem, blocks: list[SplitBlock]) -> admm.Splitting:
     family, y, offset = problem.family, problem.y, problem.offset
     assert isinstance(family, SmoothFamily)
     if offset is not None and family.name == "gaussian":
         y, offset = y - offset, None
     y, weights = np.ascontiguousarray(family.kernel_y(y)), family.kernel_weights(problem.weights)
-    return admm.Model(family.kernel, problem.x, y, weights, offset, problem.first, blocks)
+    return admm.Splitting(family.kernel, problem.x, y, weights, offset, problem.first, blocks)
 
 
-def rows_of_copy(block: Block, copy: Floats) -> Floats:
+def rows_of_copy(block: SplitBlock, copy: Floats) -> Floats:
     """What the block's penalty falls on, from its padded copy, whose zeros are exact."""
     if block.kind != admm.FUSED:
         return copy
@@ -80,14 +80,14 @@ def rows_of_copy(block: Block, copy: Floats) -> Floats:
     return np.where(np.abs(jumps) > _TIE * np.abs(values).max(), jumps, 0)
 
 
-def rows_of_curve(block: Block, x: Floats, beta: Floats) -> Floats:
+def rows_of_curve(block: SplitBlock, x: Floats, beta: Floats) -> Floats:
     """The same from values alone, with what is within rounding error taken as zero."""
     if block.kind != admm.FUSED:
         return beta
     return Curves(x, block.order, values=beta[None]).pieces_of(0).jump[1 : len(x) - block.order]
 
 
-def degrees_of_freedom(n: int, blocks: list[Block], rows: list[Floats]) -> int:
+def degrees_of_freedom(n: int, blocks: list[SplitBlock], rows: list[Floats]) -> int:
     """The dimension of the trends that are zero in the same penalised rows."""
     if len(blocks) == 1:
         return blocks[0].order + 1 + int(np.count_nonzero(rows[0]))

@@ -10,7 +10,7 @@ from glmgen_py._core.splines import divided_differences
 from glmgen_py._model.families import SmoothFamily
 from glmgen_py._model.problem import Problem
 from glmgen_py._model.terms.lists import penalties_of
-from glmgen_py._solvers.admm.splitting import Block, blocks_of, compile_model
+from glmgen_py._solvers.admm.splitting import SplitBlock, blocks_of, compile_model
 from glmgen_py._solvers.exact import path as exact_path
 from glmgen_py._support.types import Floats
 
@@ -21,7 +21,7 @@ _ROUNDING_IN_R = 0.17 * np.finfo(float).eps
 class Origin(NamedTuple):
     """One lambda's run."""
 
-    model: admm.Model
+    model: admm.Splitting
     point: Floats  # beta less `base`, and then z if there are outliers
     gradient: Floats | None  # from which the trend's dual starts
     base: Floats | float  # what has been taken out of y
@@ -74,7 +74,7 @@ class Starts:
             gain = float(weights @ (self._polynomial - self._constant) ** 2) / 2
             self._prefers_constant = self._lambda_max * _roughness_in_r(self._rest) > gain
 
-    def blocks(self, lambda_: float) -> list[Block]:
+    def blocks(self, lambda_: float) -> list[SplitBlock]:
         return blocks_of(self._problem, lambda_, self._rho, self._curvature)
 
     def at(self, lambda_: float) -> Origin:

@@ -15,7 +15,7 @@ from glmgen_py._support.types import Floats
 _EDGE = 1e-12  # a mean at an end of its range starts this far inside
 
 
-class Observations(NamedTuple):
+class CellData(NamedTuple):
     """What the compiled loss sees, in the cells' shape. A missing cell has y = 0 and w = 0."""
 
     y: Floats
@@ -45,9 +45,7 @@ def read_array(values: Any, name: str) -> Floats:
     return result
 
 
-def observe(
-    y: Floats, weights: Floats | None, family: SmoothFamily, block: str = ""
-) -> Observations:
+def observe(y: Floats, weights: Floats | None, family: SmoothFamily, block: str = "") -> CellData:
     """A cell is missing if its y or its weight is NaN, or its weight is zero."""
     missing = np.isnan(y)
     if weights is not None:
@@ -55,12 +53,12 @@ def observe(
         missing |= ~(weights > 0)
     family.check(y, f"y{block}")
     if weights is None and not missing.any():
-        return Observations(family.kernel_y(y), None)
+        return CellData(family.kernel_y(y), None)
     w = np.where(missing, 0.0, 1.0 if weights is None else weights)
-    return Observations(np.where(missing, 0.0, family.kernel_y(y)), family.kernel_weights(w))
+    return CellData(np.where(missing, 0.0, family.kernel_y(y)), family.kernel_weights(w))
 
 
-def tally(seen: Observations, factor: float) -> Tally:
+def tally(seen: CellData, factor: float) -> Tally:
     y, w = seen
     count = y.size if w is None else int(np.count_nonzero(w))
     if not count:
@@ -127,11 +125,11 @@ class Profile(NamedTuple):
         spread = self.slope / self.curvature
         return spread if self.loss == losses.SQUARES else 1.0
 
-    def cells(self, seen: Observations) -> Cells:
+    def cells(self, seen: CellData) -> Cells:
         y, w = seen.y.ravel() - self.centre, None if seen.w is None else seen.w.ravel()
         return Cells(self.loss, y, w, self.weight, self.mean, min(self.curvature, 1.0))
 
-    def gradient(self, seen: Observations) -> Floats:
+    def gradient(self, seen: CellData) -> Floats:
         """Of the loss at the constant fit."""
         slopes = self.mean - seen.y
         if self.loss == losses.GAMMA_LOG:

@@ -22,7 +22,7 @@ from dask.delayed import Delayed
 
 from glmgen_py._model.families import SmoothFamily
 from glmgen_py._solvers.consensus.block import Block, Plan, Step
-from glmgen_py._solvers.consensus.cells import Observations, Profile, observe, read_array, tally
+from glmgen_py._solvers.consensus.cells import CellData, Profile, observe, read_array, tally
 from glmgen_py._solvers.consensus.sheets import Axis, Sheet, grid_sheets
 from glmgen_py._solvers.consensus.sources import Source, check_shapes, is_dask
 from glmgen_py._solvers.consensus.workspace import Audit, Check, Workspace
@@ -208,13 +208,13 @@ def _total(parts: list[Floats]) -> Floats:
     return np.sum(parts, axis=0)
 
 
-def _observe(family: SmoothFamily, place: Slices, y: Any, weights: Any) -> Observations:
+def _observe(family: SmoothFamily, place: Slices, y: Any, weights: Any) -> CellData:
     block = f"[{', '.join(f'{part.start}:{part.stop}' for part in place)}]"
     weights = None if weights is None else read_array(weights, f"weights{block}")
     return observe(read_array(y, f"y{block}"), weights, family, block)
 
 
-def _lead_block(axis: Axis, plan: Plan, profile: Profile, seen: Observations) -> Block:
+def _lead_block(axis: Axis, plan: Plan, profile: Profile, seen: CellData) -> Block:
     sheets = dict(enumerate(axis.sheets(seen.y.shape)))
     return Block(seen.y.shape, sheets, plan, profile.cells(seen))
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from glmgen_py._solvers.consensus.block import Block, Plan, Step
-from glmgen_py._solvers.consensus.cells import Observations, Profile
+from glmgen_py._solvers.consensus.cells import CellData, Profile
 from glmgen_py._solvers.consensus.constraints import Constraints
 from glmgen_py._solvers.consensus.sheets import Sheet
 from glmgen_py._support import limits
@@ -56,7 +56,7 @@ class InMemory:
 
     def __init__(
         self,
-        seen: Observations,
+        seen: CellData,
         profile: Profile,
         sheets: Sequence[Sheet],
         count: int,

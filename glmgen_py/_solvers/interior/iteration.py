@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from glmgen_py._solvers.interior.program import Model
+from glmgen_py._solvers.interior.program import Program
 from glmgen_py._solvers.interior.rows import EPSILON
 from glmgen_py._support.types import Floats
 
@@ -39,28 +39,28 @@ class _Reach(NamedTuple):
         return self.primal * primal + self.dual * dual + self.both * primal * dual
 
 
-def iterate(model: Model, max_steps: int) -> End:
+def iterate(program: Program, max_steps: int) -> End:
     """Leaves the system factored, and each block with the step that aims at zero."""
-    system, unknowns = model.system, model.unknowns
-    pairs = sum(block.sides * block.count for block in model.blocks)
+    system, unknowns = program.system, program.unknowns
+    pairs = sum(block.sides * block.count for block in program.blocks)
     certificates: list[list[Floats]] = []
-    infeasible, best, idle = model.height, math.inf, 0
+    infeasible, best, idle = program.height, math.inf, 0
     for steps in range(max_steps + 1):
-        stray = model.observations.expand(unknowns)
-        products, height, size = _weigh(model)
+        stray = program.loss.expand(unknowns)
+        products, height, size = _weigh(program)
         system.factor()
-        reach = _follow(model, aimed=False)
-        rounding = EPSILON * (min(size, 100 * model.height) + EPSILON)
+        reach = _follow(program, aimed=False)
+        rounding = EPSILON * (min(size, 100 * program.height) + EPSILON)
         distance = products + stray + infeasible
         is_near = distance <= _NEAR * height + 100 * rounding
         best, idle = (distance, 0) if distance < best / 2 else (best, idle + 1)
         is_over = idle >= (_PATIENCE if certificates or is_near else 10 * _PATIENCE)
         is_over |= steps == max_steps or not math.isfinite(sum(reach))
-        if distance <= (goal := (_THERE * height + rounding) * model.frame.grain):
-            is_over |= distance <= _THERE * goal or _is_still(model)
+        if distance <= (goal := (_THERE * height + rounding) * program.frame.grain):
+            is_over |= distance <= _THERE * goal or _is_still(program)
         if is_over or (is_near and not certificates):
             gradient = system.gradient.copy()
-            certificates += _certificates(model)
+            certificates += _certificates(program)
             system.gradient[:] = gradient
         if is_over:
             break
@@ -70,15 +70,15 @@ def iterate(model: Model, max_steps: int) -> End:
             primal, dual = reach.lengths(1)
             ratio = max(1 + reach.change(primal, dual) / products, 0)
             centre = max(ratio**3 * products, min(products, stray) / 10) / pairs
-            for block in model.blocks:
+            for block in program.blocks:
                 outlet = block.outlet(system.gradient)
                 block.passes.correct(centre, outlet)
                 block.deliver(outlet, system.gradient)
-            reach = _follow(model, aimed=True)
+            reach = _follow(program, aimed=True)
             primal, dual = reach.lengths(_SHARE)
         if not math.isfinite(sum(reach)):
             break
-        for block in model.blocks:
+        for block in program.blocks:
             block.passes.advance(primal, dual)
         system.step *= primal
         unknowns += system.step
@@ -86,45 +86,46 @@ def iterate(model: Model, max_steps: int) -> End:
     return End(steps, steps - idle, certificates, rounding)
 
 
-def _is_still(model: Model) -> bool:
+def _is_still(program: Program) -> bool:
     """Whether the fit has stopped moving, even at rows too light to show in the objective."""
-    rows = model.observations.rows
+    rows = program.loss.rows
     return (
-        not rows.is_soft or np.abs(rows.take(model.system.step)).max() < _STILL * model.frame.grain
+        not rows.is_soft
+        or np.abs(rows.take(program.system.step)).max() < _STILL * program.frame.grain
     )
 
 
-def _weigh(model: Model) -> list[float]:
+def _weigh(program: Program) -> list[float]:
     """Set up the step that aims at zero. Returns gg_standing, summed over the blocks."""
-    system, totals = model.system, np.zeros(3)
-    for block in model.blocks:
+    system, totals = program.system, np.zeros(3)
+    for block in program.blocks:
         system.weight[block.where] = system.gradient[block.where] = 0
-    for block in model.blocks:
+    for block in program.blocks:
         weight, gradient = block.outlet(system.weight), block.outlet(system.gradient)
         # A residual counts for no more than a unit, so that wild ones cannot loosen the stop.
         cap = 1.0 if block.where in (system.predictor, system.level(0)) else math.inf
-        totals += block.passes.weigh(block.take(model.unknowns), cap, weight, gradient)
+        totals += block.passes.weigh(block.take(program.unknowns), cap, weight, gradient)
         block.deliver(weight, system.weight)
         block.deliver(gradient, system.gradient)
     return totals.tolist()
 
 
-def _follow(model: Model, aimed: bool) -> _Reach:
-    step = model.system.solve()
-    reaches = [block.passes.follow(block.take(step), aimed) for block in model.blocks]
+def _follow(program: Program, aimed: bool) -> _Reach:
+    step = program.system.solve()
+    reaches = [block.passes.follow(block.take(step), aimed) for block in program.blocks]
     primal_rates, dual_rates, *sums = zip(*reaches, strict=True)
     return _Reach(max(primal_rates), max(dual_rates), *map(sum, sums))
 
 
-def _certificates(model: Model) -> list[list[Floats]]:
+def _certificates(program: Program) -> list[list[Floats]]:
     """The duals, moved so that their forces balance; none if that takes them out of bounds."""
-    system = model.system
+    system = program.system
     system.gradient[:] = 0
-    for block in model.blocks:
+    for block in program.blocks:
         block.add(block.dual, system.gradient)
     step = system.solve()
     duals = []
-    for block in model.blocks:
+    for block in program.blocks:
         dual = block.dual + block.weight * block.take(step)
         inside = np.clip(dual, block.lower, block.upper)
         if not np.abs(dual - inside).max() <= 64 * EPSILON * np.abs(inside).max():

@@ -13,8 +13,8 @@ from glmgen_py._core import losses
 from glmgen_py._model.families import SmoothFamily
 from glmgen_py._model.problem import Problem
 from glmgen_py._solvers.interior.frames import Frame, outlier_price, power_of_two
-from glmgen_py._solvers.interior.loss_rows import Observations
-from glmgen_py._solvers.interior.rows import EPSILON, Rows, Signs
+from glmgen_py._solvers.interior.loss_rows import LossRows
+from glmgen_py._solvers.interior.rows import EPSILON, CostRows, Signs
 from glmgen_py._solvers.interior.system import System
 from glmgen_py._support.types import Floats
 
@@ -22,7 +22,7 @@ _LARGEST_LOG = 750.0  # of any double
 _FLAT = 1e-20  # the curvature that stands in for none
 
 
-class Likelihood(Observations):
+class Likelihood(LossRows):
     def __init__(self, problem: Problem, frame: Frame, system: System) -> None:
         family = problem.family
         assert isinstance(family, SmoothFamily)
@@ -126,7 +126,7 @@ class Likelihood(Observations):
     def rounding(self, unknowns: Floats) -> float:
         return EPSILON**2 * float((np.abs(self.rows.take(unknowns)) + 1) ** 2 @ self.rows.weight)
 
-    def is_endless(self, unknowns: Floats, system: System, penalties: list[Rows]) -> bool:
+    def is_endless(self, unknowns: Floats, system: System, penalties: list[CostRows]) -> bool:
         """Whether the means that have all but vanished can go on at no cost.
 
         They get a slight push, with the other means held, and every row that charges both ways.

@@ -10,12 +10,12 @@ import numpy as np
 from glmgen_py._model.families import RobustFamily
 from glmgen_py._model.problem import Problem
 from glmgen_py._solvers.interior.frames import Frame, net_y, outlier_price, power_of_two
-from glmgen_py._solvers.interior.rows import ENDLESS, EPSILON, Rows, Signs
+from glmgen_py._solvers.interior.rows import ENDLESS, EPSILON, CostRows, Signs
 from glmgen_py._solvers.interior.system import System
 from glmgen_py._support.types import Floats
 
 
-class Observations:
+class LossRows:
     """A loss of the residual. Costs are divided by `worth`, which makes them about one in all."""
 
     level = 0.0  # a constant trend to start from
@@ -48,7 +48,7 @@ class Observations:
         lower, upper = (b * math.inf if np.abs(b).min() > ENDLESS else b for b in (lower, upper))
         first = problem.first
         owner = None if first is None else np.repeat(np.arange(len(problem.x)), np.diff(first))
-        self.rows = Rows(system.predictor, lower, upper, target, softness, owner)
+        self.rows = CostRows(system.predictor, lower, upper, target, softness, owner)
 
     def start(self, unknowns: Floats, height: float, force: float) -> None:
         self.rows.start(unknowns, height / self.rows.count, force / self.rows.count)
@@ -95,6 +95,6 @@ class Observations:
         t = values - rows.target
         return float(np.abs(rows.best_dual(t + np.copysign(error, t))) @ error)
 
-    def is_endless(self, unknowns: Floats, system: System, penalties: list[Rows]) -> bool:
+    def is_endless(self, unknowns: Floats, system: System, penalties: list[CostRows]) -> bool:
         """Whether the objective falls without end."""
         return False

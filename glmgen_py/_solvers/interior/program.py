@@ -11,19 +11,19 @@ from glmgen_py._model.terms import Penalty
 from glmgen_py._model.terms.lists import penalties_of, seasons_of
 from glmgen_py._solvers.interior.frames import Frame, is_location, power_of_two
 from glmgen_py._solvers.interior.likelihood import Likelihood
-from glmgen_py._solvers.interior.loss_rows import Observations
-from glmgen_py._solvers.interior.rows import ENDLESS, NOTHING, Rows
+from glmgen_py._solvers.interior.loss_rows import LossRows
+from glmgen_py._solvers.interior.rows import ENDLESS, NOTHING, CostRows
 from glmgen_py._solvers.interior.system import System
 from glmgen_py._support.types import Floats
 
 
 class TrendRows(NamedTuple):
-    rows: Rows
+    rows: CostRows
     level: int
     target: float  # in the problem's units
 
 
-class Model:
+class Program:
     """Level l of the unknowns is l! times the trend's l-th divided differences.
 
     So every row of every term acts on a single unknown: row j of D^(x,l) beta is entry j of level
@@ -48,16 +48,14 @@ class Model:
         self.seasons = [s for s in seasons_of(problem.terms) if math.isfinite(s.l1 + s.l2)]
         cycles = [(season.period, season._phases(x, x[0])) for season in self.seasons]
         self.system = system = System(gaps, {order for order, _ in groups}, bool(steps), cycles)
-        self.observations = (Observations if is_location(problem) else Likelihood)(
-            problem, frame, system
-        )
+        self.loss = (LossRows if is_location(problem) else Likelihood)(problem, frame, system)
         self.unknowns = self._start(penalties)
 
         self.constant = 0.0
         self.trend_rows: list[TrendRows] = []
         for (order, target), group in groups.items():
             self._add_trend_rows(order, target, group)
-        self.component_rows: list[Rows] = []
+        self.component_rows: list[CostRows] = []
         if system.rises is not None:
             self._add_component_rows(system.rises, steps[0].upper)
         for season, where, (period, phases) in zip(
@@ -66,12 +64,12 @@ class Model:
             self._add_component_rows(where, season.l1)
             # A phase without data, as in a fold of cross-validation, is drawn to zero.
             unseen = np.bincount(phases, minlength=period) == 0
-            ridge = season.l2 * frame.unit**2 / self.observations.worth
+            ridge = season.l2 * frame.unit**2 / self.loss.worth
             if ridge > NOTHING or (unseen.any() and not season.l1):
                 softness = 1 / np.clip(ridge or 1.0 * unseen, NOTHING, ENDLESS)
-                self.component_rows.append(Rows(where, -math.inf, math.inf, 0.0, softness))
+                self.component_rows.append(CostRows(where, -math.inf, math.inf, 0.0, softness))
         self.penalty_rows = [entry.rows for entry in self.trend_rows] + self.component_rows
-        self.blocks = [self.observations.rows, *self.penalty_rows]
+        self.blocks = [self.loss.rows, *self.penalty_rows]
         self._start_duals()
 
     def gaps(self, level: int) -> Floats:
@@ -81,7 +79,7 @@ class Model:
 
     def row_size(self, penalty: Penalty) -> Floats | float:
         """What a dual of one in the problem's units is on each of this penalty's unknowns."""
-        order, size = penalty.order, self.frame.unit / self.observations.worth
+        order, size = penalty.order, self.frame.unit / self.loss.worth
         if penalty.divided or not order:
             return size / self.span**order
         return size / np.float64(self.span) ** (order - 1) * self.gaps(order - 1)
@@ -106,7 +104,7 @@ class Model:
 
     def _start(self, penalties: list[Penalty]) -> Floats:
         """A constant within the bounds, or the line that a constraint asks for."""
-        unknowns, level = np.zeros(self.system.size), self.observations.level
+        unknowns, level = np.zeros(self.system.size), self.loss.level
         low, high = (self._scaled(0, bound) for bound in allowed_range(penalties, 0))
         level = min(max(level, low), high)
         order, target = self._rigid or (None, 0.0)
@@ -123,10 +121,10 @@ class Model:
         if (order, target) == self._rigid:
             where = system.field(0, 1) if order == 0 else system.level(order)
             self.trend_rows.append(
-                TrendRows(Rows(where, -inf, inf, self._scaled(order, target)), order, target)
+                TrendRows(CostRows(where, -inf, inf, self._scaled(order, target)), order, target)
             )
             if order == 0:
-                self.trend_rows.append(TrendRows(Rows(system.level(1), -inf, inf), 1, 0.0))
+                self.trend_rows.append(TrendRows(CostRows(system.level(1), -inf, inf), 1, 0.0))
             return
         lower: Floats | float = 0.0
         upper: Floats | float = 0.0
@@ -135,25 +133,25 @@ class Model:
             lower, upper = lower + p.lower * size, upper + p.upper * size
         count, scaled = system.n - order, self._scaled(order, target)
         if self._rigid is None or order < self._rigid[0]:
-            rows = Rows(system.level(order), lower, upper, scaled)
+            rows = CostRows(system.level(order), lower, upper, scaled)
             self.trend_rows.append(TrendRows(rows, order, target))
         else:
             value = self._scaled(*self._rigid) if order == self._rigid[0] else 0.0
-            rows = Rows(slice(0, count), lower, upper)
+            rows = CostRows(slice(0, count), lower, upper)
             self.constant += rows.cost(np.full(count, value - scaled))
 
     def _add_component_rows(self, where: slice, price: float) -> None:
-        bound = min(price * self.frame.unit / self.observations.worth, ENDLESS)
+        bound = min(price * self.frame.unit / self.loss.worth, ENDLESS)
         if bound > NOTHING:
-            self.component_rows.append(Rows(where, -bound, bound))
+            self.component_rows.append(CostRows(where, -bound, bound))
 
     def _start_duals(self) -> None:
-        rows, n = self.observations.rows, self.system.n
+        rows, n = self.loss.rows, self.system.n
         t = rows.take(self.unknowns) - rows.target
         pull = np.abs(rows.best_dual(t))
         force = max(float(pull.sum()), 1.0)
         self.height = max(float(pull @ np.minimum(np.abs(t), force)), 1.0)
-        self.observations.start(self.unknowns, self.height, force)
+        self.loss.start(self.unknowns, self.height, force)
         for block, level, _ in self.trend_rows:
             block.start(
                 self.unknowns, self.height / n, force * self.gaps(level - 1) if level else force / n

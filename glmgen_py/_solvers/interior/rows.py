@@ -17,7 +17,7 @@ EPSILON = float(np.finfo(float).eps)
 Signs: TypeAlias = np.ndarray[Any, np.dtype[np.int8]]
 
 
-class Rows:
+class CostRows:
     """A row at t above its target costs `max over lower <= u <= upper of u t - softness u^2 / 2`.
 
     The rows act on the unknowns `where`: one each, or row i on `where[owner[i]]`. Each bound is

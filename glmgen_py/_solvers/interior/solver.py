@@ -1,7 +1,7 @@
 """The primal-dual interior-point method, which takes every loss and every term.
 
-`model` restates a problem as blocks of `rows` over the unknowns of one banded `system`, with the
-loss as `observations` or a `likelihood`. `iteration` follows the central path,
+`program` restates a problem as blocks of `rows` over the unknowns of one banded `system`, with the
+loss as `loss_rows` or a `likelihood`. `iteration` follows the central path,
 and `finish` makes its end exact.
 """
 
@@ -18,7 +18,7 @@ from glmgen_py._model.terms import Penalty
 from glmgen_py._solvers.interior.finish import Answer, finish
 from glmgen_py._solvers.interior.frames import frames
 from glmgen_py._solvers.interior.iteration import iterate
-from glmgen_py._solvers.interior.program import Model
+from glmgen_py._solvers.interior.program import Program
 from glmgen_py._support import limits
 from glmgen_py._support.progress import Progress
 from glmgen_py._support.threads import map_threads
@@ -88,22 +88,22 @@ def lambda_max(problem: Problem) -> float:
 
     It is the largest dual of the polynomial fit; where that is not unique, it may be too high.
     """
-    model, answer = _solve_one(problem, math.inf, _MAX_STEPS)
+    program, answer = _solve_one(problem, math.inf, _MAX_STEPS)
     if answer.endless or answer.is_saturated:
         return 0.0
-    dual = model.trend_rows[0].rows.dual / model.row_size(Penalty(problem.k + 1, 0, 0))
+    dual = program.trend_rows[0].rows.dual / program.row_size(Penalty(problem.k + 1, 0, 0))
     return float(np.abs(dual).max()) * (1 + 1e-6)
 
 
-def _solve_one(problem: Problem, lambda_: float, max_steps: int) -> tuple[Model, Answer]:
+def _solve_one(problem: Problem, lambda_: float, max_steps: int) -> tuple[Program, Answer]:
     """Tries the narrowest frame first, and widens it while the fit reaches what was clipped."""
     with np.errstate(all="ignore"):
         for frame in frames(problem):
-            model = Model(problem, lambda_, frame)
-            answer = finish(model, end := iterate(model, max_steps))
+            program = Program(problem, lambda_, frame)
+            answer = finish(program, end := iterate(program, max_steps))
             if answer.gap == 1 and not answer.endless and end.best_step < end.steps < max_steps:
-                model = Model(problem, lambda_, frame)  # the later steps went astray
-                answer = finish(model, iterate(model, end.best_step))
+                program = Program(problem, lambda_, frame)  # the later steps went astray
+                answer = finish(program, iterate(program, end.best_step))
             if answer.is_final:
                 break
-    return model, answer
+    return program, answer
