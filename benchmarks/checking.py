@@ -4,7 +4,7 @@ import numpy as np
 
 import glmgen_py as gg
 from glmgen_py._support.types import Floats
-from tests import oracle
+from tests.support import oracle
 
 ORACLE_UP_TO = 10_000
 

@@ -10,7 +10,7 @@ import glmgen_py as gg
 from benchmarks.harness import Row, timed
 from benchmarks.r_peer import timed_r
 from glmgen_py._support.types import Floats
-from tests.signals import sample
+from tests.support.signals import sample
 
 
 def worst_rms(beta: Floats, optimum: gg.TrendFilterFit) -> float:

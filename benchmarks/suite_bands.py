@@ -12,7 +12,7 @@ import numpy as np
 
 import glmgen_py as gg
 from benchmarks.harness import Row, timed
-from tests.signals import sample, truth
+from tests.support.signals import sample, truth
 
 N = 500
 CASES = [("sine", "gaussian"), ("doppler", "gaussian"), ("sine", "poisson")]

@@ -9,7 +9,7 @@ import numpy as np
 import glmgen_py as gg
 from benchmarks.checking import error
 from benchmarks.harness import Row, timed
-from tests.signals import sample
+from tests.support.signals import sample
 
 
 def case(work: str, *data: Any, **arguments: Any) -> Row:

@@ -14,8 +14,8 @@ import numpy as np
 
 import glmgen_py as gg
 from benchmarks.harness import Row, optional, timed
-from tests import convex
-from tests.signals import sample
+from tests.support import convex
+from tests.support.signals import sample
 
 MODELS: dict[str, dict[str, Any]] = {
     "Monotone": {"terms": [gg.Monotone()]},

@@ -9,7 +9,7 @@ import glmgen_py as gg
 from benchmarks.checking import distance, error
 from benchmarks.harness import Row, timed
 from benchmarks.r_peer import timed_r
-from tests.signals import sample
+from tests.support.signals import sample
 
 
 def against_r(n: int, k: int, family: str = "gaussian") -> Row:

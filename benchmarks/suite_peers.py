@@ -13,7 +13,7 @@ from benchmarks.checking import distance, error
 from benchmarks.harness import Row, optional, timed
 from benchmarks.r_peer import timed_r
 from glmgen_py._support.types import Floats
-from tests.signals import sample
+from tests.support.signals import sample
 
 Timing = tuple[float, Any] | None
 

@@ -7,7 +7,7 @@ from functools import partial
 import glmgen_py as gg
 from benchmarks.checking import error
 from benchmarks.harness import Row, timed
-from tests.signals import SIGNALS, sample
+from tests.support.signals import SIGNALS, sample
 
 COLD_SHARE = 1e-3
 

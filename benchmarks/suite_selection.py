@@ -11,7 +11,7 @@ import numpy as np
 
 import glmgen_py as gg
 from benchmarks.harness import Row, timed
-from tests.signals import sample, truth
+from tests.support.signals import sample, truth
 
 
 def _cost(signal: str, n: int, criterion: str, n_jobs: int = 1) -> Row:

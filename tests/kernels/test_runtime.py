@@ -13,12 +13,12 @@ from signals import sample
 import glmgen_py as gg
 
 CPU_FEATURES = (getattr(np, "_core", None) or np.core)._multiarray_umath.__cpu_features__
-TESTS = pathlib.Path(__file__).parent
+SUPPORT = pathlib.Path(__file__).parents[1] / "support"
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's signals and limits")
 
 
 def python(code, **env):
-    code = f"import sys, numpy as np, glmgen_py as gg\nsys.path.append({str(TESTS)!r})\n{code}"
+    code = f"import sys, numpy as np, glmgen_py as gg\nsys.path.append({str(SUPPORT)!r})\n{code}"
     result = subprocess.run(
         [sys.executable, "-c", code],
         env={**os.environ, **env},

@@ -5,7 +5,7 @@ import runpy
 
 import glmgen_py
 
-MAKER = runpy.run_path(str(pathlib.Path(__file__).parent.parent / "docs" / "make_api.py"))
+MAKER = runpy.run_path(str(pathlib.Path(__file__).parents[2] / "docs" / "make_api.py"))
 
 
 def test_the_page_is_current():

@@ -15,7 +15,7 @@ import pytest
 import glmgen_py as gg
 from glmgen_py._core import base
 
-SOURCES = pathlib.Path(__file__).parent.parent / "glmgen_py"
+SOURCES = pathlib.Path(__file__).parents[2] / "glmgen_py"
 FIT = "import glmgen_py as gg; print(gg.trendfilter([1, 2, 3, 4], k=1, lambda_=1).df, gg.__file__)"
 
 
@@ -41,7 +41,8 @@ def test_the_metadata_agrees_with_the_package():
 
 def test_a_fit_and_a_save_load_no_extra(tmp_path):
     code = FIT + "; gg.trendfilter(range(9)).save('a.npz'); gg.load('a.npz'); import sys;"
-    done = python("-c", code + "print(*sys.modules)", cwd=tmp_path)
+    under_test = pathlib.Path(gg.__file__).parents[1]
+    done = python("-c", code + "print(*sys.modules)", cwd=tmp_path, path=[under_test])
     assert done.returncode == 0, done.stderr
     assert not {"pandas", "polars", "matplotlib", "sklearn", "dask"} & set(done.stdout.split())
 

@@ -1,4 +1,4 @@
-"""One fit of each kind. `python tests/saved_fits.py` writes those that tests/saved lacks."""
+"""One fit of each kind. Run as a script, this writes those that tests/saved lacks."""
 
 import pathlib
 
@@ -7,7 +7,7 @@ import pandas as pd
 
 import glmgen_py as gg
 
-FOLDER = pathlib.Path(__file__).parent / "saved"
+FOLDER = pathlib.Path(__file__).parents[1] / "saved"
 N = 30
 _AT = np.arange(N)
 X = (_AT * 7 % 26).astype(float)  # unsorted, with ties
