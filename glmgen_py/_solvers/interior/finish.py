@@ -60,7 +60,7 @@ def finish(program: Program, end: End) -> Answer:
     levels = _levels(program, point, pinned)
     pieces = _pieces(program, levels)
     if not is_polished:  # no row is exactly at its target, but those that should be are no knots
-        point = point._replace(pinned=[_pins(b, b.held()) for b in program.penalty_rows])
+        point = point._replace(pinned=[_pins(b, b.active_bounds()) for b in program.penalty_rows])
         pinned = _pinned_levels(program, point)
         pieces.jump[1:][pinned[program.problem.k + 1, pieces.start[1:] - 1]] = 0
     components = _components(program, point.unknowns)
@@ -69,9 +69,9 @@ def finish(program: Program, end: End) -> Answer:
         levels[0],
         pieces,
         components,
-        point.cost * loss.worth,
+        point.cost * loss.cost_unit,
         1.0 if endless else point.gap,
-        point.scale * loss.worth,
+        point.scale * loss.cost_unit,
         min(df, loss.rows.count),
         end.steps,
         endless,
@@ -94,7 +94,7 @@ def _noise(program: Program, block: CostRows) -> Floats | float:
     """Below this a jump moves no value by more than rounding does."""
     if not _is_control(program, block) or np.any(block.target):
         return 0.0
-    least = 1e-12 * program.frame.grain
+    least = 1e-12 * program.frame.spread
     return (
         least
         if block.where == program.system.rises
@@ -108,7 +108,7 @@ def _polish(program: Program) -> tuple[Floats, list[Bools]] | None:
     A row that then comes out most of the way to its target, or past it, becomes an equation too.
     """
     system, blocks = program.system, program.blocks
-    sides = [program.loss.settle()] + [block.held() for block in program.penalty_rows]
+    sides = [program.loss.settle()] + [block.active_bounds() for block in program.penalty_rows]
     for _ in range(_ROUNDS):
         system.weight[:] = 0
         weights, duals, springs = [], [], []
@@ -172,7 +172,7 @@ def _assess(program: Program, end: End, unknowns: Floats, pinned: list[Bools]) -
     for own, duals in zip(gaps, end.certificates, strict=True):
         gap = min(gap, own + sum(map(CostRows.gap, program.penalty_rows, ts, duals[1:])))
     rounding = end.rounding + program.loss.rounding(unknowns)
-    rounding = min(rounding, 1e3 * EPSILON * program.height)
+    rounding = min(rounding, 1e3 * EPSILON * program.first_cost)
     scale = max(height + penalty, 1e10 * rounding)
     # A row that had far to go to its target has broken the links between the unknowns.
     gap = gap / scale + _blur(program, unknowns) ** 2 if moved < 1e-9 else 1.0

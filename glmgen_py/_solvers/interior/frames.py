@@ -25,7 +25,7 @@ class Frame(NamedTuple):
     centre: float
     unit: float
     reach: float = math.inf
-    grain: float = 1.0  # the usual deviation, in units, where a few wild ones set the unit
+    spread: float = 1.0  # the usual deviation, in units, where a few wild ones set the unit
 
 
 def is_location(problem: Problem) -> bool:

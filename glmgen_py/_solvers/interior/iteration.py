@@ -44,19 +44,19 @@ def iterate(program: Program, max_steps: int) -> End:
     system, unknowns = program.system, program.unknowns
     pairs = sum(block.sides * block.count for block in program.blocks)
     certificates: list[list[Floats]] = []
-    infeasible, best, idle = program.height, math.inf, 0
+    infeasible, best, idle = program.first_cost, math.inf, 0
     for steps in range(max_steps + 1):
         stray = program.loss.expand(unknowns)
         products, height, size = _weigh(program)
         system.factor()
         reach = _follow(program, aimed=False)
-        rounding = EPSILON * (min(size, 100 * program.height) + EPSILON)
+        rounding = EPSILON * (min(size, 100 * program.first_cost) + EPSILON)
         distance = products + stray + infeasible
         is_near = distance <= _NEAR * height + 100 * rounding
         best, idle = (distance, 0) if distance < best / 2 else (best, idle + 1)
         is_over = idle >= (_PATIENCE if certificates or is_near else 10 * _PATIENCE)
         is_over |= steps == max_steps or not math.isfinite(sum(reach))
-        if distance <= (goal := (_THERE * height + rounding) * program.frame.grain):
+        if distance <= (goal := (_THERE * height + rounding) * program.frame.spread):
             is_over |= distance <= _THERE * goal or _is_still(program)
         if is_over or (is_near and not certificates):
             gradient = system.gradient.copy()
@@ -91,7 +91,7 @@ def _is_still(program: Program) -> bool:
     rows = program.loss.rows
     return (
         not rows.is_soft
-        or np.abs(rows.take(program.system.step)).max() < _STILL * program.frame.grain
+        or np.abs(rows.take(program.system.step)).max() < _STILL * program.frame.spread
     )
 
 

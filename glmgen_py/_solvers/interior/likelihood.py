@@ -44,19 +44,19 @@ class Likelihood(LossRows):
         link = _link(self._kernel, near, 1 - near)
         self.level = float(np.median(link - self._offset)) / self._unit
         pull = weights * losses.evaluate(self._kernel, near, link)[2] * self._unit
-        self.worth = self._unit * power_of_two(np.minimum(pull, outlier_price(problem)).sum())
-        self._per_slope = weights * self._unit / self.worth
+        self.cost_unit = self._unit * power_of_two(np.minimum(pull, outlier_price(problem)).sum())
+        self._per_slope = weights * self._unit / self.cost_unit
 
         lower = -math.inf if is_gamma else -weights * y
         upper = weights * (1 + self._is_linear) if is_gamma else math.inf
         upper = weights * (1 - y) if is_logistic else upper
         self._place(problem, frame, system, (lower, upper), 0.0, 1.0)
-        per_unit = self._unit / self.worth
+        per_unit = self._unit / self.cost_unit
         self._cut = self.rows.lower - lower * per_unit, upper * per_unit - self.rows.upper
         self._price = outlier_price(problem) * per_unit
         rows = self.rows
         rows.target[:] = (link - self._offset) / self._unit
-        self._first_weight = pull * self._unit / self.worth
+        self._first_weight = pull * self._unit / self.cost_unit
         rows.softness[:] = 1 / self._first_weight
         rows.dual[:] = np.clip((near - y) * self._per_slope, rows.lower / 2, rows.upper / 2)
         rows.dual[self._is_linear] = 0
@@ -67,22 +67,22 @@ class Likelihood(LossRows):
         t = rows.take(unknowns) - rows.target
         product = height / rows.count
         if rows.has_upper:
-            rows.room_above[:] = rows.upper - rows.dual
-            rows.above[:] = product / rows.room_above + np.maximum(t, 0)
+            rows.slack_above[:] = rows.upper - rows.dual
+            rows.above[:] = product / rows.slack_above + np.maximum(t, 0)
         if rows.has_lower:
-            rows.room_below[:] = rows.dual - rows.lower
-            rows.below[:] = product / rows.room_below + np.maximum(-t, 0)
+            rows.slack_below[:] = rows.dual - rows.lower
+            rows.below[:] = product / rows.slack_below + np.maximum(-t, 0)
 
     def expand(self, unknowns: Floats) -> float:
         rows, unit = self.rows, self._unit
         values = rows.take(unknowns) - rows.above + rows.below
         # How far the slope is from each end of its range.
         if self._kernel == losses.GAMMA_LOG:
-            curvature = (rows.room_above + self._cut[1]) / self._per_slope
+            curvature = (rows.slack_above + self._cut[1]) / self._per_slope
             anchor = np.log(self._y / curvature)
         else:
-            mean = (rows.room_below + self._cut[0]) / self._per_slope
-            rest = (rows.room_above + self._cut[1]) / self._per_slope
+            mean = (rows.slack_below + self._cut[0]) / self._per_slope
+            rest = (rows.slack_above + self._cut[1]) / self._per_slope
             anchor = _link(self._kernel, mean, rest)
             curvature = mean * {losses.LOGISTIC: rest, losses.POISSON: 1}.get(self._kernel, mean)
         rows.softness[:] = 1 / (self._per_slope * unit * curvature)
@@ -98,7 +98,7 @@ class Likelihood(LossRows):
         rows, (is_lower_price, is_upper_price) = self.rows, self._is_cheaper
         rows.target += np.where(is_upper_price, 0, rows.above)
         rows.target -= np.where(is_lower_price, 0, rows.below)
-        sides = rows.held()
+        sides = rows.active_bounds()
         sides *= np.where(sides > 0, is_upper_price, is_lower_price)
         return sides
 

@@ -10,13 +10,13 @@ import numpy as np
 from glmgen_py._model.families import RobustFamily
 from glmgen_py._model.problem import Problem
 from glmgen_py._solvers.interior.frames import Frame, net_y, outlier_price, power_of_two
-from glmgen_py._solvers.interior.rows import ENDLESS, EPSILON, CostRows, Signs
+from glmgen_py._solvers.interior.rows import EPSILON, HUGE, CostRows, Signs
 from glmgen_py._solvers.interior.system import System
 from glmgen_py._support.types import Floats
 
 
 class LossRows:
-    """A loss of the residual. Costs are divided by `worth`, which makes them about one in all."""
+    """A loss of the residual. Divided by `cost_unit`, the costs are about one in all."""
 
     level = 0.0  # a constant trend to start from
 
@@ -27,11 +27,13 @@ class LossRows:
             (lower, upper), softness = family._slopes, family._softness
         price = outlier_price(problem)
         pull = np.minimum(weights * min(upper - lower, unit if softness else math.inf), price)
-        self.worth = unit * power_of_two(pull.sum())
+        self.cost_unit = unit * power_of_two(pull.sum())
         self._y = (net_y(problem) - frame.centre) / unit
         target = np.clip(self._y, -frame.reach / unit, frame.reach / unit)
         box = weights * lower, weights * upper
-        self._place(problem, frame, system, box, target, softness * self.worth / unit**2 / weights)
+        self._place(
+            problem, frame, system, box, target, softness * self.cost_unit / unit**2 / weights
+        )
 
     def _place(
         self,
@@ -42,10 +44,10 @@ class LossRows:
         target: Floats | float,
         softness: Floats | float,
     ) -> None:
-        price, per_unit = outlier_price(problem), frame.unit / self.worth
+        price, per_unit = outlier_price(problem), frame.unit / self.cost_unit
         self._is_cheaper = -price > box[0], price < box[1]
         lower, upper = np.maximum(box[0], -price) * per_unit, np.minimum(box[1], price) * per_unit
-        lower, upper = (b * math.inf if np.abs(b).min() > ENDLESS else b for b in (lower, upper))
+        lower, upper = (b * math.inf if np.abs(b).min() > HUGE else b for b in (lower, upper))
         first = problem.first
         owner = None if first is None else np.repeat(np.arange(len(problem.x)), np.diff(first))
         self.rows = CostRows(system.predictor, lower, upper, target, softness, owner)
@@ -79,7 +81,7 @@ class LossRows:
 
     def settle(self) -> Signs:
         """End the iteration. Returns which bound each dual is to stay at, if any."""
-        return self.rows.held()
+        return self.rows.active_bounds()
 
     def assess(self, unknowns: Floats, duals: list[Floats]) -> tuple[float, float, list[float]]:
         """The cost, its height above the saturated fit's, and the gap that each dual leaves."""

@@ -12,7 +12,7 @@ from glmgen_py._model.terms.lists import penalties_of, seasons_of
 from glmgen_py._solvers.interior.frames import Frame, is_location, power_of_two
 from glmgen_py._solvers.interior.likelihood import Likelihood
 from glmgen_py._solvers.interior.loss_rows import LossRows
-from glmgen_py._solvers.interior.rows import ENDLESS, NOTHING, CostRows
+from glmgen_py._solvers.interior.rows import HUGE, TINY, CostRows
 from glmgen_py._solvers.interior.system import System
 from glmgen_py._support.types import Floats
 
@@ -64,9 +64,9 @@ class Program:
             self._add_component_rows(where, season.l1)
             # A phase without data, as in a fold of cross-validation, is drawn to zero.
             unseen = np.bincount(phases, minlength=period) == 0
-            ridge = season.l2 * frame.unit**2 / self.loss.worth
-            if ridge > NOTHING or (unseen.any() and not season.l1):
-                softness = 1 / np.clip(ridge or 1.0 * unseen, NOTHING, ENDLESS)
+            ridge = season.l2 * frame.unit**2 / self.loss.cost_unit
+            if ridge > TINY or (unseen.any() and not season.l1):
+                softness = 1 / np.clip(ridge or 1.0 * unseen, TINY, HUGE)
                 self.component_rows.append(CostRows(where, -math.inf, math.inf, 0.0, softness))
         self.penalty_rows = [entry.rows for entry in self.trend_rows] + self.component_rows
         self.blocks = [self.loss.rows, *self.penalty_rows]
@@ -79,7 +79,7 @@ class Program:
 
     def row_size(self, penalty: Penalty) -> Floats | float:
         """What a dual of one in the problem's units is on each of this penalty's unknowns."""
-        order, size = penalty.order, self.frame.unit / self.loss.worth
+        order, size = penalty.order, self.frame.unit / self.loss.cost_unit
         if penalty.divided or not order:
             return size / self.span**order
         return size / np.float64(self.span) ** (order - 1) * self.gaps(order - 1)
@@ -90,8 +90,8 @@ class Program:
         groups: dict[tuple[int, float], list[Penalty]] = {}
         for p in penalties:
             usual = weights * np.float64(self.span) ** (p.order - 1)
-            if p.upper - p.lower > NOTHING * usual * min(unit, 1):
-                most = ENDLESS * usual * max(unit, 1)
+            if p.upper - p.lower > TINY * usual * min(unit, 1):
+                most = HUGE * usual * max(unit, 1)
                 lower, upper = (b * math.inf if abs(b) > most else b for b in (p.lower, p.upper))
                 groups.setdefault((p.order, p.target), []).append(
                     p._replace(lower=lower, upper=upper)
@@ -141,8 +141,8 @@ class Program:
             self.constant += rows.cost(np.full(count, value - scaled))
 
     def _add_component_rows(self, where: slice, price: float) -> None:
-        bound = min(price * self.frame.unit / self.loss.worth, ENDLESS)
-        if bound > NOTHING:
+        bound = min(price * self.frame.unit / self.loss.cost_unit, HUGE)
+        if bound > TINY:
             self.component_rows.append(CostRows(where, -bound, bound))
 
     def _start_duals(self) -> None:
@@ -150,14 +150,16 @@ class Program:
         t = rows.take(self.unknowns) - rows.target
         pull = np.abs(rows.best_dual(t))
         force = max(float(pull.sum()), 1.0)
-        self.height = max(float(pull @ np.minimum(np.abs(t), force)), 1.0)
-        self.loss.start(self.unknowns, self.height, force)
+        self.first_cost = max(float(pull @ np.minimum(np.abs(t), force)), 1.0)
+        self.loss.start(self.unknowns, self.first_cost, force)
         for block, level, _ in self.trend_rows:
             block.start(
-                self.unknowns, self.height / n, force * self.gaps(level - 1) if level else force / n
+                self.unknowns,
+                self.first_cost / n,
+                force * self.gaps(level - 1) if level else force / n,
             )
         for block in self.component_rows:
-            block.start(self.unknowns, self.height / n, force / n)
+            block.start(self.unknowns, self.first_cost / n, force / n)
 
 
 def _is_rigid(group: list[Penalty]) -> bool:

@@ -11,7 +11,7 @@ from glmgen_py._support.types import Bools, Floats, Ints
 #: The softness of a row that cannot move, and the reciprocal of its weight.
 RIGID = 1e-150
 #: In the solver's units a bound above the first is infinite, and a box below the second is empty.
-ENDLESS, NOTHING = 1e60, 1e-100
+HUGE, TINY = 1e60, 1e-100
 EPSILON = float(np.finfo(float).eps)
 
 Signs: TypeAlias = np.ndarray[Any, np.dtype[np.int8]]
@@ -43,7 +43,7 @@ class CostRows:
         table = np.zeros((12, self.count + (8 - self.count) % 16))
         self.passes = Passes(table, self.count, self.has_upper, self.has_lower)
         self.target, self.softness, self.dual, self.above, self.below = table[:5, : self.count]
-        self.room_above, self.room_below, self.weight = table[5:8, : self.count]
+        self.slack_above, self.slack_below, self.weight = table[5:8, : self.count]
         self.miss, self.dual_step = table[8:10, : self.count]
         self.target[:] = target
         if self.is_soft or not self.sides:
@@ -75,16 +75,16 @@ class CostRows:
             margin = product / (product / margin + np.maximum(-slack, slack))
         self.dual[:] = np.clip(0, self.lower + margin, self.upper - margin)
         if self.has_upper:
-            self.room_above[:] = np.maximum(self.upper - self.dual, margin)
-            self.above[:] = product / self.room_above
+            self.slack_above[:] = np.maximum(self.upper - self.dual, margin)
+            self.above[:] = product / self.slack_above
         if self.has_lower:
-            self.room_below[:] = np.maximum(self.dual - self.lower, margin)
-            self.below[:] = product / self.room_below
+            self.slack_below[:] = np.maximum(self.dual - self.lower, margin)
+            self.below[:] = product / self.slack_below
         if self.sides == 2 and not self.is_soft:
             self.above += np.maximum(t, 0)
             self.below += np.maximum(-t, 0)
 
-    def held(self) -> Signs:
+    def active_bounds(self) -> Signs:
         """1 or -1 for a dual that ends at its upper or lower bound, by the step that aims at zero.
 
         That step takes all of a room that is going to vanish, and none of another. Where the room
@@ -92,9 +92,9 @@ class CostRows:
         """
         sides = np.zeros(self.count, np.int8)
         if self.has_upper:
-            sides += self.dual_step > 0.9 * self.room_above
+            sides += self.dual_step > 0.9 * self.slack_above
         if self.has_lower:
-            sides -= self.dual_step < -0.9 * self.room_below
+            sides -= self.dual_step < -0.9 * self.slack_below
         return sides
 
     def best_dual(self, t: Floats) -> Floats:
