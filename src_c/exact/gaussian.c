@@ -164,7 +164,7 @@ static gg_error attempt(gg_gaussian *g, gg_precision precision, gg_request reque
     /* A bound at zero sets no scale for the dual: a violation too small for double may hide a jump. */
     const gg_box box = request.box;
     const int has_zero_bound = box.lower < box.upper && (box.lower == 0 || box.upper == 0);
-    const int is_blind = precision == GG_PLAIN && !request.keep_knots && (has_zero_bound || request.delicate);
+    const int is_blind = precision == GG_PLAIN && !request.keep_knots && (has_zero_bound || request.extreme_weights);
     *trusted = certain && error <= TRUSTED_ERROR && !is_blind;
     c->exact &= error <= 100 * TRUSTED_ERROR;
     g->preferred = GG_PLAIN;
@@ -207,7 +207,7 @@ static gg_error solve_by_knots(gg_gaussian *g, gg_request request, gg_watch *wat
 gg_error gg_gaussian_solve(gg_gaussian *g, gg_request request, gg_watch *watch, gg_certificate *c) {
     *c = (gg_certificate){0};
     if (request.scale == 0)
-        request.delicate = gg_is_delicate(g->units.lightest, g->units.weight / (double)g->units.n);
+        request.extreme_weights = gg_weights_are_extreme(g->units.lightest, g->units.weight / (double)g->units.n);
     if (g->use_dp && !request.keep_knots && g->preferred == GG_PLAIN) {
         gg_outcome outcome;
         double loss;
@@ -216,7 +216,7 @@ gg_error gg_gaussian_solve(gg_gaussian *g, gg_request request, gg_watch *watch, 
         g->live = NONE;
         certify(&outcome, request.box, request.scale > 0 ? 0 : loss, c);
         const double objective = request.scale > 0 ? request.scale : c->loss + c->penalty;
-        if (c->exact && c->gap <= TRUSTED_ERROR * objective && !request.delicate) return GG_OK;
+        if (c->exact && c->gap <= TRUSTED_ERROR * objective && !request.extreme_weights) return GG_OK;
     }
     return solve_by_knots(g, request, watch, c);
 }

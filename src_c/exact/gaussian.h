@@ -35,8 +35,13 @@ gg_error gg_gaussian_seed(gg_gaussian *g, const gg_spline *knots);
 gg_error gg_gaussian_solve(gg_gaussian *g, gg_request request, gg_watch *watch,
                            gg_certificate *certificate);
 
-/* A violation that is lost in the rounding error of heavy points can move a light one far. */
-static inline int gg_is_delicate(double lightest, double mean_weight) { return lightest < 1e-7 * mean_weight; }
+/* A violation that is lost in the rounding error of heavy points can move a light one far. In
+ * double, at this share of the mean weight, the move reaches the 1e-9 that a solve may be off. */
+#define GG_EXTREME_WEIGHT 1e-7
+
+static inline int gg_weights_are_extreme(double lightest, double mean_weight) {
+    return lightest < GG_EXTREME_WEIGHT * mean_weight;
+}
 
 /* The next solve uses more precision than the last one did. */
 void gg_gaussian_widen(gg_gaussian *g);

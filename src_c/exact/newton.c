@@ -68,7 +68,8 @@ gg_error gg_newton_load(gg_newton *newton, gg_loss loss, const gg_problem *probl
         curvature += newton->now.curvature[i];
         lightest = gg_min(lightest, likelihood->point_weight[i]);
     }
-    newton->delicate = gg_is_delicate(lightest, likelihood->weight / (double)problem->n);
+    newton->extreme_weights =
+        gg_weights_are_extreme(lightest, likelihood->weight / (double)problem->n);
     newton->usual_curvature = curvature > 0 ? gg_min(1, curvature / likelihood->weight) : 1;
     if (loss == GG_GAMMA_CANONICAL) newton->usual_curvature = 0;
     return GG_OK;
@@ -201,7 +202,7 @@ gg_error gg_newton_solve(gg_newton *newton, gg_gaussian *squares, gg_request req
     double floor = FIRST_FLOOR;
     int warm = now->height.value + penalty_of(now, box) < newton->level_value, idle = 0;
     if (!warm) restart(newton);
-    request.delicate = newton->delicate;
+    request.extreme_weights = newton->extreme_weights;
     *result = (gg_result){.status = GG_STOPPED_SHORT};
 
     for (int done = 0; !done && result->steps < max_steps;) {

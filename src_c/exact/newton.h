@@ -20,7 +20,7 @@ typedef struct {
     double level, level_value; /* the constant start, and the loss there */
     double usual_curvature;    /* for a unit of weight; 0 if curvature never vanishes */
     double horizon;            /* x that are ulps apart can put the optimal beta this far out */
-    int k, separates, delicate;
+    int k, separates, extreme_weights;
     gg_simd simd;
     gg_buffer memory;
 } gg_newton;

@@ -23,7 +23,7 @@ typedef struct {
     int64_t max_steps;
     int keep_knots; /* fit on the present knots, whatever the signs of their jumps */
     double scale;   /* if positive, judge the gap against this, and leave out the loss */
-    int delicate;   /* the data's weights differ by so much that double is not to be trusted */
+    int extreme_weights;   /* the data's weights differ by so much that double is not to be trusted */
     int64_t crowd;  /* if positive, give up once there are this many knots and many more to come */
 } gg_request;
 
