@@ -20,7 +20,7 @@ def _amounts(*shape: int) -> Any:
 
 _y, _holed, _vector = _image(9, 7), _image(9, 7), _image(12)
 _holed[[2, 0, 8], [3, 0, 5]] = np.nan
-_equations = np.eye(2, 63, 4) - np.eye(2, 63, 40)
+_equations = np.array([np.arange(63) < 9, np.arange(63) == 31, np.arange(63) % 9 == 8], float)
 _chains = {"a": np.arange(1.0, 13), "b": _random.permutation(12) + 1.0}
 _path = np.array([2.0, 0.5, 0.05])
 
@@ -34,7 +34,7 @@ AGREED: dict[str, tuple[str, dict[str, Any]]] = {
     "NA cells": ("fusedLattice", {"y": _holed, "lambda": _path}),
     "constraints": (
         "fusedLattice",
-        {"y": _y, "E": _equations, "c": np.array([0.0, 1.0]), "lambda": _path},
+        {"y": _y, "E": _equations, "c": np.array([30.0, 4.5, 33.0]), "lambda": _path},
     ),
     "graph": ("fusedGraph", {"y": _vector, "edges": _chains, "lambda": _path}),
     "graph with weights": (
@@ -52,7 +52,7 @@ AGREED: dict[str, tuple[str, dict[str, Any]]] = {
 #: Where it is not: at so small a lambda the fit must be y.
 WRONG: dict[str, tuple[str, dict[str, Any]]] = {
     "hex": ("fusedLattice", {"y": _y, "latticeType": "hex", "lambda": 1e-6}),
-    "cube": ("fusedLattice", {"y": _image(4, 3, 5), "latticeType": "cube", "lambda": 1e-6}),
+    "cube": ("fusedLattice", {"y": _image(3, 6, 2), "latticeType": "cube", "lambda": 1e-6}),
     "partial chain": (
         "fusedGraph",
         {"y": _vector, "edges": {"a": _chains["a"], "b": np.array([2.0, 9, 5])}, "lambda": 1e-6},

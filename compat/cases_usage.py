@@ -1,19 +1,22 @@
-"""R's documented examples, `tfMultiply`, and the ways in which public R code calls glmgen."""
+"""`tfMultiply`, the control list, and the ways in which public R code calls glmgen."""
 
 import numpy as np
 
 from compat.cases_trendfilter import TIGHT, data
 from compat.recording import RCall
 
-_DOCUMENTED = """
-set.seed(0)
-x <- runif(100, -2 * pi, 2 * pi)
-y <- 1.5 * sin(x) + sin(2 * x) + rnorm(100, sd = 0.2)
-fit <- trendfilter(x, y, k = 2{})
-grid <- seq(min(x), max(x), length = 100)
-list(x = x, y = y, iter = fit$iter, df = fit$df, lambda = fit$lambda,
-     curve = predict(fit, x.new = grid, lambda = fit$lambda[25]))
+_WHOLE_PATH = """
+fit <- trendfilter(x, y, k = 1{})
+list(iter = fit$iter, df = fit$df, lambda = fit$lambda,
+     curve = predict(fit, x.new = midnights, lambda = fit$lambda[18]))
 """
+_hours = np.random.RandomState(3).permutation(24 * 14)[:90]
+#: A tank's level, read at odd hours: it drains for nine days, and is then filled.
+TANK = {
+    "x": np.round(_hours / 24, 4),
+    "y": np.round(np.maximum(30 - _hours / 12, _hours / 6 - 24) + _hours**2 % 7 / 4, 4),
+}
+MIDNIGHTS = np.arange(1.0, 14)
 SPECTRUM = data("uneven", 80, weighted=True)
 COUNTS = data("even", 50, "poisson")
 TIED = data("tied", 60, weighted=True)
@@ -30,9 +33,12 @@ unclass(fit)[c("beta", "iter", "df")]
 """
 
 CALLS = {
-    "documented": RCall(_DOCUMENTED.format(""), {}),
-    "documented, rho": RCall(_DOCUMENTED.format(", control = trendfilter.control.list(3)"), {}),
-    "documented, tfMultiply": RCall("set.seed(0); y <- rnorm(100); list(y, tfMultiply(y))", {}),
+    "whole path": RCall(_WHOLE_PATH.format(""), {**TANK, "midnights": MIDNIGHTS}),
+    "whole path, rho by position": RCall(
+        _WHOLE_PATH.format(", control = trendfilter.control.list(0.5)"),
+        {**TANK, "midnights": MIDNIGHTS},
+    ),
+    "product with the defaults": RCall("tfMultiply(y)", TANK),
     "control list": RCall("trendfilter.control.list()", {}),
     **{
         f"product: {name}": RCall("tfMultiply(b, k, x)", variables)
@@ -48,7 +54,7 @@ CALLS = {
     "column y": RCall("trendfilter(x, matrix(y), k = 1, lambda = 2)$beta", SPECTRUM),
     "shifted x": RCall(
         """fit <- trendfilter(x, y, k = 1)
-        predict(fit, lambda = fit$lambda[25], x.new = x + 0.1)""",
+        predict(fit, lambda = fit$lambda[31], x.new = x + 0.1)""",
         SPECTRUM,
     ),
     "ascending counts": RCall(

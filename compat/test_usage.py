@@ -1,4 +1,4 @@
-"""R's examples and its users' scripts, carried over line by line."""
+"""Scripts such as R's users write, carried over line by line."""
 
 import numpy as np
 import pytest
@@ -7,29 +7,28 @@ from numpy.testing import assert_allclose, assert_array_equal
 import glmgen_py as gg
 from compat.agreement import SAME_OPTIMUM, SAME_STEPS, distance
 from compat.cases_trendfilter import TIGHT
-from compat.cases_usage import COUNTS, PRODUCTS, SPECTRUM, TIED
+from compat.cases_usage import COUNTS, MIDNIGHTS, PRODUCTS, SPECTRUM, TANK, TIED
 
 pytestmark = pytest.mark.filterwarnings("ignore::glmgen_py.ConvergenceWarning")
 x, y, weights = SPECTRUM.values()
 
 
 @pytest.mark.parametrize(
-    ("name", "control"), [("documented", None), ("documented, rho", gg.trendfilter_control_list(3))]
+    ("name", "control"),
+    [("whole path", None), ("whole path, rho by position", gg.trendfilter_control_list(0.5))],
 )
-def test_documented_examples(r_output, name, control):
+def test_a_whole_path_and_a_prediction_from_it(r_output, name, control):
     r = r_output("usage", name)
-    fit = gg.trendfilter(r["x"], r["y"], k=2, method="admm", control=control)
-    grid = np.linspace(r["x"].min(), r["x"].max(), 100)
-    curve = gg.predict(fit, x_new=grid, lambda_=fit.lambda_[24], zero_tol=1e-6)
+    fit = gg.trendfilter(**TANK, k=1, method="admm", control=control)
+    curve = gg.predict(fit, x_new=MIDNIGHTS, lambda_=fit.lambda_[17], zero_tol=1e-6)
     assert_allclose(fit.lambda_, r["lambda"], rtol=1e-8)
-    assert distance(curve, r["curve"], r["y"]) <= SAME_STEPS
+    assert distance(curve, r["curve"], fit.y) <= SAME_STEPS
     assert_array_equal(fit.iter[1:], r["iter"][1:])
     assert_array_equal(fit.df[1:], r["df"][1:])
 
 
-def test_documented_product(r_output):
-    values, product = r_output("usage", "documented, tfMultiply")
-    assert_array_equal(gg.tfMultiply(values), product)
+def test_product_with_the_defaults(r_output):
+    assert_array_equal(gg.tfMultiply(TANK["y"]), r_output("usage", "product with the defaults"))
 
 
 @pytest.mark.parametrize("name", PRODUCTS)
@@ -65,7 +64,7 @@ def test_y_as_a_column(r_output):
 def test_a_default_lambda_at_shifted_x(r_output):
     fit = gg.trendfilter(x, y, k=1, method="admm")
     with pytest.warns(gg.ExtrapolationWarning):
-        curve = gg.predict(fit, lambda_=fit.lambda_[24], x_new=x + 0.1, zero_tol=1e-6)
+        curve = gg.predict(fit, lambda_=fit.lambda_[30], x_new=x + 0.1, zero_tol=1e-6)
     assert distance(curve, r_output("usage", "shifted x"), y) <= SAME_STEPS
 
 
