@@ -59,7 +59,7 @@ def test_rows_choose_as_select_trendfilter_does(data, options, k, spacing):
     for row, y in enumerate(Y):
         choice = gg.select_trendfilter(x, y, k, missing="drop", **options)
         assert fits.lambda_[row] == pytest.approx(choice.lambda_, rel=1e-6)
-        np.testing.assert_allclose(fits.fitted()[row], choice.fit.fitted()[:, 0], atol=1e-5)
+        np.testing.assert_allclose(fits.fitted()[row], choice.fit.fitted()[:, 0], atol=1e-7)
 
 
 def test_long_rows_choose_as_select_trendfilter_does():

@@ -63,7 +63,7 @@ def test_cv_is_the_held_out_deviance(family, block):
     score = np.average(means, weights=masses, axis=0)
     se = np.sqrt(np.average((means - score) ** 2, weights=masses, axis=0) / 2)
     assert choice.lambdas.tolist() == [40, 9]
-    np.testing.assert_allclose([choice.score, choice.score_se], [score, se], rtol=1e-5)
+    np.testing.assert_allclose([choice.score, choice.score_se], [score, se], rtol=1e-9)
 
 
 @pytest.mark.parametrize("criterion", ["sure", "gcv", "aic", "bic", "kl"])
@@ -251,7 +251,7 @@ def test_data_without_noise_are_reproduced(criterion, shape):
     x = np.arange(-30.0, 31)
     choice = gg.select_trendfilter(x, shape(x), 1, criterion=criterion)
     assert np.isfinite(choice.score).all() and len(choice.lambdas) < 60
-    np.testing.assert_allclose(choice.predict(), shape(x), atol=0.5)
+    np.testing.assert_allclose(choice.predict(), shape(x), rtol=0, atol=1e-7)
 
 
 @any_end

@@ -81,7 +81,7 @@ def test_steps_equal_a_dense_solve_where_cholesky_breaks_down():
     stacked = np.vstack([np.sqrt(rho) * matrix, np.eye(300)])
     q, r = np.linalg.qr(stacked)
     step = start + np.linalg.solve(r, q[-300:].T @ (y - start))
-    assert_allclose(fit.beta[:, 0], step, atol=1e-3)
+    assert_allclose(fit.beta[:, 0], step, atol=1e-7)
     assert np.abs(step - start).max() > 0.1
 
 

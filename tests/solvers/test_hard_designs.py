@@ -6,6 +6,7 @@ import designs
 import numpy as np
 import oracle
 import pytest
+from scipy.special import xlogy
 
 import glmgen_py as gg
 
@@ -67,14 +68,34 @@ def test_a_light_point_between_heavy_ones():
     check(designs.draw(71858, most=30), nlambda=8, lambda_min_ratio=1e-7)
 
 
-@pytest.mark.filterwarnings("ignore::glmgen_py.ConvergenceWarning")
-@pytest.mark.parametrize("seed", [11508, 20020, 23800])
-def test_an_optimum_far_out_is_reached_or_not_claimed(seed):
+def far_out(seed, **arguments):
+    """Near ties put these optima at a beta of 1e5 to 1e14, where no solver can certify them."""
     _, x, y, weights, k, family = designs.draw(seed, most=30)
-    fit = gg.trendfilter(x, y, k, [1, 0.1], weights=weights, family=family)
-    for index in np.flatnonzero(fit.converged):
-        error = np.abs(fit.beta[:, index] - oracle.of_fit(fit, index).beta)
-        assert error[np.abs(fit.beta[:, index]) < 18].max() <= 1e-6
+    with pytest.warns(gg.ConvergenceWarning, match="for 2 of 2 lambdas"):
+        return gg.trendfilter(x, y, k, [1, 0.1], weights=weights, family=family, **arguments)
+
+
+def share_above(fit, other):
+    """The least that the fit's gap can be, since the optimum is no higher than the other fit."""
+    saturated = fit.weights @ (fit.y - xlogy(fit.y, fit.y)) if fit.family == "poisson" else 0
+    return (fit.objective - other.objective) / (fit.objective - saturated)
+
+
+@pytest.mark.parametrize("seed", [11508, 20020, 23800])
+def test_an_optimum_far_out_is_not_claimed(seed):
+    newton, interior = far_out(seed), far_out(seed, method="pdip")
+    for fit, other in ((newton, interior), (interior, newton)):
+        assert not fit.converged.any()
+        assert np.isfinite(fit.beta).all()
+        assert (np.maximum(share_above(fit, other), 1e-8) <= fit.gap).all()
+        assert (fit.gap <= 1).all()
+    assert share_above(newton, interior).max() < 0.05  # rounding decides just where each stops
+
+
+@pytest.mark.xfail(strict=True, reason="Newton's gap does not see a descent that begins far out")
+def test_the_gap_of_a_fit_stopped_on_its_way_far_out():
+    early = far_out(20020, control={"max_steps": 5})
+    assert (share_above(early, far_out(20020)) <= early.gap).all()
 
 
 @pytest.mark.parametrize("positions", ["ulps", "log", "clusters", "random"])

@@ -107,10 +107,14 @@ def test_a_polynomial_is_its_own_fit(y, family):
 def test_gap_bounds_the_distance_from_the_optimum_at_every_step(seed):
     model = convex.random_model(seed)
     best = gg.trendfilter(**model, method="pdip")
+    assert best.converged[0]
+    gaps = []
     for steps in range(1, best.iter[0], 2):
         fit = gg.trendfilter(**model, method="pdip", control={"max_steps": steps})
         excess = (fit.objective[0] - best.objective[0]) / fit._solution.scale[0]
         assert fit.gap[0] == 1 or -1e-9 <= excess <= fit.gap[0] + 1e-12
+        gaps.append(fit.gap[0])
+    assert min(gaps) < 1e-2  # a gap of 1 is always true, and says nothing
 
 
 def test_stopping_short_warns():

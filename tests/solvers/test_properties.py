@@ -33,6 +33,9 @@ SOLVERS = {
     "pdip": ({"method": "pdip"}, 1e-5),
     "admm": ({"method": "admm", "thinning": False, "control": CONVERGED_ADMM}, 1e-4),
 }
+#: Within reach of every solver: the range of x over its smallest gap, and the largest weight over
+#: the smallest, are both at most this.
+MOST_SPREAD = 1e6
 
 
 @st.composite
@@ -75,10 +78,25 @@ def test_optimality_and_equivariance(solver, problem, seed):
         assert np.abs(answer - best).max() <= tolerance * y.std(), name
 
 
+def must_converge(x, y, w, k, family, method="auto"):
+    """The exact Gaussian solvers always must, and the rest if there is an optimum within reach."""
+    if family == "gaussian" and method != "pdip":
+        return True
+    # There is an optimum if no polynomial of degree k lowers the loss without end.
+    has_optimum = {
+        "poisson": np.count_nonzero(y) > k,
+        "logistic": np.count_nonzero(np.diff(y)) > k,
+    }.get(family, True)
+    return has_optimum and max(np.ptp(x) / np.diff(x).min(), w.max() / w.min()) <= MOST_SPREAD
+
+
+@pytest.mark.parametrize("method", ["auto", "active_set", "pdip"])
+@pytest.mark.parametrize("is_gaussian", [True, False])
 @seeded
-@given(seeds, shares, st.sampled_from(["auto", "active_set", "pdip"]))
-def test_converged_is_true_only_when_the_answer_is_right(seed, share, method):
-    _, x, y, w, k, family = designs.draw(seed, most=60)
+@given(seeds, shares)
+def test_it_converges_where_it_must_and_is_then_right(method, is_gaussian, seed, share):
+    _, x, y, w, k, family = designs.draw(4 * seed + is_gaussian, most=60)
+    assert (family == "gaussian") == is_gaussian
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", gg.ConvergenceWarning)
         top = gg.trendfilter(x, y, k, weights=w, family=family, nlambda=1)
@@ -86,8 +104,7 @@ def test_converged_is_true_only_when_the_answer_is_right(seed, share, method):
             x, y, k, share * top.lambda_[0], weights=w, family=family, method=method
         )
     assert np.isfinite(fit.beta).all()
-    if method != "pdip" and family == "gaussian":
-        assert fit.converged[0]
+    assert fit.converged[0] or not must_converge(x, y, w, k, family, method)
     if fit.converged[0]:
         error = np.abs(fit.beta[:, 0] - oracle.of_fit(fit).beta)
         if family == "gaussian":
@@ -109,7 +126,8 @@ def test_warm_equals_cold(seed, share, earlier_share):
             gg.trendfilter(x, y, k, share * top, beta0=start, **arguments)
             for start in (None, earlier)
         )
-    assume(cold.converged[0])
+    assume(cold.converged[0] or must_converge(x, y, w, k, family))
+    assert cold.converged[0]
     assert warm.converged[0]
     if family == "gaussian":
         assert np.abs(warm.beta - cold.beta).max() <= 1e-7 * y.std() + 1e-15 * np.abs(y).max()
