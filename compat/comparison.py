@@ -64,7 +64,7 @@ def compare(x: Vector, y: Vector | None = None, **arguments: Any) -> Comparison:
     admm_seconds, admm = _ours(x, y, {**arguments, "method": "admm"})
     seconds, default = _ours(x, y, {**arguments, "thinning": arguments.get("thinning", True)})
 
-    rows = admm._setup.rows
+    rows = admm._solved.setup.rows
     args = {_R_ARGUMENTS[name]: value for name, value in arguments.items()}
     args.update(x=rows.x, y=rows.y, weights=rows.weights, k=admm.k, family=admm.family)
     if "beta0" in args:
@@ -104,7 +104,7 @@ def _objective(fit: gg.TrendFilterFit, betas: Floats) -> Floats:
     values = np.full(len(fit.lambda_), np.nan)
     for index, beta in enumerate(betas.T):
         if np.isfinite(beta).all():
-            loss = fit.weights @ fit._setup.problem.family.loss(fit.y, beta)
+            loss = fit.weights @ fit._solved.setup.problem.family.loss(fit.y, beta)
             roughness = np.abs(gg.tf_multiply(beta, fit.k + 1, fit.x)).sum()
             values[index] = loss + fit.lambda_[index] * roughness
     return values

@@ -1,7 +1,10 @@
 """Exact, fast trend filtering, and a drop-in for the R package glmgen."""
 
 import importlib as _importlib
+import sys as _sys
 import typing as _typing
+
+from glmgen_py._former_homes import FormerHomes as _FormerHomes
 
 __version__ = "0.1.0"
 
@@ -14,10 +17,13 @@ except ModuleNotFoundError as _error:
 
     use_installed_copy(__name__, __path__[0])
 
+_sys.meta_path.append(_FormerHomes)  # type: ignore[arg-type]
+
 # Each public name, under the module that is loaded when the name is first used.
 _HOMES = {
     "_api.confidence_band": ("confidence_band",),
-    "_api.fused_lattice": ("fused_graph", "fused_lattice", "fusedGraph", "fusedLattice"),
+    "_api.fused_graph": ("fused_graph", "fusedGraph"),
+    "_api.fused_lattice": ("fused_lattice", "fusedLattice"),
     "_api.generics": ("coef", "predict", "summary"),
     "_api.isotonic": ("isotonic",),
     "_api.load": ("load",),

@@ -1,9 +1,9 @@
 # For type checkers and editors, which cannot follow the lazy imports of __init__.py.
 
 from glmgen_py._api.confidence_band import confidence_band as confidence_band
-from glmgen_py._api.fused_lattice import fused_graph as fused_graph
+from glmgen_py._api.fused_graph import fused_graph as fused_graph
+from glmgen_py._api.fused_graph import fusedGraph as fusedGraph
 from glmgen_py._api.fused_lattice import fused_lattice as fused_lattice
-from glmgen_py._api.fused_lattice import fusedGraph as fusedGraph
 from glmgen_py._api.fused_lattice import fusedLattice as fusedLattice
 from glmgen_py._api.generics import coef as coef
 from glmgen_py._api.generics import predict as predict

@@ -43,4 +43,9 @@ class Band:
         """Draw the band over the data, on the response scale, and return the axes."""
         from glmgen_py._display.band_plot import plot_band
 
-        return plot_band(self, ax)
+        curves = [self.lower, self.estimate, self.upper]
+        if self.type != "response":
+            curves = list(map(self._fit._solved.problem.family.response, curves))
+        title = f"λ = {self.lambda_:.4g}, {self.n_boot} {self.bootstrap} resamples"
+        label = f"{100 * self.level:g}% pointwise band"
+        return plot_band(self._fit._solved, self._at, curves, title, label, ax)

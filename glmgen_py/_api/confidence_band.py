@@ -1,30 +1,17 @@
-"""`confidence_band`: refits to resampled rows, and their spread."""
+"""`confidence_band`: how much a fit varies with the noise."""
 
-import math
 from typing import Any
-
-import numpy as np
 
 from glmgen_py._api.band import Band
 from glmgen_py._api.selection import Selection
 from glmgen_py._api.trendfilter_fit import TrendFilterFit
 from glmgen_py._arguments import scalars
 from glmgen_py._arguments.spellings import r_spellings
-from glmgen_py._core import base
-from glmgen_py._data.sample import Sample, with_offset
-from glmgen_py._fitting.solved import linear_predictor
-from glmgen_py._model.problem import Problem, Start
-from glmgen_py._model.solution import Solution
-from glmgen_py._model.terms import Bounds
-from glmgen_py._solvers import methods
 from glmgen_py._support import limits
-from glmgen_py._support.progress import Progress
-from glmgen_py._support.threads import map_threads, thread_count
-from glmgen_py._support.types import Floats, Ints, Vector
-from glmgen_py._support.warnings import ConvergenceWarning, warn
+from glmgen_py._support.threads import thread_count
+from glmgen_py._support.types import Vector
 from glmgen_py._uncertainty import resampling
-
-_VALUES_AT_ONCE = 2**20
+from glmgen_py._uncertainty.bootstrap import Resamples, bootstrap_band, entropy_of
 
 
 @r_spellings()
@@ -93,100 +80,12 @@ def confidence_band(
     scalars.choice(bootstrap, "bootstrap", resampling.SCHEMES)
     scalars.choice(type, "type", ("link", "response", "trend"))
     n_boot, threads = scalars.integer(n_boot, "n_boot", at_least=2), thread_count(n_jobs)
-    entropy = _entropy(seed)
-    if bootstrap == "parametric" and fit.family == "logistic":
-        resampling.check_trials(fit._setup.rows)
-    at = fit.x.copy() if x_new is None else fit._as_x_new(x_new)
+    resamples = Resamples(bootstrap, n_boot, entropy_of(seed), threads)
+    at = fit.x.copy() if x_new is None else fit._solved.new_positions(x_new)
     remedy = "ask for fewer points with x_new, or lower n_boot"
     limits.check_fits((n_boot, len(at) + 16), "the resampled curves", remedy)
-    fit, index = fit._one(lambda_)
-    problem, which = fit._setup.problem, np.array([index], np.int64)
-
-    estimate = _curve(problem, fit._solution, at, which, type)
-    curves = _resampled(fit, which, at, type, bootstrap, n_boot, entropy, threads)
-    lower, upper = _within_bounds(problem, estimate, estimate + _spread(curves, level), type)
-    if type == "response":
-        lower, estimate, upper = map(problem.family.response, (lower, estimate, upper))
-    how = float(fit.lambda_[index]), level, bootstrap, n_boot, type
-    return Band(fit._setup.rows.as_given(at), lower, estimate, upper, *how, fit, at)
-
-
-def _entropy(seed: Any) -> int:
-    try:
-        return int(np.random.default_rng(seed).integers(2**63))
-    except (TypeError, ValueError) as error:
-        raise error.__class__(
-            f"seed must be a whole number from 0 up, or a numpy.random.Generator; got {seed!r}"
-        ) from error
-
-
-def _curve(problem: Problem, solution: Solution, at: Floats, which: Ints, type: str) -> Floats:
-    if type == "trend":
-        return solution.curves.at(at, which)[0]
-    return linear_predictor(problem, solution, at, which)[0]
-
-
-def _resampled(
-    fit: TrendFilterFit,
-    which: Ints,
-    at: Floats,
-    type: str,
-    bootstrap: str,
-    n_boot: int,
-    entropy: int,
-    threads: int,
-) -> Floats:
-    """(n_boot, len(at))"""
-    setup, lambdas = fit._setup, fit.lambda_[which]
-    setup = setup._replace(control=setup.control._replace(threads=1, verbose=False))
-    sample = Sample.of(setup.rows, setup.placement, setup.problem)
-    linear = _curve(setup.problem, fit._solution, sample.rows.x, which, "link")
-    outliers = (fit._solution.components or {}).get("outliers")
-    if outliers is not None and bootstrap == "parametric":  # or they would pass for noise
-        linear += outliers[:, which[0]]
-    scheme = resampling.SCHEMES[bootstrap]
-    draw = scheme(sample, with_offset(sample.rows, linear), fit.df[which[0]])
-    is_warm = setup.method == "active_set"
-    start = Start(fit._solution.curves, fit.lambda_) if is_warm else None
-    curves, only = np.empty((n_boot, len(at))), np.zeros(1, np.int64)
-
-    def refit(index: int) -> bool:
-        problem = sample.pose(draw(np.random.default_rng([entropy, index])))
-        if len(problem.x) == fit.n:
-            problem = problem._replace(start=start)
-        solution = setup._replace(problem=problem).solve(lambdas)
-        curves[index] = _curve(problem, solution, at, only, type)
-        progress.advance()
-        return bool(methods.converged(setup.method, solution, setup.control)[0])
-
-    with Progress("resamples", n_boot, None) as progress:
-        short = n_boot - sum(map_threads(refit, range(n_boot), threads))
-    if short:
-        warn(
-            f"{short} of the {n_boot} refits stopped short of the optimum or have no finite one, "
-            "so the band may be off; raise lambda_, or check the fit's own gap",
-            ConvergenceWarning,
-        )
-    return curves
-
-
-def _spread(curves: Floats, level: float) -> Floats:
-    """The lower and upper quantile of each column, less its median."""
-    spread, width = np.empty((2, curves.shape[1])), math.ceil(_VALUES_AT_ONCE / len(curves))
-    shares = [0.5, (1 - level) / 2, (1 + level) / 2]
-    for start in range(0, curves.shape[1], width):
-        ranked = np.sort(curves[:, start : start + width].T.copy(), axis=1)
-        # At these ranks a further resample falls inside with probability `level` exactly.
-        quantiles = np.quantile(ranked, shares, axis=1, method="weibull", overwrite_input=True)
-        spread[:, start : start + width] = quantiles[1:] - quantiles[0]
-        base.check_interrupt()
-    return spread
-
-
-def _within_bounds(problem: Problem, estimate: Floats, ends: Floats, type: str) -> Floats:
-    """Bounds hold the trend alone, and only at the data."""
-    has_components = any(p.on != "trend" for term in problem.terms for p in term.penalties())
-    for term in problem.terms:
-        if isinstance(term, Bounds) and (type == "trend" or not has_components):
-            ends = np.clip(ends, np.minimum(term.lower, estimate), np.maximum(term.upper, estimate))
-    return ends
+    solved, index = fit._solved.one(lambda_)
+    lower, estimate, upper = bootstrap_band(solved, index, at, type, level, resamples)
+    how = float(solved.lambdas[index]), level, bootstrap, n_boot, type
+    fit = fit if solved is fit._solved else TrendFilterFit(solved)
+    return Band(solved.rows.as_given(at), lower, estimate, upper, *how, fit, at)

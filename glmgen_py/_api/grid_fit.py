@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from glmgen_py._arguments import vectors
+from glmgen_py._arguments.lambdas import as_lambdas
 from glmgen_py._arguments.spellings import r_spellings
-from glmgen_py._data.axes import by_axis, read_lambdas
+from glmgen_py._data.axes import by_axis, read_axis_lambdas
 from glmgen_py._display.summary import Summary
 from glmgen_py._fitting.blend import neighbours
-from glmgen_py._model.families.names import FAMILIES
+from glmgen_py._model.families.names import as_family
 from glmgen_py._support.types import Bools, Floats, Ints
 
 _R_NAMES = {"lambda": "lambda_", "w": "weights", "latticeType": "kind"}
@@ -113,13 +113,13 @@ class GridFit:
             return self.beta.copy()
         if self.lambda_.ndim == 2:
             return self.beta[..., self._places(lambda_)]
-        below, above, share = neighbours(self.lambda_, vectors.as_lambdas(lambda_), "Fit it")
+        below, above, share = neighbours(self.lambda_, as_lambdas(lambda_), "Fit it")
         low = self.beta[..., below]
         return low + share * (self.beta[..., above] - low)
 
     def _places(self, lambda_: Any) -> Ints:
         ndim = len(self.dims)
-        wanted = by_axis(read_lambdas(lambda_, ndim), ndim)
+        wanted = by_axis(read_axis_lambdas(lambda_, ndim), ndim)
         same: Any = np.isclose(wanted[:, None], self.lambda_, rtol=1e-12, atol=0).all(axis=2)
         if not (found := same.any(axis=1)).all():
             absent = tuple(wanted[np.argmin(found)].tolist())
@@ -132,7 +132,7 @@ class GridFit:
         beta = self.coef(lambda_)
         if self.kind != "grid":
             return beta.reshape((*self.dims, -1), order="F")
-        response = FAMILIES[self.family].response
+        response = as_family(self.family).response
         return response(beta) if isinstance(beta, np.ndarray) else beta.map_blocks(response)
 
     def summary(self) -> Summary:
@@ -154,6 +154,14 @@ class GridFit:
         in ``numpy.s_[3, 5, :]``; by default it takes the middle of each axis after the second.
         `lambda_` defaults to the middle of the path.
         """
-        from glmgen_py._display.grid_plot import plot_grid
+        from glmgen_py._display.grid_plot import Field, plot_grid
 
-        return plot_grid(self, lambda_, index, ax)
+        if lambda_ is None:
+            lambda_ = self.lambda_[len(self.lambda_) // 2][None]
+        fitted = self.fitted(lambda_)
+        if fitted.shape[-1] != 1:
+            raise ValueError(f"a plot shows one lambda; got {fitted.shape[-1]}")
+        family = as_family(self.family)
+        return plot_grid(
+            Field(self.kind, family, self.coords, self.y, fitted[..., 0], lambda_), index, ax
+        )

@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from glmgen_py._arguments import vectors
+from glmgen_py._arguments import magnitudes, vectors
 from glmgen_py._core.fused import pool
-from glmgen_py._support import limits
 from glmgen_py._support.types import Floats, Ints, Vector
 
 
@@ -75,8 +74,8 @@ def isotonic(
     y = vectors.as_floats(y, "y")
     if y.ndim == 0 or len(y) == 0:
         raise ValueError("y must be a vector with at least one value")
-    if not np.vdot(y, y) <= limits.LARGEST**2:  # one quick pass clears most input
-        _check_range(y, "y", -limits.LARGEST)
+    if not np.vdot(y, y) <= magnitudes.LARGEST**2:  # one quick pass clears most input
+        _check_range(y, "y", -magnitudes.LARGEST)
     guess = None if warm_start is None else _edges(warm_start, len(y))
     sign = 1.0 if increasing else -1.0
     if weights is None:
@@ -85,7 +84,7 @@ def isotonic(
     least, most = _check_range(weights, "weights", 0)
     if most == 0:
         raise ValueError("every weight is zero; at least one must be positive")
-    if most < 1 / limits.LARGEST:  # their products with y could vanish
+    if most < 1 / magnitudes.LARGEST:  # their products with y could vanish
         weights /= most
     if least > 0:
         return IsotonicFit(y, *pool(y, weights, sign, guess))
@@ -100,9 +99,9 @@ def isotonic(
 
 def _check_range(values: Floats, name: str, lowest: float) -> tuple[float, float]:
     least, most = values.min(), values.max()
-    if not lowest <= least <= most <= limits.LARGEST:
-        inside = (values >= lowest) & (values <= limits.LARGEST)
-        remedy = f"it must be from {lowest:g} to {limits.LARGEST:g}. Remove or rescale it"
+    if not lowest <= least <= most <= magnitudes.LARGEST:
+        inside = (values >= lowest) & (values <= magnitudes.LARGEST)
+        remedy = f"it must be from {lowest:g} to {magnitudes.LARGEST:g}. Remove or rescale it"
         vectors.refuse(~inside, values, name, remedy)
     return least, most
 

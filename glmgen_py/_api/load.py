@@ -26,4 +26,4 @@ def load(path: files.Place) -> TrendFilterFit:
     >>> gg.load(file).predict([2.5]).round(6).tolist()
     [[2.5]]
     """
-    return files.load(path)
+    return TrendFilterFit(files.load(path))

@@ -9,8 +9,9 @@ from glmgen_py._core import selection
 from glmgen_py._model.solution import NO_OPTIMUM
 from glmgen_py._selection.batch import COLUMN, Batch
 from glmgen_py._solvers.exact import active_set
+from glmgen_py._solvers.shortfall import warn_of_shortfall
 from glmgen_py._support.types import Vector
-from glmgen_py._support.warnings import ConvergenceWarning, warn
+from glmgen_py._support.warnings import warn
 
 
 class ManyFit:
@@ -35,7 +36,7 @@ class ManyFit:
 
     def __init__(self, batch: Batch, x: Vector, beta: Any, reports: Any) -> None:
         self._batch, self._reports = batch, reports
-        self.x, self.k, self.family = x, batch.k, batch.family.name
+        self.x, self.k, self.family = x, batch.k, batch.family.label
         self.criterion = batch.criterion.name if batch.criterion else None
         column = {name: reports[:, at] for name, at in COLUMN.items()}
         self.beta = beta
@@ -92,12 +93,14 @@ class ManyFit:
                 UserWarning,
             )
         if (short := ~self.converged & ~self.failed).any():
-            endless = self._reports[:, COLUMN["status"]] == NO_OPTIMUM
-            warn(
-                f"{short.sum()} of {count} rows have not converged: {_some(short)}. "
-                f"{endless.sum()} of them have no finite optimum, as with all-zero counts or "
-                "separated classes. See `.converged` and `.gap`; raise lambda_ or lower k.",
-                ConvergenceWarning,
+            endless = int((self._reports[:, COLUMN["status"]] == NO_OPTIMUM).sum())
+            warn_of_shortfall(
+                "The solver",
+                f"{count} rows",
+                short=int(short.sum()),
+                detail=f"these are {_some(short)}. {endless} of them have no finite optimum, as "
+                "with all-zero counts or separated classes",
+                remedy="See `.converged` and `.gap`; raise lambda_ or lower k.",
             )
         if (rough := self.at_end < 0).any():
             warn(

@@ -5,7 +5,8 @@ from typing import Any
 
 from glmgen_py._api.trendfilter_fit import TrendFilterFit
 from glmgen_py._arguments.spellings import r_spellings
-from glmgen_py._selection.criterion import Criterion
+from glmgen_py._fitting.solved import solve
+from glmgen_py._selection.search import Choice
 from glmgen_py._support.types import Floats, Vector
 
 
@@ -29,23 +30,16 @@ class Selection:
         The noise's standard deviation at weight 1, given or estimated, if the criterion used one.
     """
 
-    def __init__(
-        self,
-        fit: TrendFilterFit,
-        lambdas: Floats,
-        score: Floats,
-        score_se: Floats,
-        criterion: Criterion,
-        sigma: float | None,
-    ) -> None:
-        self.lambda_ = float(fit.lambda_[0])
-        self.fit = fit
-        self.lambdas, self.score, self.score_se = lambdas, score, score_se
-        self.criterion, self.rule, self.sigma = criterion.name, criterion.rule, sigma
+    def __init__(self, choice: Choice) -> None:
+        self.lambda_ = float(choice.solved.lambdas[0])
+        self.fit = TrendFilterFit(choice.solved)
+        self.lambdas, self.score, self.score_se = choice.lambdas, choice.score, choice.score_se
+        self.criterion, self.rule = choice.criterion.name, choice.criterion.rule
+        self.sigma = choice.sigma
 
     @functools.cached_property
     def path(self) -> TrendFilterFit:
-        return self.fit._setup.fit(self.lambdas.copy())
+        return TrendFilterFit(solve(self.fit._solved.setup, self.lambdas.copy()))
 
     def __repr__(self) -> str:
         rule = " (one-standard-error rule)" if self.rule == "1se" else ""
@@ -76,4 +70,6 @@ class Selection:
         """Draw the score against lambda, and return the axes. ``.fit.plot()`` draws the curve."""
         from glmgen_py._display.selection_plot import plot_selection
 
-        return plot_selection(self, ax)
+        return plot_selection(
+            self.fit._solved, self.criterion, self.lambdas, self.score, self.score_se, ax
+        )

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from glmgen_py._arguments import dates, scalars, vectors
+from glmgen_py._arguments import scalars, vectors
+from glmgen_py._arguments.positions import read_complete_x
 from glmgen_py._core.splines import divided_differences
 from glmgen_py._support import limits
 from glmgen_py._support.types import Floats, Vector
@@ -41,10 +42,7 @@ def tf_multiply(b: Vector, k: int = 1, x: Vector | None = None, matrix: str = "d
     vectors.refuse(~np.isfinite(b), b, "b", "it must be finite")
     if k > len(b):
         raise ValueError(f"k is {k}, and can be at most the length of b, {len(b)}")
-    x = np.arange(1.0, len(b) + 1) if x is None else np.atleast_1d(dates.as_positions(x, "x"))
-    if len(x) != len(b):
-        raise ValueError(f"x has {len(x)} values and b has {len(b)}; they must match")
-    vectors.refuse(~np.isfinite(x), x, "x", "it must be finite")
+    x = read_complete_x(x, "x", len(b), "b")[0]
     if k == 0:
         return b
     limits.check_fits((k, len(b)), "the table of gaps", "lower k")

@@ -1,28 +1,17 @@
-"""The main entry point."""
+"""`trendfilter`, the main entry point."""
 
 import functools
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-import numpy as np
-
-from glmgen_py._api.trendfilter_fit import Setup, TrendFilterFit
-from glmgen_py._arguments import scalars, vectors
-from glmgen_py._arguments.control import as_control
+from glmgen_py._api.trendfilter_fit import TrendFilterFit, unwrapped
+from glmgen_py._arguments.lambdas import read_grid
 from glmgen_py._arguments.spellings import r_spellings, trendfilter_order
-from glmgen_py._data.identifiability import check_terms
-from glmgen_py._data.prepare import Placement, prepare
-from glmgen_py._data.rows import read_rows
-from glmgen_py._data.thinning import thin
-from glmgen_py._model.curves import Curves
+from glmgen_py._fitting.arguments import set_up
+from glmgen_py._fitting.solved import solve
 from glmgen_py._model.families import Family
-from glmgen_py._model.families.names import as_family
-from glmgen_py._model.problem import Problem, Start
 from glmgen_py._model.terms import Term
-from glmgen_py._model.terms.lists import as_terms, seasons_of
-from glmgen_py._solvers import methods
-from glmgen_py._solvers.lambda_max import grid_top, log_grid
-from glmgen_py._support import limits
+from glmgen_py._solvers.lambda_max import grid_top
 from glmgen_py._support.types import Vector
 
 
@@ -117,9 +106,7 @@ def trendfilter(
     >>> fit.knots(100).x.tolist()
     [2.0, 4.0]
     """
-    lambdas = None if lambda_ is None else vectors.as_lambdas(lambda_)
-    nlambda = scalars.integer(nlambda, "nlambda", at_least=1)
-    ratio = scalars.real(lambda_min_ratio, "lambda_min_ratio", above=0, below=1)
+    grid = read_grid(lambda_, nlambda, lambda_min_ratio)
     setup = set_up(
         x,
         y,
@@ -127,7 +114,7 @@ def trendfilter(
         weights=weights,
         family=family,
         method=method,
-        beta0=beta0,
+        beta0=unwrapped(beta0),
         thinning=thinning,
         verbose=verbose,
         control=control,
@@ -136,62 +123,5 @@ def trendfilter(
         missing=missing,
         n_jobs=n_jobs,
     )
-    shape = (len(setup.problem.x), nlambda if lambdas is None else len(lambdas))
-    limits.check_fits(shape, "beta", "fit fewer lambdas at a time")
-    if lambdas is None:
-        lambdas = log_grid(grid_top(setup.problem), nlambda, ratio)
-    return setup.fit(lambdas)
-
-
-def set_up(
-    x: Vector,
-    y: Vector | None,
-    k: int,
-    *,
-    weights: float | Vector | None = None,
-    family: str | Family = "gaussian",
-    method: str = "auto",
-    beta0: Vector | TrendFilterFit | None = None,
-    thinning: bool | None = None,
-    verbose: bool = False,
-    control: Mapping[str, Any] | None = None,
-    offset: float | Vector | None = None,
-    terms: Iterable[Term] = (),
-    missing: str = "raise",
-    n_jobs: int | None = None,
-) -> Setup:
-    """Check every argument of `trendfilter` that does not concern the lambdas."""
-    k, family = scalars.order(k), as_family(family)
-    scalars.choice(method, "method", ("auto", *methods.METHODS))
-    if not (thinning is None or isinstance(thinning, bool | np.bool_)):
-        raise TypeError(f"thinning must be True, False or None; got {thinning!r}")
-    settings = as_control(control, n_jobs, verbose)
-    rows = read_rows(x, y, weights, offset, family, missing)
-    thins = method == "admm" if thinning is None else thinning
-    move = functools.partial(thin, x_tol=settings.x_tol) if thins else None
-    problem, placement = prepare(rows, k, family, as_terms(terms), move)
-    if problem.terms:
-        check_terms(problem)
-        if rows.times is not None and rows.times.kind != "durations":
-            for season in seasons_of(problem.terms):
-                season._warn_if_weekdays(problem.x)
-    if beta0 is not None:
-        problem = problem._replace(start=_as_start(beta0, problem, placement, len(rows.x)))
-    return Setup(rows, placement, problem, methods.resolve(method, problem), settings)
-
-
-def _as_start(beta0: Any, problem: Problem, placement: Placement, row_count: int) -> Start:
-    x, k = problem.x, problem.k
-    if isinstance(beta0, TrendFilterFit):
-        if not np.array_equal(beta0.x, x):
-            raise ValueError("beta0 is a fit on other x; pass beta0.predict(x) at one lambda")
-        curves = beta0._solution.curves
-        return Start(curves if beta0.k == k else Curves(x, k, values=curves.values), beta0.lambda_)
-    values = np.atleast_1d(vectors.as_floats(beta0, "beta0"))
-    vectors.refuse(~np.isfinite(values), values, "beta0", "a start must be finite")
-    if len(values) == row_count != len(x):
-        by_row, values = values, np.empty(len(x))
-        values[placement.point] = by_row[placement.order]
-    if len(values) != len(x):
-        raise ValueError(f"beta0 has {len(values)} values; give one for each of the {len(x)} x")
-    return Start(Curves(x, k, values=values[None]))
+    lambdas = grid.values(functools.partial(grid_top, setup.problem), len(setup.problem.x))
+    return TrendFilterFit(solve(setup, lambdas))

@@ -1,47 +1,17 @@
 """The result of `trendfilter`."""
 
 import functools
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from glmgen_py._arguments import scalars, vectors
-from glmgen_py._arguments.control import Control
 from glmgen_py._arguments.spellings import predict_order, r_spellings
-from glmgen_py._data.prepare import Placement
-from glmgen_py._data.rows import Rows
 from glmgen_py._display.summary import Summary
-from glmgen_py._fitting import solved as predictor
 from glmgen_py._fitting.blend import blend
-from glmgen_py._fitting.thresholding import without_small_jumps
-from glmgen_py._model.problem import Problem, Start
-from glmgen_py._model.solution import Solution
-from glmgen_py._solvers import methods
+from glmgen_py._fitting.solved import Solved, by_name
 from glmgen_py._support import limits
-from glmgen_py._support.types import Bools, Floats, Ints, Vector
-from glmgen_py._support.warnings import ExtrapolationWarning, warn
-
-
-class Setup(NamedTuple):
-    """Everything about a call but its lambdas."""
-
-    rows: Rows
-    placement: Placement
-    problem: Problem
-    method: str
-    control: Control
-
-    def solve(self, lambdas: Floats) -> Solution:
-        return methods.solver(self.method).solve(self.problem, lambdas, self.control)
-
-    def fit(self, lambdas: Floats, solution: Solution | None = None) -> "TrendFilterFit":
-        """Solve, unless that has been done, and warn of any lambda that has not converged."""
-        solution = solution or self.solve(lambdas)
-        fit = TrendFilterFit(self, lambdas, solution)
-        if np.count_nonzero(fit.converged) < len(lambdas):
-            methods.warn_if_short(self.method, solution, lambdas, self.control)
-        return fit
+from glmgen_py._support.types import Floats, Vector
 
 
 class Knots(NamedTuple):
@@ -88,27 +58,25 @@ class TrendFilterFit:
         so on) and "steps", of shape (n, L), and "outliers", with one row for each input row.
     """
 
-    def __init__(self, setup: Setup, lambdas: Floats, solution: Solution) -> None:
-        problem, start = setup.problem, setup.problem.start
-        self._setup = setup._replace(problem=problem._replace(start=None)) if start else setup
-        self._solution = solution
+    def __init__(self, solved: Solved) -> None:
+        problem, solution = solved.problem, solved.solution
+        self._solved = solved
         self.x: Floats = problem.x
         self.y, self.weights = problem.merged()
-        self.k, self.family, self.method = problem.k, problem.family.name, setup.method
+        self.k, self.family, self.method = problem.k, problem.family.label, solved.setup.method
         self.n = self.p = len(problem.x)
         self.m = self.n - self.k - 1
-        self.lambda_ = lambdas
+        self.lambda_ = solved.lambdas
         self.beta: Floats = solution.curves.values.T
-        self.beta0 = start.curves.values_of(start.nearest(lambdas[:1]))[0] if start else None
+        self.beta0 = solved.beta0
         self.df, self.iter, self.status = solution.df, solution.steps, solution.status
-        self.objective, self.gap = solution.objective, solution.gap
-        self.converged: Bools = methods.converged(setup.method, solution, setup.control)
+        self.objective, self.gap, self.converged = (
+            solution.objective,
+            solution.gap,
+            solved.converged,
+        )
         self.obj: Floats = solution.objective[None] if solution.trace is None else solution.trace
-        self.components: dict[str, Floats] = dict(solution.components or {})
-        if "outliers" in self.components:
-            self.components["outliers"] = predictor.outliers_at_rows(
-                setup.rows, setup.placement, self.components["outliers"]
-            )
+        self.components = by_name(solved.components()) if solution.components else {}
 
     __iter__ = None  # or Python would try fit[0], fit[1], ...
 
@@ -124,10 +92,7 @@ class TrendFilterFit:
         from glmgen_py._storage import restore
         from glmgen_py._storage.writing import to_arrays
 
-        return restore, (to_arrays(self),)
-
-    def _title(self) -> str:
-        return f"Trend filter: {self.family}, k={self.k}, n={self.n}, solved by {self.method}"
+        return restore, (to_arrays(self._solved),)
 
     def __repr__(self) -> str:
         count, short = len(self.lambda_), int((~self.converged).sum())
@@ -139,7 +104,7 @@ class TrendFilterFit:
                 f"df {self.df[0]} to {self.df[-1]}"
             )
         verdict = f"{short} NOT converged" if short else "converged"
-        return f"{self._title()}\n{path}; {verdict} (largest gap {self.gap.max():.1e})"
+        return f"{self._solved.title()}\n{path}; {verdict} (largest gap {self.gap.max():.1e})"
 
     @r_spellings()
     def coef(self, lambda_: float | Vector | None = None, *, exact: bool = False) -> Floats:
@@ -148,8 +113,8 @@ class TrendFilterFit:
         Between fitted lambdas this is R's linear interpolation, and outside them an error.
         With ``exact=True`` the problem is solved at each, wherever it lies.
         """
-        fit, lambdas = self._covering(lambda_, exact)
-        return blend(fit.lambda_, lambdas, fit._solution.curves.values_of)
+        solved, lambdas = self._solved.covering(lambda_, exact)
+        return blend(solved.lambdas, lambdas, solved.solution.curves.values_of)
 
     @r_spellings(predict_order)
     def predict(
@@ -185,31 +150,28 @@ class TrendFilterFit:
         """
         scalars.choice(type, "type", ("link", "response", "trend"))
         deriv = scalars.integer(deriv, "deriv")
-        if (
-            deriv
-            and type == "response"
-            and self._setup.problem.family.response(self.x) is not self.x
-        ):
+        if deriv and type == "response" and not self._solved.problem.family.is_location:
             raise ValueError('deriv applies to the link scale; use type="link"')
         if deriv and offset is not None:
             raise ValueError("an offset has no known derivative; leave out offset or deriv")
         if zero_tol is not None:
             zero_tol = scalars.real(zero_tol, "zero_tol", at_least=0)
-        at = None if x_new is None else self._as_x_new(x_new)
+        at = None if x_new is None else self._solved.new_positions(x_new)
         count = self.n if at is None else len(at)
         if offset is not None:
             offset = vectors.as_length(offset, "offset", count, "x_new")
             vectors.refuse(~np.isfinite(offset), offset, "offset", "it must be finite")
-        fit, lambdas = self._covering(lambda_, exact)
-        shape = (count, len(fit.lambda_ if lambdas is None else lambdas))
+        solved, lambdas = self._solved.covering(lambda_, exact)
+        shape = (count, len(solved.lambdas if lambdas is None else lambdas))
         limits.check_fits(shape, "the prediction", "ask for fewer points or lambdas at a time")
         if deriv or type == "trend":
-            result = blend(fit.lambda_, lambdas, functools.partial(fit._trend, at, deriv, zero_tol))
+            rows_of = functools.partial(solved.trend, at, deriv=deriv, zero_tol=zero_tol)
         else:
-            result = blend(fit.lambda_, lambdas, functools.partial(fit._linear, at, zero_tol))
+            rows_of = functools.partial(solved.linear, at, zero_tol=zero_tol)
+        result = blend(solved.lambdas, lambdas, rows_of)
         if offset is not None:
             result += offset[:, None]
-        return self._setup.problem.family.response(result) if type == "response" else result
+        return self._solved.problem.family.response(result) if type == "response" else result
 
     @r_spellings()
     def fitted(self, lambda_: float | Vector | None = None) -> Floats:
@@ -220,21 +182,13 @@ class TrendFilterFit:
         Rows that were left out of the fit are predicted, and are NaN only if their x or their
         offset is missing. If any lies outside the rows in use, there is an `ExtrapolationWarning`.
         """
-        if self._setup.rows.used is not None:
-            self._warn_if_outside(self._setup.rows.x, "rows, which were left out of the fit,")
-        return self._fitted(lambda_)
-
-    def _fitted(self, lambda_: float | Vector | None) -> Floats:
-        fit, lambdas = self._covering(lambda_, exact=False)
-        linear = blend(fit.lambda_, lambdas, fit._linear_at_rows)
-        if self._setup.rows.offset is not None:
-            linear += self._setup.rows.offset[:, None]
-        return self._setup.problem.family.response(linear)
+        self._solved.warn_if_rows_outside()
+        return self._solved.fitted(lambda_)
 
     @r_spellings()
     def residuals(self, lambda_: float | Vector | None = None) -> Floats:
         """y less `fitted`; for the variance family, y squared less `fitted`."""
-        observed = self._setup.problem.family.statistic(self._setup.rows.y)
+        observed = self._solved.problem.family.statistic(self._solved.rows.y)
         return observed[:, None] - self.fitted(lambda_)
 
     @r_spellings()
@@ -243,26 +197,22 @@ class TrendFilterFit:
 
         `lambda_` may be left out if the fit has only one. A lambda that was not fitted is solved.
         """
-        fit, index = self._one(lambda_)
-        rows, jumps = fit._solution.curves.knots(index)
-        return Knots(self._setup.rows.as_given(self.x[rows + self.k]), jumps)
+        solved, index = self._solved.one(lambda_)
+        rows, jumps = solved.solution.curves.knots(index)
+        return Knots(self._solved.rows.as_given(self.x[rows + self.k]), jumps)
 
     def summary(self) -> Summary:
         """df, lambda, rss, gap and convergence for each lambda."""
-        problem = self._setup.problem
-        observed, rss = problem.family.statistic(problem.y), np.empty(len(self.lambda_))
-        for index in range(len(rss)):
-            linear = problem.spread(self._linear(None, None, np.array([index], np.int64))[0])
-            linear += 0 if problem.offset is None else problem.offset
-            with np.errstate(over="ignore"):
-                rss[index] = np.sum((observed - problem.family.response(linear)) ** 2)
-        return Summary(self._title(), self.df, self.lambda_, rss, self.gap, self.converged)
+        solved = self._solved
+        return Summary(
+            solved.title(), self.df, self.lambda_, solved.rss(), self.gap, self.converged
+        )
 
     def relax(self) -> "TrendFilterFit":
         """The unpenalised refit on each lambda's knots, which undoes the penalty's shrinkage."""
         from glmgen_py._fitting.relax import relax
 
-        return relax(self)
+        return TrendFilterFit(relax(self._solved))
 
     def plot(self, lambda_: float | None = None, *, kind: str = "fit", ax: Any = None) -> Any:
         """Draw with matplotlib, and return the axes.
@@ -273,102 +223,26 @@ class TrendFilterFit:
         """
         from glmgen_py._display.fit_plot import plot_fit
 
-        return plot_fit(self, lambda_, kind, ax)
+        return plot_fit(self._solved, lambda_, kind, ax)
 
     def to_frame(self) -> Any:
         """A tidy pandas table: x, lambda, fitted and the components, for each row and lambda."""
         from glmgen_py._display.frames import to_frame
 
-        return to_frame(self)
+        return to_frame(self._solved)
 
     def save(self, path: Any) -> None:
         """Write the fit to a versioned ``.npz`` file, which `load` reads."""
         from glmgen_py._storage.files import save
 
-        save(self, path)
+        save(self._solved, path)
 
     def _repr_html_(self) -> str:
         from glmgen_py._display.notebook import fit_html
 
-        return fit_html(self)
+        return fit_html(self._solved)
 
-    def _as_x_new(self, x_new: Vector) -> Floats:
-        at = np.atleast_1d(self._setup.rows.positions(x_new, "x_new"))
-        if len(at) and not (self.x[0] <= at.min() and at.max() <= self.x[-1]):
-            vectors.refuse(~np.isfinite(at), at, "x_new", "predictions need finite positions")
-            self._warn_if_outside(at, "values of x_new")
-        return at
 
-    def _warn_if_outside(self, at: Floats, what: str) -> None:
-        low, high = self._range()
-        if outside := np.count_nonzero((at < low) | (at > high)):
-            warn(
-                f"{outside} of {len(at)} {what} lie outside the data's range, "
-                f"{' to '.join(map(self._setup.rows.describe, (low, high)))}; the end pieces "
-                "are extrapolated",
-                ExtrapolationWarning,
-            )
-
-    def _range(self) -> tuple[float, float]:
-        """Of the rows in use, before any thinning."""
-        x, order = self._setup.rows.x, self._setup.placement.order
-        return (x[0], x[-1]) if order is None else (x[order[0]], x[order[-1]])
-
-    def _covering(self, lambda_: Any, exact: bool) -> tuple["TrendFilterFit", Floats | None]:
-        """A fit from which the wanted lambdas can be read, and those lambdas (None for all)."""
-        if lambda_ is None:
-            return self, None
-        lambdas = vectors.as_lambdas(lambda_)
-        if not exact or np.isin(lambdas, self.lambda_).all():
-            return self, lambdas
-        setup = self._setup
-        if setup.method != "admm":  # whose result depends on its start
-            start = Start(self._solution.curves, self.lambda_)
-            setup = setup._replace(problem=setup.problem._replace(start=start))
-        return setup.fit(lambdas), None
-
-    def _one(self, lambda_: float | None) -> tuple["TrendFilterFit", int]:
-        """A fit that holds this lambda, and its place there."""
-        if lambda_ is None and len(self.lambda_) > 1:
-            raise ValueError(f"this fit has {len(self.lambda_)} lambdas; choose one with lambda_")
-        if lambda_ is None:
-            return self, 0
-        wanted = scalars.real(lambda_, "lambda_", at_least=0, finite=False)
-        matches = np.flatnonzero(np.isclose(self.lambda_, wanted, rtol=1e-12, atol=0))
-        return (self, int(matches[0])) if len(matches) else (self._covering(wanted, True)[0], 0)
-
-    def _trend(self, at: Floats | None, deriv: int, zero_tol: float | None, which: Ints) -> Floats:
-        curves = self._solution.curves
-        if at is None and not deriv and not zero_tol:
-            return curves.values_of(which)
-        at = self.x if at is None else at
-        if not zero_tol:
-            return curves.at(at, which, deriv)
-        only = np.zeros(1, np.int64)
-        return np.vstack(
-            [without_small_jumps(curves, i, zero_tol).at(at, only, deriv) for i in which]
-        )
-
-    def _linear(self, at: Floats | None, zero_tol: float | None, which: Ints) -> Floats:
-        trend = self._trend(at, 0, zero_tol, which)
-        return predictor.with_components(trend, self._setup.problem, self._solution, at, which)
-
-    def _at_rows(self, which: Ints) -> Floats:
-        """The trend alone: (len(which), input rows)."""
-        return self._to_rows(lambda at: self._trend(at, 0, None, which))
-
-    def _linear_at_rows(self, which: Ints) -> Floats:
-        return self._to_rows(lambda at: self._linear(at, None, which))
-
-    def _components_at_rows(self, which: Ints) -> dict[str, Floats]:
-        """Each component: (len(which), input rows)."""
-        at = functools.partial(predictor.component_at, self._setup.problem, self._solution)
-        return {
-            name: values.T[which]
-            if name == "outliers"
-            else self._to_rows(functools.partial(at, name, which=which))
-            for name, values in self.components.items()
-        }
-
-    def _to_rows(self, evaluate: Callable[[Floats | None], Floats]) -> Floats:
-        return predictor.to_rows(self._setup.rows, self._setup.placement, evaluate)
+def unwrapped(beta0: Vector | TrendFilterFit | None) -> Vector | Solved | None:
+    """A warm start as the layers below take it."""
+    return beta0._solved if isinstance(beta0, TrendFilterFit) else beta0

@@ -1,6 +1,5 @@
-"""Trend filtering on grids of any dimension."""
+"""`trendfilter_grid`: trend filtering along every axis of an array."""
 
-import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -8,18 +7,19 @@ import numpy as np
 
 from glmgen_py._api.grid_fit import GridFit
 from glmgen_py._arguments.control import as_control
+from glmgen_py._arguments.lambdas import LambdaGrid
 from glmgen_py._arguments.spellings import r_spellings
-from glmgen_py._core import losses
-from glmgen_py._data.axes import by_axis, largest_dual, penalised, read_axes, read_lambdas
+from glmgen_py._data.axes import by_axis, read_axes, read_axis_lambdas
+from glmgen_py._model.axis import Axis
 from glmgen_py._model.families import Family, SmoothFamily
 from glmgen_py._model.families.names import as_family
 from glmgen_py._solvers.consensus import engine
-from glmgen_py._solvers.consensus.sheets import Axis
-from glmgen_py._solvers.consensus.sources import Source, is_dask
-from glmgen_py._solvers.lambda_max import log_grid
+from glmgen_py._solvers.consensus.axes import largest_dual, penalised
+from glmgen_py._solvers.consensus.sources import Source
+from glmgen_py._support.dask_arrays import is_dask
 from glmgen_py._support.types import Vector
 
-_PATH_LENGTH, _PATH_RATIO = 10, 1e-4
+_DEFAULT_PATH = LambdaGrid(None, length=10, min_ratio=1e-4)
 _REMEDY = 'Raise control["max_steps"], or accept a larger control["tol"].'
 
 
@@ -103,9 +103,9 @@ def trendfilter_grid(
     if lambda_ is None:
         active = penalised(axes, np.ones((1, len(shape))))
         top = max((source.over_lines(largest_dual, axis) for axis in active), default=0.0)
-        lambdas = log_grid(top if 0 < top < math.inf else 1.0, _PATH_LENGTH, _PATH_RATIO)
+        lambdas = _DEFAULT_PATH.values(lambda: top, points=0)  # the workspace checks its own size
     else:
-        lambdas = read_lambdas(lambda_, len(shape))
+        lambdas = read_axis_lambdas(lambda_, len(shape))
     table = by_axis(lambdas, len(shape))
     active = penalised(axes, table)
     if not active:
@@ -116,15 +116,15 @@ def trendfilter_grid(
     positions = tuple(axis.x[np.argsort(axis.order)] for axis in axes)
     orders = tuple(axis.k for axis in axes)
     return GridFit(
-        "grid", source.y, source.weights, orders, smooth.name, positions, lambdas, beta, *outcome
+        "grid", source.y, source.weights, orders, smooth.label, positions, lambdas, beta, *outcome
     )
 
 
 def _smooth_family(family: str | Family) -> SmoothFamily:
     chosen = as_family(family)
-    if not isinstance(chosen, SmoothFamily) or chosen.kernel == losses.GAMMA_CANONICAL:
+    if not isinstance(chosen, SmoothFamily) or not chosen.kernel.has_cell_gap:
         raise ValueError(
-            f"grids do not take the family {family!r}; use 'gaussian', 'logistic', 'poisson', "
-            "'variance', or gamma with the log link"
+            f"grids do not take the family {family!r}; use a smooth one such as 'gaussian', "
+            "'logistic', 'poisson', 'variance', or gamma with the log link"
         )
     return chosen

@@ -5,7 +5,9 @@ from typing import Any
 import numpy as np
 
 from glmgen_py._api.many_fit import ManyFit
-from glmgen_py._arguments import dates, scalars, vectors
+from glmgen_py._arguments import magnitudes, scalars, vectors
+from glmgen_py._arguments.lambdas import as_lambdas
+from glmgen_py._arguments.positions import read_complete_x
 from glmgen_py._arguments.spellings import r_spellings
 from glmgen_py._model.families import Family, SmoothFamily
 from glmgen_py._model.families.names import as_family
@@ -128,23 +130,15 @@ def _checked(table: Any) -> Any:
 
 def _positions(x: Vector | None, length: int, k: int) -> tuple[Vector, Floats, Ints | None]:
     """x as given, x sorted, and the order that sorts it."""
-    x, times = (np.arange(1.0, length + 1), None) if x is None else dates.read_positions(x, "x")
-    x = np.atleast_1d(x)
-    if len(x) != length:
-        raise ValueError(
-            f"x has {len(x)} values and each row of Y has {length}; they must match. If the series "
-            "are Y's columns, pass Y.T"
-        )
-    vectors.refuse(~(np.abs(x) <= limits.LARGEST), x, "x", "every column needs a finite position")
-    if times is not None:
-        dates.check_resolution(x, times.stamps, "x")
+    remedy = ". If the series are Y's columns, pass Y.T"
+    x, times = read_complete_x(x, "x", length, "each row of Y", remedy)
     order = np.argsort(x, kind="stable")
     if (distinct := len(np.unique(x))) < k + 2:
         raise ValueError(
             f"k={k} needs at least {k + 2} distinct x values, and there are {distinct}; lower k, "
             "or if the series are Y's columns, pass Y.T"
         )
-    limits.check_span(x[order], k)
+    magnitudes.check_span(x[order], k)
     given = x if times is None else times.for_user()
     return given, x[order], None if (x[1:] >= x[:-1]).all() else order
 
@@ -152,7 +146,7 @@ def _positions(x: Vector | None, length: int, k: int) -> tuple[Vector, Floats, I
 def _lambdas(lambda_: float | Vector | None, count: int) -> Floats:
     if lambda_ is None:
         return np.full(count, np.nan)
-    lambdas = vectors.as_lambdas(lambda_)
+    lambdas = as_lambdas(lambda_)
     if len(lambdas) not in (1, count):
         raise ValueError(
             f"lambda_ has {len(lambdas)} values; give one, or one for each of the {count} rows"

@@ -90,34 +90,10 @@ def read_positions(values: Vector, name: str) -> tuple[Floats, Times | None]:
     return times.days(), times
 
 
-def as_positions(values: Vector, name: str) -> Floats:
-    """Numbers as they are; dates and durations in days. Times with a zone are taken in UTC."""
-    return read_positions(values, name)[0]
-
-
 def holds_times(values: Vector) -> bool:
     """Whether a vector starts with a date or a duration."""
     first = next(iter(values), None)
     return _one_time(first) is not None
-
-
-def check_resolution(positions: Floats, given: Vector, name: str) -> None:
-    """Refuse times, or huge integers, so dense that doubles would distort their spacing."""
-    is_time = isinstance(given, np.ndarray) and given.dtype.kind in "Mm"
-    if not is_time and not (len(positions) and abs(positions[0]) > 2**53):
-        return
-    exact = np.ravel(given)
-    known = ~np.isnan(positions)
-    if exact.dtype.kind not in "iuMm" or known.sum() < 2:
-        return
-    rounding = float(np.spacing(np.abs(positions[known]).max()))
-    most_gaps = np.ptp(positions[known]) / (100 * rounding)
-    if known.sum() - 1 > most_gaps and len(np.unique(exact[known])) - 1 > most_gaps:
-        step = f"{rounding * 86400:.1g} s" if is_time else f"{rounding:g}"
-        raise ValueError(
-            f"the values of {name} are too close together for their size: a double resolves them "
-            f"only to {step}. Pass {name} - {name}.min()"
-        )
 
 
 def date_index(values: Vector) -> Vector | None:

@@ -110,14 +110,3 @@ def as_length(values: Vector, name: str, length: int, of: str) -> Floats:
     if len(array) != length:
         raise ValueError(f"{name} has {len(array)} values and {of} has {length}; they must match")
     return array
-
-
-def as_lambdas(values: Vector, name: str = "lambda_") -> Floats:
-    if isinstance(values, float | int) and values >= 0:
-        return np.array([values], np.float64)
-    lambdas = np.atleast_1d(as_floats(values, name))
-    if lambdas.size == 0:
-        raise ValueError(f"{name} is empty; give at least one value, or None for the default")
-    if not lambdas.min() >= 0:
-        refuse(~(lambdas >= 0), lambdas, name, "it must be zero or more")
-    return lambdas

@@ -8,11 +8,13 @@ from typing import Any
 
 import numpy as np
 
-import glmgen_py as gg
+from glmgen_py._api.select_trendfilter import select_trendfilter
+from glmgen_py._api.trendfilter import trendfilter
 from glmgen_py._api.trendfilter_fit import TrendFilterFit
 from glmgen_py._cli.messages import count, say
 from glmgen_py._cli.reading.data import Data, read_data
 from glmgen_py._cli.writing import as_csv
+from glmgen_py._model.families.names import as_family
 from glmgen_py._support.extras import require
 from glmgen_py._support.files import replacing
 
@@ -39,7 +41,7 @@ def run(options: argparse.Namespace) -> None:
     if figure is not None:
         ax = figure.subplots()
         ax.set_xlabel(data.names["x"] + " (UTC)" * data.in_utc, parse_math=False)
-        ax.set_ylabel(data.names["y"] + " squared" * (fit.family == "variance"), parse_math=False)
+        ax.set_ylabel(data.names["y"] + as_family(fit.family).statistic_words, parse_math=False)
         fit.plot(ax=ax)
         with replacing(options.plot) as file:
             figure.savefig(file, format=_picture_format(options.plot), dpi=150)
@@ -85,8 +87,8 @@ def _fit(data: Data, options: argparse.Namespace) -> TrendFilterFit:
     model = {**data.values, "k": options.k, "family": options.family, "missing": "drop"}
     try:
         if options.lambda_ is None:
-            return gg.select_trendfilter(**model, block=options.block).fit
-        return gg.trendfilter(**model, lambda_=options.lambda_)
+            return select_trendfilter(**model, block=options.block).fit
+        return trendfilter(**model, lambda_=options.lambda_)
     except ValueError as error:
         message = re.sub(
             r"\b(x|y|weights)\[(\d+)\]",

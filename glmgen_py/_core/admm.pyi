@@ -1,6 +1,7 @@
 from collections.abc import Sequence
 
 from glmgen_py._arguments.control import Control
+from glmgen_py._core.losses import Loss
 from glmgen_py._support.types import Floats, Ints
 
 FUSED: int
@@ -10,7 +11,7 @@ OUTLIERS: int
 class Splitting:
     def __init__(
         self,
-        loss: int,
+        loss: Loss,
         x: Floats,
         y: Floats,
         w: Floats,

@@ -11,6 +11,7 @@ from glmgen_py._core.kernels cimport (
     gg_watch,
 )
 from glmgen_py._core.base cimport check, new_watch
+from glmgen_py._core.losses cimport Loss
 
 
 cdef extern from "admm/admm.h" nogil:
@@ -47,8 +48,8 @@ cdef class Splitting:
     cdef gg_block *blocks
     cdef tuple borrowed
 
-    def __cinit__(self, int loss, const double[::1] x, const double[::1] y, const double[::1] w,
-                  const double[::1] offset, const int64_t[::1] first, blocks):
+    def __cinit__(self, Loss loss not None, const double[::1] x, const double[::1] y,
+                  const double[::1] w, const double[::1] offset, const int64_t[::1] first, blocks):
         self.borrowed = (x, y, w, offset, first)
         self.blocks = <gg_block *>malloc(len(blocks) * sizeof(gg_block))
         if self.blocks == NULL:
@@ -60,7 +61,7 @@ cdef class Splitting:
             self.model.problem.first = &first[0]
         if offset is not None:
             self.model.problem.offset = &offset[0]
-        self.model.loss, self.model.count = <gg_loss>loss, len(blocks)
+        self.model.loss, self.model.count = loss.loss, len(blocks)
         self.model.blocks = self.blocks
 
     def __dealloc__(self):

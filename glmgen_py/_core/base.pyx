@@ -36,7 +36,7 @@ SIMD = _NAMES[_simd]
 cdef bint _tracing = os.environ.get("GLMGEN_TRACE", "") not in ("", "0")
 TRACING = _tracing
 
-# A worker thread sets `cancel` to a threading.Event, since signals reach the main thread alone.
+# Signals reach the main thread alone, so a worker sets `cancel` to something with an `is_set()`.
 this_thread = threading.local()
 
 

@@ -6,6 +6,7 @@ from libc.stdint cimport int8_t, int64_t
 
 from glmgen_py._core.kernels cimport gg_error, gg_loss, gg_simd, gg_watch
 from glmgen_py._core.base cimport check, chosen_simd, new_watch
+from glmgen_py._core.losses cimport Loss
 
 import numpy as np
 
@@ -19,7 +20,7 @@ cdef extern from "consensus/lead.h" nogil:
         const double *x
         const double *edge
         int8_t *knots
-    ctypedef struct gg_bench:
+    ctypedef struct gg_tools:
         pass
     ctypedef struct gg_force:
         double *pull
@@ -39,17 +40,17 @@ cdef extern from "consensus/lead.h" nogil:
     ctypedef struct gg_lead_sums:
         double loss, excess, rss, mismatch, work, stray, inexact, extreme, sunk
     int GG_COPY_BUFFERS, GG_LEAD_BUFFERS
-    gg_error gg_bench_open(gg_bench *, const gg_sheet *, int count, gg_simd)
-    void gg_bench_close(gg_bench *)
-    gg_error gg_copy_step(const gg_sheet *, gg_copy, const double *beta, gg_force, gg_bench *,
+    gg_error gg_tools_open(gg_tools *, const gg_sheet *, int count, gg_simd)
+    void gg_tools_close(gg_tools *)
+    gg_error gg_copy_step(const gg_sheet *, gg_copy, const double *beta, gg_force, gg_tools *,
                           gg_watch *, gg_copy_sums *)
     void gg_copy_spread(const gg_sheet *, gg_copy, gg_force)
-    double gg_sheet_variation(const gg_sheet *, const double *beta, gg_bench *)
-    gg_error gg_sheet_flatten(const gg_sheet *, double *beta, gg_bench *, gg_watch *)
-    gg_error gg_lead_step(const gg_sheet *, const gg_lead *, double *beta, gg_force, gg_bench *,
+    double gg_sheet_variation(const gg_sheet *, const double *beta, gg_tools *)
+    gg_error gg_sheet_flatten(const gg_sheet *, double *beta, gg_tools *, gg_watch *)
+    gg_error gg_lead_step(const gg_sheet *, const gg_lead *, double *beta, gg_force, gg_tools *,
                           gg_watch *, double *variation)
     gg_error gg_lead_certify(const gg_sheet *, const gg_lead *, const double *beta, gg_force,
-                             double shrink, gg_bench *, gg_watch *, gg_lead_sums *)
+                             double shrink, gg_tools *, gg_watch *, gg_lead_sums *)
 
 cdef extern from "consensus/regions.h" nogil:
     void gg_regions_join(const gg_sheet *, const double *z, const double *beta, int64_t *parent)
@@ -86,7 +87,7 @@ cdef gg_force as_force(double[:, ::1] rows, double shared) noexcept:
 
 cdef gg_lead as_lead(cells, double lambda_) except *:
     cdef gg_lead lead
-    lead.loss, lead.y, lead.w = <gg_loss><int>cells.loss, floats(cells.y), floats(cells.w)
+    lead.loss, lead.y, lead.w = (<Loss?>cells.loss).loss, floats(cells.y), floats(cells.w)
     lead.weight, lead.mean, lead.curvature = cells.weight, cells.mean, cells.curvature
     lead.lambda_ = lambda_
     return lead
@@ -96,7 +97,7 @@ cdef class Run:
     """The lines start .. stop-1 of a sheet, for one call. `knots` has one entry for each slot."""
 
     cdef gg_sheet lines
-    cdef gg_bench bench
+    cdef gg_tools tools
     cdef gg_watch watch
     cdef object borrowed
 
@@ -110,10 +111,10 @@ cdef class Run:
         self.lines.knots = NULL if knots is None else &knots[0]
 
     def __dealloc__(self):
-        gg_bench_close(&self.bench)
+        gg_tools_close(&self.tools)
 
     cdef int open(self, int buffers) except -1 nogil:
-        return check(gg_bench_open(&self.bench, &self.lines, buffers, chosen_simd()))
+        return check(gg_tools_open(&self.tools, &self.lines, buffers, chosen_simd()))
 
     def copy_step(self, z, v, double lambda_, double rho, double relaxation,
                   const double[::1] beta, force):
@@ -123,7 +124,7 @@ cdef class Run:
         cdef gg_copy_sums sums = gg_copy_sums(0, 0, 0, 0)
         with nogil:
             self.open(GG_COPY_BUFFERS)
-            check(gg_copy_step(&self.lines, copy, &beta[0], forces, &self.bench, &self.watch,
+            check(gg_copy_step(&self.lines, copy, &beta[0], forces, &self.tools, &self.watch,
                                &sums))
         return sums.z_moved, sums.v_moved, sums.variation, sums.inexact
 
@@ -137,13 +138,13 @@ cdef class Run:
         cdef double total
         with nogil:
             self.open(GG_COPY_BUFFERS)
-            total = gg_sheet_variation(&self.lines, &beta[0], &self.bench)
+            total = gg_sheet_variation(&self.lines, &beta[0], &self.tools)
         return total
 
     def flatten(self, double[::1] beta):
         with nogil:
             self.open(GG_COPY_BUFFERS)
-            check(gg_sheet_flatten(&self.lines, &beta[0], &self.bench, &self.watch))
+            check(gg_sheet_flatten(&self.lines, &beta[0], &self.tools, &self.watch))
 
     def lead_step(self, cells, double lambda_, double[::1] beta, force, double shared):
         cdef gg_lead lead = as_lead(cells, lambda_)
@@ -151,7 +152,7 @@ cdef class Run:
         cdef double variation = 0
         with nogil:
             self.open(GG_LEAD_BUFFERS)
-            check(gg_lead_step(&self.lines, &lead, &beta[0], forces, &self.bench,
+            check(gg_lead_step(&self.lines, &lead, &beta[0], forces, &self.tools,
                                &self.watch, &variation))
         return variation
 
@@ -163,7 +164,7 @@ cdef class Run:
         with nogil:
             self.open(GG_LEAD_BUFFERS)
             check(gg_lead_certify(&self.lines, &lead, &beta[0], forces, shrink,
-                                  &self.bench, &self.watch, &s))
+                                  &self.tools, &self.watch, &s))
         return s.loss, s.excess, s.rss, s.mismatch, s.work, s.stray, s.inexact, s.extreme, s.sunk
 
     def join(self, z, const double[::1] beta, int64_t[::1] parent):

@@ -1,5 +1,6 @@
 from collections.abc import Callable
 
+from glmgen_py._core.losses import Loss
 from glmgen_py._support.types import Floats, Ints
 
 _Pieces = tuple[Ints, Ints, Floats, Floats]
@@ -7,7 +8,7 @@ _Pieces = tuple[Ints, Ints, Floats, Floats]
 class Path:
     def __init__(
         self,
-        loss: int,
+        loss: Loss,
         k: int,
         use_dp: bool,
         x: Floats,

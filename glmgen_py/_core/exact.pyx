@@ -3,6 +3,7 @@ from libc.stdint cimport int64_t
 
 from glmgen_py._core cimport kernels as c
 from glmgen_py._core.base cimport check, chosen_simd, new_watch
+from glmgen_py._core.losses cimport Loss
 from glmgen_py._core.splines cimport OwnedSpline, Splines
 
 import numpy as np
@@ -17,8 +18,9 @@ cdef class Path:
     cdef int k
     cdef tuple borrowed
 
-    def __cinit__(self, int loss, int k, bint use_dp, const double[::1] x, const double[::1] y,
-                  const double[::1] w, const double[::1] offset, const int64_t[::1] first):
+    def __cinit__(self, Loss loss not None, int k, bint use_dp, const double[::1] x,
+                  const double[::1] y, const double[::1] w, const double[::1] offset,
+                  const int64_t[::1] first):
         self.k = k
         self.watch = new_watch()
         self.borrowed = (x.base, y.base, w.base, None if offset is None else offset.base,
@@ -27,7 +29,7 @@ cdef class Path:
         self.problem.x, self.problem.y, self.problem.w = &x[0], &y[0], &w[0]
         self.problem.offset = NULL if offset is None else &offset[0]
         self.problem.first = NULL if first is None else &first[0]
-        self.path = c.gg_path_create(<c.gg_loss>loss, k, use_dp, chosen_simd())
+        self.path = c.gg_path_create(loss.loss, k, use_dp, chosen_simd())
         if self.path == NULL:
             check(c.GG_NO_MEMORY)
         with nogil:

@@ -33,11 +33,17 @@ cdef extern from "splines/spline.h" nogil:
                         int64_t m, const double *at, const int64_t *above, double *out)
 
 cdef extern from "losses/loss.h" nogil:
-    ctypedef enum gg_loss:
-        GG_SQUARES, GG_LOGISTIC, GG_POISSON, GG_GAMMA_LOG, GG_GAMMA_CANONICAL
-    void gg_loss_evaluate(gg_loss, int64_t n, const double *y, const double *b, double *value,
-                          double *slope, double *curvature)
-    double gg_loss_saturated(gg_loss, double y, double typical)
+    ctypedef enum gg_curvature:
+        GG_CONSTANT, GG_EXPONENTIAL, GG_BARRIER
+    ctypedef struct gg_loss_kind:
+        gg_curvature curvature
+        double highest
+        bint falls_at_zero
+        void *cell_gap
+        double (*stein)(int64_t n, const double *y, const double *w, const double *b) noexcept nogil
+    ctypedef struct gg_loss:
+        const gg_loss_kind *kind
+        double parameter
 
 cdef extern from "exact/lambdas.h" nogil:
     ctypedef struct gg_path

@@ -1,10 +1,15 @@
 from glmgen_py._support.types import Floats
 
-SQUARES: int
-LOGISTIC: int
-POISSON: int
-GAMMA_LOG: int
-GAMMA_CANONICAL: int
-
-def evaluate(loss: int, y: Floats, b: Floats) -> Floats: ...
-def saturated(loss: int, y: Floats, typical: float) -> Floats: ...
+class Loss:
+    name: str
+    is_quadratic: bool
+    is_barrier: bool
+    highest: float
+    falls_at_zero: bool
+    has_cell_gap: bool
+    has_stein: bool
+    def __init__(self, name: str, parameter: float = 0) -> None: ...
+    def evaluate(self, y: Floats, b: Floats) -> Floats: ...
+    def link(self, y: Floats) -> Floats: ...
+    def saturated(self, y: Floats, typical: float) -> Floats: ...
+    def stein(self, y: Floats, w: Floats, b: Floats) -> float: ...

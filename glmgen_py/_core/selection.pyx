@@ -4,6 +4,7 @@ from libc.stdint cimport int64_t
 
 from glmgen_py._core cimport kernels as c
 from glmgen_py._core.base cimport check, chosen_simd, new_watch
+from glmgen_py._core.losses cimport Loss
 
 import numpy as np
 
@@ -24,7 +25,6 @@ cdef extern from "selection/search.h" nogil:
     int64_t gg_fold_of(int64_t point, int64_t points, int64_t folds, int64_t block)
     int gg_can_score(gg_criterion, int64_t count, int64_t points, int k, int64_t folds,
                      int64_t block)
-    double gg_gamma_discrepancy(int64_t count, const double *y, const double *w, const double *b)
     double gg_residual_pattern(int64_t count, const double *residual)
     double gg_noise_variance(int64_t count, const double *x, const double *y, const double *w,
                              double *scratch)
@@ -109,10 +109,6 @@ def can_score(int criterion, int64_t count, int64_t points, int k, int64_t folds
     return bool(gg_can_score(<gg_criterion>criterion, count, points, k, folds, block))
 
 
-def gamma_discrepancy(const double[::1] y, const double[::1] w, const double[::1] b):
-    return gg_gamma_discrepancy(y.shape[0], &y[0], &w[0], &b[0])
-
-
 def residual_pattern(const double[::1] residual):
     return gg_residual_pattern(residual.shape[0], &residual[0])
 
@@ -128,13 +124,17 @@ def choose(const double[::1] score, const double[::1] se, bint one_se):
     return choice, gg_end_reached(score.shape[0], &score[0], choice)
 
 
-def fit_rows(dict settings, const double[::1] x, const double[:, ::1] y,
+def fit_rows(settings, const double[::1] x, const double[:, ::1] y,
              const double[::1] lambdas, double[:, ::1] beta, double[:, :] reports):
     """Fit each row of y into that row of `beta`, and fill that of `reports` as REPORT lists.
 
     `settings` has the fields of a gg_plan but simd. A row that cannot be fitted gets NaN.
     """
-    cdef gg_plan plan = {**settings, "simd": chosen_simd()}
+    cdef gg_plan plan
+    plan.loss, plan.factor = (<Loss?>settings["loss"]).loss, settings["factor"]
+    plan.k, plan.simd, plan.max_steps = settings["k"], chosen_simd(), settings["max_steps"]
+    plan.criterion, plan.dispersion = settings["criterion"], settings["dispersion"]
+    plan.folds, plan.block, plan.one_se = settings["folds"], settings["block"], settings["one_se"]
     cdef gg_series *series = gg_series_create(plan, x.shape[0], &x[0])
     cdef c.gg_watch watch = new_watch()
     cdef gg_report report

@@ -1,4 +1,4 @@
-"""A graph's edges, from chains, an edge list or an adjacency matrix, and its sheets."""
+"""A graph's edges, from chains, an edge list or an adjacency matrix."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -6,12 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from glmgen_py._arguments import vectors
-from glmgen_py._core import graph
-from glmgen_py._solvers.consensus.cells import read_array
-from glmgen_py._solvers.consensus.sheets import Sheet, chain_sheet
+from glmgen_py._arguments.arrays import is_sparse, read_matrix, refuse_entries
 from glmgen_py._support.types import Bools, Floats, Ints
-
-_LONGEST_WALK = 2**14  # so that threads can share the walks
 
 
 class Edges(NamedTuple):
@@ -20,21 +16,6 @@ class Edges(NamedTuple):
 
     def where(self, kept: Bools) -> "Edges":
         return Edges(np.ascontiguousarray(self.ends[kept]), self.weights[kept])
-
-    def sheets(self, size: int) -> list[Sheet]:
-        """Paths with no node in common, and walks over the remaining edges."""
-        chosen = graph.choose_paths(size, self.ends)
-        lead = chain_sheet(*self.where(chosen)._walks(size, size + 1), size)
-        rest = chain_sheet(*self.where(~chosen)._walks(size, _LONGEST_WALK))
-        return [sheet for sheet in (lead, rest) if sheet]
-
-    def _walks(self, size: int, longest: int) -> tuple[Ints, Floats]:
-        nodes, leaving = graph.walk(size, self.ends, longest)
-        return nodes, np.append(self.weights, 0)[leaving]
-
-
-def is_sparse(values: Any) -> bool:
-    return type(values).__module__.startswith("scipy.sparse")
 
 
 def read_edge_weights(values: Any, name: str, unused: Any = False) -> Floats:
@@ -80,7 +61,7 @@ def _from_adjacency(matrix: Any, weights: Any, size: int) -> Edges:
     if matrix.shape != (size, size):
         raise ValueError(f"edges has shape {matrix.shape}; y's {size} nodes need {(size, size)}")
     matrix = read_matrix(matrix, "edges")
-    _refuse_entries(matrix.data < 0, matrix, "edges", "edge weights must be zero or more")
+    refuse_entries(matrix.data < 0, matrix, "edges", "edge weights must be zero or more")
     upper, lower = sparse.triu(matrix, 1).tocsr(), sparse.tril(matrix, -1).T.tocsr()
     either = upper.maximum(lower).tocoo()
     if upper.nnz and lower.nnz:
@@ -92,30 +73,6 @@ def _from_adjacency(matrix: Any, weights: Any, size: int) -> Edges:
                 "Pass a symmetric matrix, such as edges.maximum(edges.T), or one triangle"
             )
     return Edges(np.column_stack([either.row, either.col]).astype(np.int64), either.data)
-
-
-def read_matrix(values: Any, name: str) -> Any:
-    """A finite CSR copy of a sparse or dense matrix."""
-    from scipy import sparse
-
-    if not is_sparse(values):
-        values = np.atleast_2d(read_array(values, name))
-    if values.ndim != 2 or values.dtype.kind not in "fiub":
-        raise ValueError(
-            f"{name} must be a real matrix; got shape {values.shape} of {values.dtype}"
-        )
-    matrix = sparse.csr_matrix(values, dtype=float, copy=True)
-    matrix.sum_duplicates()
-    matrix.eliminate_zeros()
-    _refuse_entries(~np.isfinite(matrix.data), matrix, name, "it must be finite")
-    return matrix
-
-
-def _refuse_entries(bad: Bools, matrix: Any, name: str, remedy: str) -> None:
-    if bad.any():
-        entries, at = matrix.tocoo(), vectors.first_true(bad)
-        where = f"{name}[{entries.row[at]}, {entries.col[at]}]"
-        raise ValueError(f"{where} is {entries.data[at]:g}; {remedy}")
 
 
 def _joined(chains: Any, name: str) -> tuple[Floats, Ints]:

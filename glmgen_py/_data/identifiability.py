@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
-from glmgen_py._core import losses
 from glmgen_py._model.families import SmoothFamily
 from glmgen_py._model.problem import Problem
 from glmgen_py._model.terms import Penalty, Seasonal, Term
-from glmgen_py._model.terms.lists import penalties_of, seasons_of
+from glmgen_py._model.terms.lists import all_of, allowed_range, components_of, one_of, penalties_of
+from glmgen_py._model.terms.outliers import Outliers
+from glmgen_py._model.terms.steps import Steps
 from glmgen_py._support.types import Floats
 
 #: Each step of the solver factors a dense matrix of this size.
@@ -18,16 +19,15 @@ MOST_PHASES = 4000
 def check_terms(problem: Problem) -> None:
     """All that can be known before the lambdas are."""
     added: dict[str, Term] = {}
-    for term in problem.terms:
-        for name in {penalty.on for penalty in term.penalties()} - {"trend"}:
-            if name in added:
-                raise ValueError(
-                    f"{added[name]} and {term} both add the component {name!r}, so neither is "
-                    "identifiable; keep one"
-                )
-            added[name] = term
+    for term in components_of(problem.terms):
+        if term.name in added:
+            raise ValueError(
+                f"{added[term.name]} and {term} both add the component {term.name!r}, so neither "
+                "is identifiable; keep one"
+            )
+        added[term.name] = term
     _check_constraints(problem, is_constant=False)
-    if seasons := seasons_of(problem.terms):
+    if seasons := all_of(Seasonal, problem.terms):
         _check_periods(problem.x, seasons)
         _check_seasons_apart(problem, [season for season in seasons if _is_free(season)])
 
@@ -37,16 +37,16 @@ def check_lambdas(problem: Problem, lambdas: Floats) -> None:
         _check_constraints(problem, is_constant=True)
     if penalties_of(problem.terms):
         return
-    for season in filter(_is_free, seasons_of(problem.terms)):
+    for season in filter(_is_free, all_of(Seasonal, problem.terms)):
         if not lambdas.all():
             raise ValueError(
                 f"at lambda_=0 the trend can take any shape, so {season} is not identifiable; use "
                 "lambda_ above 0, or give the season l1 or l2 above 0"
             )
-    for steps in penalties_of(problem.terms, "steps"):
-        if problem.k == 0 and steps.upper < math.inf and steps.upper in lambdas:
+    for steps in all_of(Steps, problem.terms):
+        if problem.k == 0 and steps.lambda_ < math.inf and steps.lambda_ in lambdas:
             raise ValueError(
-                f"with k=0 and lambda_={steps.upper:g} a jump costs the same in the trend as in "
+                f"with k=0 and lambda_={steps.lambda_:g} a jump costs the same in the trend as in "
                 "Steps, so the two are not identifiable; raise k, or leave out Steps"
             )
 
@@ -55,22 +55,13 @@ def _is_free(season: Seasonal) -> bool:
     return not (season.l1 or season.l2)
 
 
-def allowed_range(penalties: list[Penalty], order: int) -> tuple[float, float]:
-    """What the constraints leave of the trend's values (order 0) or slopes (order 1)."""
-    own = [p for p in penalties if p.order == order]
-    return (
-        max((p.target for p in own if p.lower == -math.inf), default=-math.inf),
-        min((p.target for p in own if p.upper == math.inf), default=math.inf),
-    )
-
-
 def _check_constraints(problem: Problem, is_constant: bool) -> None:
     """A line meets every constraint of a higher order, so only values and slopes can clash."""
     constant = [Penalty(1, -math.inf, math.inf)] if is_constant else []
     penalties = penalties_of(problem.terms) + constant
     (low, high), (least, most) = allowed_range(penalties, 0), allowed_range(penalties, 1)
     climb, family = max(least, -most, 0) * (problem.x[-1] - problem.x[0]), problem.family
-    is_canonical = isinstance(family, SmoothFamily) and family.kernel == losses.GAMMA_CANONICAL
+    is_barrier = isinstance(family, SmoothFamily) and family.kernel.is_barrier
     ceiling = 0.0 if problem.offset is None else -problem.offset.max()
     if low > high:
         clash = f"the trend must be at least {low:g} and at most {high:g}"
@@ -79,7 +70,7 @@ def _check_constraints(problem: Problem, is_constant: bool) -> None:
         clash += " (k=0 with lambda_=inf makes it 0)" if is_constant else ""
     elif climb > high - low:
         clash = f"the trend must move by {climb:g} over x, yet stay from {low:g} to {high:g}"
-    elif is_canonical and low >= ceiling and not penalties_of(problem.terms, "outliers"):
+    elif is_barrier and low >= ceiling and not one_of(Outliers, problem.terms):
         clash = (
             f"the trend must be at least {low:g}, and the canonical link needs it below {ceiling:g}"
         )
@@ -93,7 +84,7 @@ def _check_constraints(problem: Problem, is_constant: bool) -> None:
 
 def _check_periods(x: Floats, seasons: list[Seasonal]) -> None:
     for season in seasons:
-        covered = season._ticks(x[-1:], x[0])[0] + 1
+        covered = season.ticks(x[-1:], x[0])[0] + 1
         if season.period > covered:
             raise ValueError(
                 f"the period of {season} is longer than the data, which cover {covered:.0f} steps; "
@@ -111,7 +102,7 @@ def _check_periods(x: Floats, seasons: list[Seasonal]) -> None:
 def _check_seasons_apart(problem: Problem, free: list[Seasonal]) -> None:
     """Unpenalised patterns must be independent of each other and of the free polynomials."""
     x, remedy = problem.x, "give it l1 or l2 above 0"
-    phases = [season._phases(x, x[0]) for season in free]
+    phases = [season.phases(x, x[0]) for season in free]
     for season, phase in zip(free, phases, strict=True):
         if len(unseen := np.flatnonzero(np.bincount(phase, minlength=season.period) == 0)):
             raise ValueError(

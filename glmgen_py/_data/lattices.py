@@ -1,4 +1,4 @@
-"""The sheets of R's lattices, whose cells are numbered in column-major order."""
+"""R's lattices, whose cells are numbered in column-major order."""
 
 import math
 from typing import Any
@@ -7,8 +7,7 @@ import numpy as np
 
 from glmgen_py._arguments import scalars
 from glmgen_py._data.edges import read_edge_weights
-from glmgen_py._solvers.consensus.sheets import Axis, Sheet, chain_sheet, grid_sheets
-from glmgen_py._support.types import Bools, Floats, Ints
+from glmgen_py._support.types import Floats, Ints
 
 _DIMENSIONS = {"square": 2, "hex": 2, "cube": 3}
 
@@ -28,20 +27,12 @@ def read_lattice_type(name: Any, shape: tuple[int, ...]) -> str:
     return str(name)
 
 
-def lattice_sheets(kind: str, known: Bools, edge_weights: Any) -> list[Sheet]:
-    """Cells that are not `known` lose their edges."""
-    shape = known.shape
-    if kind != "hex" and edge_weights is None and known.all():
-        axes = [Axis.plain(at, length) for at, length in enumerate(shape[::-1])][::-1]
-        return grid_sheets([axis for axis in axes if len(axis.x) > 1] or axes[:1], shape[::-1])
-    sheets: list[Sheet] = []
-    chains, present = _chains(kind, shape), known.ravel(order="F")
-    for nodes, weights in zip(chains, _split(edge_weights, chains, shape), strict=True):
-        edge = np.zeros(nodes.shape)
-        edge[:, :-1] = weights * (present[nodes[:, :-1]] & present[nodes[:, 1:]])
-        if sheet := chain_sheet(nodes.ravel(), edge.ravel(), None if sheets else known.size):
-            sheets.append(sheet)
-    return sheets
+def lattice_chains(
+    kind: str, shape: tuple[int, ...], edge_weights: Any
+) -> list[tuple[Ints, Floats]]:
+    """For each direction, a row of nodes for each chain, and the weights of its edges."""
+    chains = _chains(kind, shape)
+    return list(zip(chains, _split(edge_weights, chains, shape), strict=True))
 
 
 def _chains(kind: str, shape: tuple[int, ...]) -> list[Ints]:

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from glmgen_py._arguments import magnitudes
 from glmgen_py._core import base
 from glmgen_py._data.rows import Rows
 from glmgen_py._model.families import Family
 from glmgen_py._model.problem import Problem
-from glmgen_py._model.terms import Seasonal, Term
-from glmgen_py._support import limits
+from glmgen_py._model.terms import Term
 from glmgen_py._support.types import Floats, Ints
 
 
@@ -50,8 +50,8 @@ def prepare(
             f"k={k} needs at least {k + 2} distinct x values in use, and there are {len(x)}; "
             "lower k or add data"
         )
-    limits.check_span(x, k)
-    terms = tuple(term._placed(x) if isinstance(term, Seasonal) else term for term in terms)
+    magnitudes.check_span(x, k)
+    terms = tuple(term.placed(x) for term in terms)
 
     if first is not None and family.merges_ties and all(term.merges_ties for term in terms):
         shared = None if offset is None else offset[first[:-1]]

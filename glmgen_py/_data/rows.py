@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from glmgen_py._arguments import dates, scalars, vectors
+from glmgen_py._arguments import dates, magnitudes, scalars, vectors
+from glmgen_py._arguments.positions import read_x
 from glmgen_py._core import base
 from glmgen_py._model.families import Family
-from glmgen_py._support import limits
 from glmgen_py._support.types import Bools, Floats, Vector
 from glmgen_py._support.warnings import warn
 
@@ -69,13 +69,9 @@ def read_rows(
     y = vectors.as_floats(y, "y")
     if y.ndim == 0:
         raise TypeError("y must be a vector of responses, not a single value")
-    given = x
-    x, times = (np.arange(1.0, len(y) + 1), None) if x is None else dates.read_positions(x, "x")
-    x = np.atleast_1d(x)
-    if len(x) != len(y):
-        raise ValueError(f"x has {len(x)} values and y has {len(y)}; they must match")
-    dates.check_resolution(x, given if times is None else times.stamps, "x")
-    columns = {"y": y} if given is None else {"x": x, "y": y}
+    is_given = x is not None
+    x, times = read_x(x, "x", len(y), "y")
+    columns = {"x": x, "y": y} if is_given else {"y": y}
     for name, values in (("weights", weights), ("offset", offset)):
         if values is not None:
             columns[name] = vectors.as_length(values, name, len(y), "y")
@@ -118,12 +114,12 @@ def _check_column(values: Floats, name: str, missing: str) -> Bools | None:
     largest = base.largest(values)
     is_known = not math.isnan(largest)
     if name in ("y", "weights"):
-        limits.check_size(largest if is_known else np.fmax.reduce(np.abs(values)), name)
-    if largest <= limits.LARGEST:
+        magnitudes.check_size(largest if is_known else np.fmax.reduce(np.abs(values)), name)
+    if largest <= magnitudes.LARGEST:
         return None
     vectors.refuse(np.isinf(values), values, name, "infinite values cannot be fitted; remove it")
-    too_large = np.abs(values) > limits.LARGEST
-    vectors.refuse(too_large, values, name, f"the limit is {limits.LARGEST:g}; rescale {name}")
+    too_large = np.abs(values) > magnitudes.LARGEST
+    vectors.refuse(too_large, values, name, f"the limit is {magnitudes.LARGEST:g}; rescale {name}")
     unknown = np.isnan(values)
     if missing == "raise":
         vectors.refuse(unknown, values, name, 'pass missing="drop" to leave such rows out')

@@ -1,35 +1,41 @@
 """A slice of a fit on a grid, a lattice or a graph."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from glmgen_py._display.canvas import axes, distinct_points, outline
+from glmgen_py._model.families.base import Family
+from glmgen_py._support.types import Floats
 
-_RESPONSES = {"variance": "fitted variance", "logistic": "fitted probability"}
+
+class Field(NamedTuple):
+    """A grid's data, and its fitted means at one lambda."""
+
+    kind: str
+    family: Family
+    coords: tuple[Floats, ...]
+    y: Any
+    fitted: Any  # like y, and like it perhaps a Dask array
+    lambda_: Any
 
 
-def plot_grid(fit: Any, lambda_: Any, index: Any, ax: Any) -> Any:
-    if lambda_ is None:
-        lambda_ = fit.lambda_[len(fit.lambda_) // 2][None]
-    fitted = fit.fitted(lambda_)
-    if fitted.shape[-1] != 1:
-        raise ValueError(f"a plot shows one lambda; got {fitted.shape[-1]}")
-    index = _full_index(index, fit.dims)
+def plot_grid(field: Field, index: Any, ax: Any) -> Any:
+    index = _full_index(index, field.y.shape)
     shown = [at for at, part in enumerate(index) if isinstance(part, slice)]
     if len(shown) not in (1, 2):
         raise ValueError(f"index must leave one or two of y's axes; it leaves {len(shown)}")
-    values = np.asarray(fitted[(*index, 0)])
-    coords = [fit.coords[at][index[at]] for at in shown]
-    label = _RESPONSES.get(fit.family, "fitted mean")
+    values = np.asarray(field.fitted[index])
+    coords = [field.coords[at][index[at]] for at in shown]
+    label = f"fitted {field.family.response_words}"
     ax = axes(ax)
     if len(shown) == 1:
-        _curve(ax, fit, coords[0], np.asarray(fit.y[index]), values)
-        ax.set(xlabel="node" if fit.kind == "graph" else f"axis {shown[0]}", ylabel=label)
+        _curve(ax, field, coords[0], np.asarray(field.y[index]), values)
+        ax.set(xlabel="node" if field.kind == "graph" else f"axis {shown[0]}", ylabel=label)
     else:
-        ax.figure.colorbar(_image(ax, fit.kind, coords, values), ax=ax, label=label)
+        ax.figure.colorbar(_image(ax, field.kind, coords, values), ax=ax, label=label)
         ax.set(xlabel=f"axis {shown[1]}", ylabel=f"axis {shown[0]}")
-    title = "lambda = " + ", ".join(f"{value:.4g}" for value in np.ravel(lambda_))
+    title = "lambda = " + ", ".join(f"{value:.4g}" for value in np.ravel(field.lambda_))
     if len(shown) < len(index):
         title += f" at [{', '.join(':' if at in shown else str(i) for at, i in enumerate(index))}]"
     ax.set_title(title)
@@ -47,12 +53,12 @@ def _full_index(index: Any, dims: tuple[int, ...]) -> tuple[Any, ...]:
     return tuple(parts)
 
 
-def _curve(ax: Any, fit: Any, x: Any, y: Any, values: Any) -> None:
+def _curve(ax: Any, field: Field, x: Any, y: Any, values: Any) -> None:
     order = np.argsort(x)
-    x, y, values = x[order], y[order] ** (2 if fit.family == "variance" else 1), values[order]
+    x, y, values = x[order], field.family.statistic(y[order]), values[order]
     points = distinct_points(x, y)
     ax.plot(x[points], y[points], ".", color="0.7", markersize=4, label="data")
-    if fit.kind == "graph":
+    if field.kind == "graph":
         points = distinct_points(x, values)
         ax.plot(x[points], values[points], "_", label="fit")
     else:

@@ -4,16 +4,16 @@ import html
 
 import numpy as np
 
-from glmgen_py._api.trendfilter_fit import TrendFilterFit
+from glmgen_py._fitting.solved import Solved
 
 _MOST_ROWS = 8
 
 
-def fit_html(fit: TrendFilterFit) -> str:
+def fit_html(solved: Solved) -> str:
     """A table of a few lambdas along the path, under a caption that speaks for all of them."""
-    count, short = len(fit.lambda_), int((~fit.converged).sum())
+    count, short = len(solved.lambdas), int((~solved.converged).sum())
     shown = np.unique(np.linspace(0, count - 1, _MOST_ROWS).round().astype(int))
-    notes = [fit._title(), *map(repr, fit._setup.problem.terms)]
+    notes = [solved.title(), *map(repr, solved.problem.terms)]
     if len(shown) < count:
         notes.append(f"{len(shown)} of {count} lambdas shown; summary() lists all")
     if short:
@@ -23,11 +23,11 @@ def fit_html(fit: TrendFilterFit) -> str:
         _row(
             "td",
             str(index),
-            f"{fit.lambda_[index]:.5g}",
-            str(fit.df[index]),
-            f"{fit.objective[index]:.6g}",
-            f"{fit.gap[index]:.1e}",
-            "yes" if fit.converged[index] else "NO",
+            f"{solved.lambdas[index]:.5g}",
+            str(solved.solution.df[index]),
+            f"{solved.solution.objective[index]:.6g}",
+            f"{solved.solution.gap[index]:.1e}",
+            "yes" if solved.converged[index] else "NO",
         )
         for index in shown
     ]

@@ -4,24 +4,27 @@ from typing import Any
 
 import numpy as np
 
-from glmgen_py._api.selection import Selection
 from glmgen_py._display.canvas import axes
+from glmgen_py._fitting.solved import Solved
+from glmgen_py._support.types import Floats
 
 
-def plot_selection(selection: Selection, ax: Any) -> Any:
-    ax = axes(ax)
-    shown = np.isfinite(selection.lambdas) & np.isfinite(selection.score)
-    lambdas, score = selection.lambdas[shown], selection.score[shown]
-    is_cv = selection.criterion == "cv"
-    label = "held-out deviance" if is_cv else selection.criterion.upper()
+def plot_selection(
+    chosen: Solved, criterion: str, lambdas: Floats, score: Floats, se: Floats, ax: Any
+) -> Any:
+    ax, choice = axes(ax), chosen.lambdas[0]
+    shown = np.isfinite(lambdas) & np.isfinite(score)
+    lambdas, score = lambdas[shown], score[shown]
+    is_cv = criterion == "cv"
+    label = "held-out deviance" if is_cv else criterion.upper()
     (line,) = ax.plot(lambdas, score, "o-", markersize=3.5, label=label)
     if is_cv:
-        se = selection.score_se[shown]
+        se = se[shown]
         style = {"color": line.get_color(), "alpha": 0.2, "linewidth": 0}
         ax.fill_between(lambdas, score - se, score + se, label="± 1 standard error", **style)
-    title = f"λ = {selection.lambda_:.4g}, df = {selection.fit.df[0]}"
-    if np.isfinite(selection.lambda_):
-        ax.axvline(selection.lambda_, color="0.3", linestyle="--", linewidth=1, label="choice")
+    title = f"λ = {choice:.4g}, df = {chosen.solution.df[0]}"
+    if np.isfinite(choice):
+        ax.axvline(choice, color="0.3", linestyle="--", linewidth=1, label="choice")
     positive = lambdas[lambdas > 0]
     if len(positive) == len(lambdas):
         ax.set_xscale("log")

@@ -7,7 +7,7 @@ import numpy as np
 from glmgen_py._arguments import vectors
 from glmgen_py._support.types import Floats, Ints
 
-_SAME = 1e-12  # lambdas this close are one, as after a trip through text
+SAME_LAMBDA = 1e-12  # lambdas this close are one, as after a trip through text
 
 
 def neighbours(
@@ -16,9 +16,9 @@ def neighbours(
     """The fitted lambdas below and above each wanted one, and the share of the one above."""
     order = np.argsort(fitted, kind="stable").astype(np.int64)
     ranked = fitted[order]
-    above = np.minimum(np.searchsorted(ranked, wanted * (1 - _SAME)), len(ranked) - 1)
+    above = np.minimum(np.searchsorted(ranked, wanted * (1 - SAME_LAMBDA)), len(ranked) - 1)
     high = ranked[above]
-    is_fitted = np.isclose(high, wanted, rtol=2 * _SAME, atol=0)
+    is_fitted = np.isclose(high, wanted, rtol=2 * SAME_LAMBDA, atol=0)
     below = np.where(is_fitted, above, np.maximum(above - 1, 0))
     low = ranked[below]
     finite = fitted[np.isfinite(fitted)]

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from glmgen_py._api.trendfilter_fit import Setup, TrendFilterFit
+from glmgen_py._fitting.setup import Setup
+from glmgen_py._fitting.solved import Solved, solve
 from glmgen_py._model.curves import Curves
 from glmgen_py._model.families import SmoothFamily
 from glmgen_py._model.problem import Problem
 from glmgen_py._model.solution import NO_OPTIMUM, SOLVED, Solution
-from glmgen_py._solvers import methods
 from glmgen_py._solvers.exact import path as exact_path
 from glmgen_py._support.types import Floats
 
@@ -23,11 +23,13 @@ class RelaxedSetup(Setup):
     def refit(self, penalised: Solution) -> Solution:
         """Its gap is the refit's own, unless the fit that gave the knots had not converged."""
         refit = exact_path.refit(self.problem, penalised.curves, self.control)
-        if self.problem.family.name in ("logistic", "poisson"):
+        family = self.problem.family
+        assert isinstance(family, SmoothFamily)
+        if not (family.is_quadratic or family.kernel.falls_at_zero):
             for index in range(len(refit.df)):
                 if _runs_off(self.problem, refit.curves, index):
                     refit.status[index], refit.gap[index] = NO_OPTIMUM, 1
-        is_sound = methods.converged(self.method, penalised, self.control)
+        is_sound = self.converged(penalised)
         return refit._replace(
             gap=np.where(is_sound, refit.gap, np.maximum(refit.gap, penalised.gap)),
             status=np.where(is_sound | (refit.status != SOLVED), refit.status, penalised.status),
@@ -54,15 +56,15 @@ def _runs_off(problem: Problem, curves: Curves, index: int) -> bool:
     return bool(match[-1] >= len(live) or (live[match] >= stop).any())
 
 
-def relax(fit: TrendFilterFit) -> TrendFilterFit:
-    if isinstance(fit._setup, RelaxedSetup):
-        return fit._setup.fit(fit.lambda_.copy(), fit._solution)
-    problem = fit._setup.problem
+def relax(solved: Solved) -> Solved:
+    if isinstance(solved.setup, RelaxedSetup):
+        return solve(solved.setup, solved.lambdas.copy(), solved.solution)
+    problem = solved.setup.problem
     if exact_path.refusal(problem):
-        cause = "terms" if problem.terms else f"the {fit.family} loss"
+        cause = "terms" if problem.terms else f"the {problem.family.name} loss"
         raise ValueError(
             f"relax() needs a smooth loss and no terms, and this fit has {cause}; for less "
             "shrinkage, lower lambda_"
         )
-    setup = RelaxedSetup(*fit._setup)
-    return setup.fit(fit.lambda_.copy(), setup.refit(fit._solution))
+    setup = RelaxedSetup(*solved.setup)
+    return solve(setup, solved.lambdas.copy(), setup.refit(solved.solution))

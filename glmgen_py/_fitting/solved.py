@@ -1,83 +1,176 @@
-"""A solution's components and its linear predictor, at new points and at the data."""
+"""What was solved, and all that can be read from it. Results wrap one; features take one."""
 
+import functools
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from glmgen_py._data.prepare import Placement
-from glmgen_py._data.rows import Rows
-from glmgen_py._model.curves import Curves
-from glmgen_py._model.problem import Problem
+from glmgen_py._arguments import scalars, vectors
+from glmgen_py._arguments.lambdas import as_lambdas
+from glmgen_py._fitting import predictor
+from glmgen_py._fitting.blend import SAME_LAMBDA, blend
+from glmgen_py._fitting.setup import Setup
+from glmgen_py._fitting.thresholding import without_small_jumps
+from glmgen_py._model.curves import only
+from glmgen_py._model.problem import Start
 from glmgen_py._model.solution import Solution
-from glmgen_py._model.terms import Seasonal
-from glmgen_py._model.terms.lists import seasons_of
-from glmgen_py._support.types import Floats, Ints
-
-#: The components that are functions of x. Outliers belong to their rows, and are not predicted.
-_PREDICTED = ("seasonal", "steps")
-
-
-def linear_predictor(problem: Problem, solution: Solution, at: Floats, which: Ints) -> Floats:
-    """The trend with its seasonal and step components, but no offset: (len(which), len(at))."""
-    return with_components(solution.curves.at(at, which), problem, solution, at, which)
+from glmgen_py._model.terms.component import Component
+from glmgen_py._model.terms.lists import components_of
+from glmgen_py._solvers import methods
+from glmgen_py._support.types import Floats, Ints, Vector
+from glmgen_py._support.warnings import ExtrapolationWarning, warn
 
 
-def with_components(
-    trend: Floats, problem: Problem, solution: Solution, at: Floats | None, which: Ints
-) -> Floats:
-    """Adds the seasons and the steps to `trend`, in place. `at` is None for the problem's own x."""
-    for name in _PREDICTED:
-        if name in (solution.components or ()):
-            trend += component_at(problem, solution, name, at, which)
-    return trend
+def solve(setup: Setup, lambdas: Floats, solution: Solution | None = None) -> "Solved":
+    """Solve, unless that has been done, and warn of any lambda that has not converged."""
+    solved = Solved(setup, lambdas, solution or setup.solve(lambdas))
+    if np.count_nonzero(solved.converged) < len(lambdas):
+        methods.warn_if_short(setup.method, solved.solution, lambdas, setup.control)
+    return solved
 
 
-def component_at(
-    problem: Problem, solution: Solution, name: str, at: Floats | None, which: Ints
-) -> Floats:
-    """(len(which), len(at)), for any component but the outliers."""
-    assert solution.components is not None
-    fitted = np.ascontiguousarray(solution.components[name].T[which])
-    if at is None:
-        return fitted
-    if name == "steps":
-        return Curves(problem.x, 0, values=fitted).at(at, np.arange(len(which), dtype=np.int64))
-    result, known = np.zeros((len(which), len(at))), ~np.isnan(at)
-    for season in seasons_of(problem.terms):
-        if name in ("seasonal", season._name):
-            pattern = _pattern(season, problem.x, solution.components[season._name].T[which])
-            result += pattern[:, season._phases(np.where(known, at, 0), problem.x[0])]
-    result[:, ~known] = np.nan
-    return result
+class Solved:
+    """A setup's solution at some lambdas.
+
+    Methods that take `which`, the indices of some lambdas, return a fresh row for each. Their `at`
+    holds positions as numbers, or is None for the problem's own x.
+    """
+
+    def __init__(self, setup: Setup, lambdas: Floats, solution: Solution) -> None:
+        start = setup.problem.start
+        self.setup = setup.starting_from(None) if start else setup
+        self.lambdas, self.solution = lambdas, solution
+        self.rows, self.problem = setup.rows, self.setup.problem
+        self.converged = setup.converged(solution)
+        #: The values that the first lambda started from, if any were given.
+        self.beta0 = start.curves.values_of(start.nearest(lambdas[:1]))[0] if start else None
+
+    def title(self) -> str:
+        family, k, n = self.problem.family.name, self.problem.k, len(self.problem.x)
+        return f"Trend filter: {family}, k={k}, n={n}, solved by {self.setup.method}"
+
+    def covering(self, lambda_: Any, exact: bool) -> tuple["Solved", Floats | None]:
+        """One from which the wanted lambdas can be read, and those lambdas (None for all)."""
+        if lambda_ is None:
+            return self, None
+        lambdas = as_lambdas(lambda_)
+        if not exact or np.isin(lambdas, self.lambdas).all():
+            return self, lambdas
+        if self.setup.method == "admm":  # whose result depends on its start
+            return solve(self.setup, lambdas), None
+        start = Start(self.solution.curves, self.lambdas)
+        return solve(self.setup.starting_from(start), lambdas), None
+
+    def one(self, lambda_: float | None) -> tuple["Solved", int]:
+        """One that holds this lambda, and its place there."""
+        if lambda_ is None and len(self.lambdas) > 1:
+            raise ValueError(f"this fit has {len(self.lambdas)} lambdas; choose one with lambda_")
+        if lambda_ is None:
+            return self, 0
+        wanted = scalars.real(lambda_, "lambda_", at_least=0, finite=False)
+        matches = np.flatnonzero(np.isclose(self.lambdas, wanted, rtol=SAME_LAMBDA, atol=0))
+        return (self, int(matches[0])) if len(matches) else (self.covering(wanted, True)[0], 0)
+
+    def new_positions(self, x_new: Vector) -> Floats:
+        """The user's `x_new` as numbers, with a warning if it leaves the data."""
+        at, x = np.atleast_1d(self.rows.positions(x_new, "x_new")), self.problem.x
+        if len(at) and not (x[0] <= at.min() and at.max() <= x[-1]):
+            vectors.refuse(~np.isfinite(at), at, "x_new", "predictions need finite positions")
+            self._warn_if_outside(at, "values of x_new")
+        return at
+
+    def warn_if_rows_outside(self) -> None:
+        if self.rows.used is not None:
+            self._warn_if_outside(self.rows.x, "rows, which were left out of the fit,")
+
+    def _warn_if_outside(self, at: Floats, what: str) -> None:
+        x, order = self.rows.x, self.setup.placement.order  # before any thinning
+        low, high = (x[0], x[-1]) if order is None else (x[order[0]], x[order[-1]])
+        if outside := np.count_nonzero((at < low) | (at > high)):
+            warn(
+                f"{outside} of {len(at)} {what} lie outside the data's range, "
+                f"{' to '.join(map(self.rows.describe, (low, high)))}; the end pieces "
+                "are extrapolated",
+                ExtrapolationWarning,
+            )
+
+    def trend(
+        self, at: Floats | None, which: Ints, deriv: int = 0, zero_tol: float | None = None
+    ) -> Floats:
+        curves = self.solution.curves
+        if at is None and not deriv and not zero_tol:
+            return curves.values_of(which)
+        at = self.problem.x if at is None else at
+        if not zero_tol:
+            return curves.at(at, which, deriv)
+        return np.vstack(
+            [without_small_jumps(curves, i, zero_tol).at(at, only(0), deriv) for i in which]
+        )
+
+    def linear(self, at: Floats | None, which: Ints, zero_tol: float | None = None) -> Floats:
+        """The trend with the components that are functions of x, but no offset."""
+        trend = self.trend(at, which, zero_tol=zero_tol)
+        return predictor.with_components(trend, self.problem, self.solution, at, which)
+
+    def fitted(self, lambda_: float | Vector | None) -> Floats:
+        """(input rows, lambdas) means, with the offset."""
+        lambdas = None if lambda_ is None else as_lambdas(lambda_)
+        linear = blend(self.lambdas, lambdas, functools.partial(self.at_rows, self.linear))
+        if self.rows.offset is not None:
+            linear += self.rows.offset[:, None]
+        return self.problem.family.response(linear)
+
+    def at_rows(self, evaluate: Callable[[Floats | None, Ints], Floats], which: Ints) -> Floats:
+        """A function of x, such as `trend` or `linear`, at the input rows."""
+        at_points, (order, point) = evaluate(None, which), self.setup.placement
+        if order is None:
+            return at_points
+        result = np.empty((len(which), len(self.rows.x)))
+        result[:, order] = at_points[:, point]
+        if self.rows.used is not None:
+            result[:, ~self.rows.used] = evaluate(self.rows.x[~self.rows.used], which)
+        return result
+
+    def components(self) -> list[tuple[Component, Floats]]:
+        """Each with its values: (n, L), or (input rows, L) if it is on rows."""
+        terms, order = (
+            {t.name: t for t in components_of(self.problem.terms)},
+            self.setup.placement.order,
+        )
+        found = []
+        for name, values in (self.solution.components or {}).items():
+            if terms[name].is_on_rows and order is not None:
+                by_observation, values = values, np.zeros((len(self.rows.x), values.shape[1]))
+                values[order] = by_observation
+            found.append((terms[name], values))
+        return found
+
+    def components_at_rows(self) -> list[tuple[Component, Floats]]:
+        """Each with its values: (input rows, L)."""
+        every, found = np.arange(len(self.lambdas), dtype=np.int64), []
+        for term, values in self.components():
+            at = functools.partial(predictor.component_at, term, self.problem, self.solution)
+            found.append((term, values if term.is_on_rows else self.at_rows(at, every).T))
+        return found
+
+    def rss(self) -> Floats:
+        """The unweighted sum of squared residuals over the observations, for each lambda."""
+        problem = self.problem
+        observed, rss = problem.family.statistic(problem.y), np.empty(len(self.lambdas))
+        for index in range(len(rss)):
+            linear = problem.spread(self.linear(None, only(index))[0])
+            linear += 0 if problem.offset is None else problem.offset
+            with np.errstate(over="ignore"):
+                rss[index] = np.sum((observed - problem.family.response(linear)) ** 2)
+        return rss
 
 
-def _pattern(season: Seasonal, x: Floats, fitted: Floats) -> Floats:
-    """Phases without data share equally what makes the sum zero, as costs least."""
-    seen, first = np.unique(season._phases(x, x[0]), return_index=True)
-    share = -fitted[:, first].sum(axis=1, keepdims=True) / max(season.period - len(seen), 1)
-    pattern = np.repeat(share, season.period, axis=1)
-    pattern[:, seen] = fitted[:, first]
-    return pattern
-
-
-def to_rows(
-    rows: Rows, placement: Placement, evaluate: Callable[[Floats | None], Floats]
-) -> Floats:
-    """A function of x at the input rows. `evaluate(None)` gives it at the problem's own x."""
-    at_points = evaluate(None)
-    if placement.order is None:
-        return at_points
-    result = np.empty((len(at_points), len(rows.x)))
-    result[:, placement.order] = at_points[:, placement.point]
-    if rows.used is not None:
-        result[:, ~rows.used] = evaluate(rows.x[~rows.used])
-    return result
-
-
-def outliers_at_rows(rows: Rows, placement: Placement, by_observation: Floats) -> Floats:
-    """(input rows, L); zero at the rows that were left out."""
-    if placement.order is None:
-        return by_observation
-    result = np.zeros((len(rows.x), by_observation.shape[1]))
-    result[placement.order] = by_observation
-    return result
+def by_name(components: list[tuple[Component, Floats]]) -> dict[str, Floats]:
+    """As users see them: the total of a kind that has one comes before its parts."""
+    named: dict[str, Floats] = {}
+    for term, values in components:
+        if term.total_name:
+            named[term.total_name] = named.get(term.total_name, 0) + values
+        named[term.name] = values
+    return named

@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from glmgen_py._model.curves import Curves, Pieces
+from glmgen_py._model.curves import Curves, Pieces, only
 
 
 def without_small_jumps(curves: Curves, index: int, zero_tol: float) -> Curves:
     """One curve, rebuilt from its first polynomial and the jumps with |D beta| / k! > zero_tol."""
     x, k, n = curves.x, curves.k, len(curves.x)
     if len(curves.pieces_of(index).start) == n:  # an ADMM iterate also bends between its knots
-        curves, index = Curves(x, k, values=curves.values_of(np.array([index], np.int64))), 0
+        curves, index = Curves(x, k, values=curves.values_of(only(index))), 0
     rows, jumps = curves.knots(index)
     large = np.abs(jumps) / math.factorial(k) > zero_tol
     if large.all():

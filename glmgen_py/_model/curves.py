@@ -73,3 +73,8 @@ class Curves:
         pieces = self.pieces_of(index)
         is_knot = pieces.jump != 0
         return pieces.start[is_knot] - 1, pieces.jump[is_knot]
+
+
+def only(index: int) -> Ints:
+    """The `which` that picks one curve."""
+    return np.array([index], np.int64)

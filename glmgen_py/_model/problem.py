@@ -1,11 +1,12 @@
 """The clean problem that every solver takes."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from glmgen_py._model.curves import Curves
 from glmgen_py._model.families import Family
+from glmgen_py._model.terms.base import Term
 from glmgen_py._support.types import Floats, Ints
 
 
@@ -40,7 +41,7 @@ class Problem(NamedTuple):
     first: Ints | None  # (n + 1) each point's first observation; None if each has one
     k: int
     family: Family
-    terms: tuple[Any, ...] = ()
+    terms: tuple[Term, ...] = ()
     start: Start | None = None
 
     def merged(self) -> tuple[Floats, Floats]:

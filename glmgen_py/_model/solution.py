@@ -21,5 +21,5 @@ class Solution(NamedTuple):
     steps: Ints
     status: Ints
     trace: Floats | None = None  # (steps, L) objectives along the way, if the solver keeps them
-    #: (n, L) each, but "outliers" is (observations, L).
+    #: By the names of their terms: (n, L) each, or (observations, L) for one that is on rows.
     components: Mapping[str, Floats] | None = None

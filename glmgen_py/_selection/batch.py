@@ -5,12 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from glmgen_py._arguments import vectors
+from glmgen_py._arguments import magnitudes, vectors
 from glmgen_py._core import selection
 from glmgen_py._model.families import SmoothFamily
 from glmgen_py._selection.criterion import Criterion
 from glmgen_py._solvers.exact.path import MAX_STEPS
-from glmgen_py._support import limits
 from glmgen_py._support.dask_arrays import aligned
 from glmgen_py._support.progress import Progress
 from glmgen_py._support.threads import map_threads
@@ -52,7 +51,7 @@ class Batch(NamedTuple):
 
     def _fit_rows(self, table: Any, lambdas: Floats, beta: Floats, reports: Floats) -> None:
         y = vectors.to_floats(table, "Y")
-        is_bad = (np.abs(y) > limits.LARGEST) | self.family.out_of_range(y)
+        is_bad = (np.abs(y) > magnitudes.LARGEST) | self.family.out_of_range(y)
         bad = np.flatnonzero(is_bad.any(axis=1))
         reports[bad, COLUMN["position"]] = positions = is_bad[bad].argmax(axis=1)
         reports[bad, COLUMN["value"]] = y[bad, positions]
@@ -63,7 +62,7 @@ class Batch(NamedTuple):
             beta[:, self.order] = beta.copy()
         reports[bad, COLUMN["verdict"]] = BAD_VALUE
 
-    def _settings(self) -> dict[str, float]:
+    def _settings(self) -> dict[str, Any]:
         criterion = self.criterion or Criterion("aic", 0, 1, "min", 1.0)  # never consulted
         return {
             "loss": self.family.kernel,
@@ -86,8 +85,8 @@ class Batch(NamedTuple):
             return f"in Y[{row}] {self.criterion.shortage()}"
         if math.isinf(value):
             remedy = "infinite values cannot be fitted; mark a gap with NaN"
-        elif abs(value) > limits.LARGEST:
-            remedy = f"the limit is {limits.LARGEST:g}; rescale Y"
+        elif abs(value) > magnitudes.LARGEST:
+            remedy = f"the limit is {magnitudes.LARGEST:g}; rescale Y"
         else:
             remedy = self.family.needs()
         return f"Y[{row}, {report[COLUMN['position']]:.0f}] is {value:g}; {remedy}"

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from glmgen_py._arguments import scalars
 from glmgen_py._core import selection
-from glmgen_py._model.families import Family, Gamma, SmoothFamily
+from glmgen_py._model.families import Family, SmoothFamily
 
 
 class Criterion(NamedTuple):
@@ -42,7 +42,7 @@ def as_criterion(
         raise ValueError(f'{given} needs the folds of criterion="cv"; got criterion={name!r}')
     if reason := _refusal(name, family):
         raise ValueError(f"criterion={name!r} {reason}")
-    needs_sigma = family.name == "gaussian" and name not in ("cv", "gcv")
+    needs_sigma = family.is_quadratic and name not in ("cv", "gcv")
     if sigma is None:
         return Criterion(name, nfolds, block, rule, None if needs_sigma else 1.0)
     sigma = scalars.real(sigma, "sigma", above=1e-150, below=1e150)
@@ -55,17 +55,10 @@ def as_criterion(
 
 
 def _refusal(name: str, family: Family) -> str | None:
-    if name == "cv" or family.name == "gaussian":
+    if name == "cv" or family.is_quadratic:
         return None
     if not isinstance(family, SmoothFamily):
         return f'needs a likelihood, and the {family.name} loss has no known scale; use "cv"'
     if name == "sure":
         return f'is for Gaussian data; for the {family.name} family use "aic" or "cv"'
-    if name == "kl" and not (isinstance(family, Gamma) and family.link == "canonical"):
-        return (
-            'needs a continuous family with its canonical link: "gaussian", or '
-            f'Gamma(shape, link="canonical"). For this {family.name} family use "aic" or "cv"'
-        )
-    if name == "kl" and isinstance(family, Gamma) and family.shape <= 1:
-        return f'is unbiased only for a shape above 1, and this is {family.shape:g}; use "aic"'
-    return None
+    return family.stein_refusal() if name == "kl" else None

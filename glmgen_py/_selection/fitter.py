@@ -2,14 +2,10 @@
 
 import numpy as np
 
-from glmgen_py._api.trendfilter_fit import Setup
+from glmgen_py._fitting.setup import Setup
 from glmgen_py._model.curves import Curves
 from glmgen_py._model.problem import Problem, Start, log_distance
 from glmgen_py._model.solution import NO_OPTIMUM, Solution
-from glmgen_py._solvers import methods
-from glmgen_py._support.types import Ints
-
-ONLY: Ints = np.zeros(1, np.int64)
 
 
 class Fitter:
@@ -17,7 +13,7 @@ class Fitter:
 
     def __init__(self, setup: Setup, problem: Problem) -> None:
         self.problem = problem
-        self._setup = setup._replace(control=setup.control._replace(verbose=False, threads=1))
+        self._setup = setup._replace(problem=problem).quietly()
         self._last: tuple[float, Start] | None = None
         self._kept: tuple[float, Start] | None = None
         self.stopped_short = 0
@@ -35,7 +31,7 @@ class Fitter:
         if whole is self.problem:
             return start
         pieces = start and start.curves.pieces
-        is_least_squares = whole.family.name == "gaussian" and whole.first is None
+        is_least_squares = whole.family.is_quadratic and whole.first is None
         if not pieces or not is_least_squares or self._setup.method != "active_set":
             return whole.start
         # That solver needs only the knots' places and signs.
@@ -43,11 +39,10 @@ class Fitter:
         return Start(Curves(whole.x, whole.k, pieces=moved))
 
     def solve(self, lambda_: float) -> Solution:
-        setup = self._setup._replace(problem=self.problem._replace(start=self.start_for(lambda_)))
-        solution = setup.solve(np.array([lambda_]))
+        solution = self._setup.starting_from(self.start_for(lambda_)).solve(np.array([lambda_]))
         self._last = lambda_, Start(solution.curves)
         if solution.status[0] != NO_OPTIMUM:
-            self.stopped_short += not methods.converged(setup.method, solution, setup.control)[0]
+            self.stopped_short += not self._setup.converged(solution)[0]
         return solution
 
     def keep_last(self) -> None:

@@ -1,20 +1,25 @@
 """The score of one lambda: from the fit to all the rows, or from the fits without each fold."""
 
+import functools
+from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
 
-from glmgen_py._api.trendfilter_fit import Setup
 from glmgen_py._arguments import vectors
 from glmgen_py._core import selection
 from glmgen_py._data.rows import Rows
 from glmgen_py._data.sample import Sample, take, with_offset
-from glmgen_py._fitting.solved import linear_predictor
+from glmgen_py._fitting.predictor import linear_predictor, with_row_components
+from glmgen_py._fitting.setup import Setup
+from glmgen_py._model.curves import only
 from glmgen_py._model.families import Family, SmoothFamily
 from glmgen_py._model.solution import NO_OPTIMUM, Solution
-from glmgen_py._model.terms.lists import penalties_of, seasons_of
+from glmgen_py._model.terms.lists import all_of, one_of
+from glmgen_py._model.terms.outliers import Outliers
+from glmgen_py._model.terms.seasonal import Seasonal
 from glmgen_py._selection.criterion import Criterion
-from glmgen_py._selection.fitter import ONLY, Fitter
+from glmgen_py._selection.fitter import Fitter
 from glmgen_py._support.threads import map_threads
 from glmgen_py._support.types import Floats, Ints
 
@@ -51,17 +56,18 @@ class InSample:
         self.fitters = [Fitter(setup, setup.problem)]
         self.residual = np.zeros(len(rows.y))
         self._dispersion = criterion.dispersion or self._noise_variance(top)
-        has_sigma = family.name == "gaussian" and criterion.name != "gcv"
+        has_sigma = family.is_quadratic and criterion.name != "gcv"
         self.sigma = self._dispersion**0.5 if has_sigma else None
         self.constant = 0.0
-        self._gamma: tuple[Floats, Floats] | None = None
+        self._stein: Callable[[Floats], float] | None = None
         if criterion.name in ("aic", "bic"):
             self.constant = 2 * float(np.sum(rows.weights * self._floor))
-        elif criterion.name == "kl" and family.name == "gaussian":
+        elif criterion.name == "kl" and family.is_quadratic:
             self.constant = -float(np.sum(rows.weights * rows.y**2)) / (2 * self._dispersion)
         elif criterion.name == "kl":
             assert isinstance(family, SmoothFamily)
-            self._gamma = y, w = family.kernel_y(rows.y), family.kernel_weights(rows.weights)
+            y, w = family.kernel_y(rows.y), family.kernel_weights(rows.weights)
+            self._stein = functools.partial(family.kernel.stein, y, w)
             given = setup.rows.weights
             is_light = family.kernel_weights(given) <= 1
             vectors.refuse(
@@ -76,20 +82,19 @@ class InSample:
         """A season would pass for noise, so a first fit takes it out."""
         rows, problem = self._sample.rows, self._sample.problem
         y = rows.y if rows.offset is None else rows.y - rows.offset
-        if seasons_of(problem.terms):
+        if seasons := all_of(Seasonal, problem.terms):
             components = self.fitters[0].solve(top or 1).components or {}
-            y = y - components["seasonal"][self._sample.point, 0]
+            y = y - sum(components[season.name][self._sample.point, 0] for season in seasons)
         return selection.noise_variance(rows.x, y, rows.weights)
 
     def trial(self, lambda_: float) -> dict[str, float]:
         rows, problem = self._sample.rows, self._sample.problem
         solution = self.fitters[0].solve(lambda_)
-        b = with_offset(rows, linear_predictor(problem, solution, rows.x, ONLY)[0])
-        if solution.components and "outliers" in solution.components:
-            b += solution.components["outliers"][:, 0]
+        b = with_offset(rows, linear_predictor(problem, solution, rows.x, only(0))[0])
+        b = with_row_components(b, problem, solution, 0)
         deviance, self.residual = _deviance(problem.family, rows, self._floor, b)
-        if self._gamma:
-            deviance = selection.gamma_discrepancy(*self._gamma, b)
+        if self._stein:
+            deviance = self._stein(b)
         has_optimum = solution.status[0] != NO_OPTIMUM
         return selection.score_fit(
             self._criterion.code, deviance, solution.df[0], has_optimum, len(b), self._dispersion
@@ -128,21 +133,21 @@ class HeldOut:
 
     def _test(self, index: int, solution: Solution) -> tuple[float, Floats]:
         problem, (rows, floor) = self.fitters[index].problem, self._tests[index]
-        b = with_offset(rows, linear_predictor(problem, solution, rows.x, ONLY)[0])
-        cost = sum(penalty.upper for penalty in penalties_of(problem.terms, "outliers"))
-        if not cost or self._family.name != "gaussian":
+        b = with_offset(rows, linear_predictor(problem, solution, rows.x, only(0))[0])
+        outliers = one_of(Outliers, problem.terms)
+        if not outliers or not self._family.is_quadratic:
             return _deviance(self._family, rows, floor, b)
         # A held-out spike is charged as the model would charge it, or it would swamp the score.
-        spike = rows.y - b - np.clip(rows.y - b, -cost / rows.weights, cost / rows.weights)
+        spike = outliers.under_squares(rows.y - b, rows.weights)
         deviance, residual = _deviance(self._family, rows, floor, b + spike)
-        return deviance + 2 * cost * float(np.abs(spike[spike != 0]).sum()), residual
+        return deviance + 2 * outliers.lambda_ * float(np.abs(spike[spike != 0]).sum()), residual
 
 
 def _folds(sample: Sample, criterion: Criterion) -> Ints:
     """Each point's fold; -1 for none."""
     points, nfolds, block = len(sample.problem.x), criterion.nfolds, criterion.block
     fold = selection.folds_of(points, nfolds, block)
-    if seasons_of(sample.problem.terms):
+    if all_of(Seasonal, sample.problem.terms):
         # Strict turns can fall in step with a season, and hold out every point of a phase at once.
         round_ = np.arange(points - 2) // (nfolds * block)
         turn = np.zeros(round_[-1] + 1, np.int64)

@@ -1,40 +1,35 @@
-"""The default grid of lambdas."""
+"""Where a path of lambdas starts. Zero means that every lambda has the same fit."""
 
 import math
 
-import numpy as np
-
-from glmgen_py._model.families import SmoothFamily
-from glmgen_py._model.families.names import FAMILIES
+from glmgen_py._model.families.gaussian import Gaussian
 from glmgen_py._model.problem import Problem
+from glmgen_py._model.terms.lists import components_of
 from glmgen_py._solvers.exact import path as exact_path
-from glmgen_py._support.types import Floats
 
 
 def grid_top(problem: Problem) -> float:
-    """Where the grid starts: as in R for R's families, and otherwise at the true lambda_max."""
-    if not isinstance(problem.family, SmoothFamily) or problem.terms:
-        return _top_with_terms(problem)
-    if problem.family.name in ("logistic", "poisson"):
-        y, weights = problem.merged()
-        raw = Problem(problem.x, y, weights, None, None, problem.k, FAMILIES["gaussian"])
-        top = exact_path.lambda_max(raw) + 1
-    else:
-        top = exact_path.lambda_max(problem)
-    return top if 0 < top < math.inf else 1.0
+    """As in R for R's families, and otherwise the least lambda whose trend is a polynomial.
+
+    Components count, as they take up what the trend would follow. Other terms do not.
+    """
+    if problem.terms:
+        problem = problem._replace(terms=tuple(components_of(problem.terms)))
+    if exact_path.refusal(problem):
+        from glmgen_py._solvers.interior import solver
+
+        return solver.lambda_max(problem)
+    if not problem.family.has_r_grid:
+        return exact_path.lambda_max(problem)
+    y, weights = problem.merged()
+    raw = Problem(problem.x, y, weights, None, None, problem.k, Gaussian())
+    return exact_path.lambda_max(raw) + 1
 
 
-def _top_with_terms(problem: Problem) -> float:
-    """Components count, as they take up what the trend would follow. Other terms do not."""
-    components = tuple(t for t in problem.terms if any(p.on != "trend" for p in t.penalties()))
-    problem = problem._replace(terms=components)
-    if isinstance(problem.family, SmoothFamily) and not components:
-        return grid_top(problem)
-    from glmgen_py._solvers.interior import solver
-
-    top = solver.lambda_max(problem)
-    return top if 0 < top < math.inf else 1.0
-
-
-def log_grid(top: float, count: int, min_ratio: float) -> Floats:
-    return top * min_ratio ** (np.arange(count) / max(count - 1, 1))
+def search_top(problem: Problem) -> float:
+    """A search must start at a polynomial, which R's grid need not."""
+    if exact_path.refusal(problem) is None:
+        return exact_path.lambda_max(problem)
+    top, plain = grid_top(problem), problem._replace(terms=())
+    top = top if 0 < top < math.inf else 1.0
+    return top if exact_path.refusal(plain) else max(top, exact_path.lambda_max(plain))

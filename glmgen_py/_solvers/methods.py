@@ -9,8 +9,8 @@ import numpy as np
 from glmgen_py._arguments.control import Control
 from glmgen_py._model.problem import Problem
 from glmgen_py._model.solution import NO_OPTIMUM, Solution
+from glmgen_py._solvers.shortfall import warn_of_shortfall
 from glmgen_py._support.types import Bools, Floats
-from glmgen_py._support.warnings import ConvergenceWarning, warn
 
 #: Each method's module.
 METHODS = {
@@ -56,24 +56,17 @@ def converged(method: str, solution: Solution, control: Control) -> Bools:
 
 def warn_if_short(method: str, solution: Solution, lambdas: Floats, control: Control) -> None:
     """One warning for all the lambdas that have not converged."""
-    short = ~converged(method, solution, control)
-    if not short.any():
-        return
     endless = solution.status == NO_OPTIMUM
-    short &= ~endless
-    messages = []
+    short = ~converged(method, solution, control) & ~endless
+    worst = np.argmax(np.where(short, solution.gap, -1))
+    among = f"{len(lambdas)} lambdas"
     if endless.any():
-        messages.append(
-            f"There is no finite optimum for {endless.sum()} of {len(lambdas)} lambdas (the "
-            f"largest is {lambdas[endless].max():g}): beta can fall or grow without end, as with "
-            "all-zero counts, separated classes, or zeros at a tiny lambda. The beta returned is "
-            "finite, but its extreme values are arbitrary. Raise lambda, lower k or add data."
-        )
-    if short.any():
-        worst = np.argmax(np.where(short, solution.gap, -1))
-        messages.append(
-            f"{method} stopped short of the optimum for {short.sum()} of {len(lambdas)} lambdas; "
-            f"the largest gap is {solution.gap[worst]:.2g}, at lambda={lambdas[worst]:g}. "
-            + solver(method).REMEDY
-        )
-    warn(" ".join(messages), ConvergenceWarning)
+        among += f" (the largest with no optimum is {lambdas[endless].max():g})"
+    warn_of_shortfall(
+        method,
+        among,
+        short=int(short.sum()),
+        endless=int(endless.sum()),
+        detail=f"the largest gap is {solution.gap[worst]:.2g}, at lambda={lambdas[worst]:g}",
+        remedy=solver(method).REMEDY,
+    )

@@ -5,7 +5,11 @@ from typing import Any
 
 
 def restore(arrays: Mapping[str, Any]) -> Any:
-    """Every pickled fit names this function, so it keeps its name and its module for good."""
+    """Every pickled fit names this function, so it keeps its name and its module for good.
+
+    That is the reason for the package's one import from a layer above.
+    """
+    from glmgen_py._api.trendfilter_fit import TrendFilterFit
     from glmgen_py._storage.reading import from_arrays
 
-    return from_arrays(arrays, "the pickled fit")
+    return TrendFilterFit(from_arrays(arrays, "the pickled fit"))

@@ -7,18 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from glmgen_py._api.trendfilter_fit import Setup, TrendFilterFit
 from glmgen_py._arguments import scalars, vectors
 from glmgen_py._arguments.control import Control, as_control
 from glmgen_py._arguments.dates import Times
+from glmgen_py._arguments.lambdas import as_lambdas
 from glmgen_py._data.prepare import prepare
 from glmgen_py._data.rows import Rows, read_rows
 from glmgen_py._fitting.relax import RelaxedSetup
+from glmgen_py._fitting.setup import Setup
+from glmgen_py._fitting.solved import Solved
 from glmgen_py._model.curves import Curves, Pieces
 from glmgen_py._model.families import Family
-from glmgen_py._model.families.names import as_family
+from glmgen_py._model.families.names import KINDS, as_family
 from glmgen_py._model.solution import Solution
-from glmgen_py._model.terms.lists import TERMS, as_terms
+from glmgen_py._model.terms.lists import TERMS, as_terms, components_of
 from glmgen_py._solvers import methods
 from glmgen_py._solvers.exact import path as exact_path
 from glmgen_py._storage import schema
@@ -28,16 +30,16 @@ _Arrays = Mapping[str, Any]
 _ZONE = re.compile(r"(?!dateutil)[\w+:-]+(/[\w+-]+)*")
 
 
-def from_arrays(saved: _Arrays, source: str) -> TrendFilterFit:
+def from_arrays(saved: _Arrays, source: str) -> Solved:
     with schema.blaming(source):
         schema.check_version(saved)
         schema.check_shapes(saved)
         arrays = {name: np.asarray(a, a.dtype.newbyteorder("=")) for name, a in saved.items()}
         setup = _setup(arrays, json.loads(str(arrays["model"])))
-        lambdas = vectors.as_lambdas(arrays["lambda"], "lambda")
-        fit = TrendFilterFit(setup, lambdas, _solution(arrays, setup))
-    fit.beta0, fit.converged = arrays.get("beta0"), arrays["converged"]
-    return fit
+        lambdas = as_lambdas(arrays["lambda"], "lambda")
+        solved = Solved(setup, lambdas, _solution(arrays, setup))
+    solved.beta0, solved.converged = arrays.get("beta0"), arrays["converged"]
+    return solved
 
 
 def _require(holds: Any, otherwise: str) -> None:
@@ -76,8 +78,8 @@ def _arguments(named: Any) -> dict[str, Any]:
 
 
 def _family(named: Any) -> Family:
-    kind, _ = schema.FAMILIES_WITH_ARGUMENTS.get(named["name"], (None, ()))
-    return kind(**_arguments(named)) if kind else as_family(named["name"])
+    kind = KINDS.get(named["name"])
+    return kind(**_arguments(named)) if kind and kind.parameters else as_family(named["name"])
 
 
 def _control(saved: Any) -> Control:
@@ -140,10 +142,15 @@ def _components(arrays: _Arrays, setup: Setup) -> dict[str, Floats]:
         for name, array in arrays.items()
         if name.startswith(schema.COMPONENT)
     }
-    expected = {penalty.on for term in setup.problem.terms for penalty in term.penalties()}
-    expected |= {"seasonal" for name in expected if name.startswith("seasonal_")}
-    _require(components.keys() == expected - {"trend"}, "its components are not those of its terms")
-    if "outliers" in components and setup.placement.order is not None:
-        components["outliers"] = components["outliers"][setup.placement.order]
+    terms = {term.name: term for term in components_of(setup.problem.terms)}
+    totals = {term.total_name for term in terms.values() if term.total_name}
+    _require(
+        components.keys() == terms.keys() | totals, "its components are not those of its terms"
+    )
     _require([vectors.all_finite(c) for c in components.values()], "a component is not finite")
-    return components
+    order = setup.placement.order
+    return {
+        name: values[order] if terms[name].is_on_rows and order is not None else values
+        for name, values in components.items()
+        if name in terms
+    }

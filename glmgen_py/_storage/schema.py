@@ -4,22 +4,23 @@ import contextlib
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from glmgen_py._model.families import Gamma, Huber, Quantile
 from glmgen_py._support.limits import TooLargeError
 
 FORMAT = "glmgen-py trend filter fit"
-VERSION = 1
+VERSION = 2
 COMPONENT = "component_"
 
 CONTROL_ENTRIES = (
     *("rho", "obj_tol", "obj_tol_newton", "max_iter", "max_iter_newton", "x_tol"),
     *("alpha_ls", "gamma_ls", "max_iter_ls", "tridiag", "tol", "max_steps"),
 )
-FAMILIES_WITH_ARGUMENTS: dict[str, tuple[Any, tuple[str, ...]]] = {
-    "gamma": (Gamma, ("shape", "link")),
-    "huber": (Huber, ("delta",)),
-    "quantile": (Quantile, ("tau",)),
-}
+#: What readers of version 1 know. They would call a file with anything else damaged.
+_FAMILIES_IN_1 = (
+    *("gaussian", "logistic", "poisson", "gamma", "variance", "huber", "laplace", "quantile"),
+)
+_TERMS_IN_1 = (
+    *("Bounds", "Convex", "Monotone", "Order", "Outliers", "Seasonal", "Slope", "Sparse", "Steps"),
+)
 
 
 class Entry(NamedTuple):
@@ -60,6 +61,12 @@ ENTRIES = {
 
 class NotReadable(ValueError):
     """A file is foreign, or of a newer format."""
+
+
+def version_for(model: Mapping[str, Any]) -> int:
+    """The oldest version that can hold it, so that older releases read all that they can."""
+    has_new_terms = any(term["name"] not in _TERMS_IN_1 for term in model["terms"])
+    return 2 if has_new_terms or model["family"]["name"] not in _FAMILIES_IN_1 else 1
 
 
 def entry_for(name: str) -> Entry | None:

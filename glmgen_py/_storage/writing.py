@@ -1,4 +1,4 @@
-"""A fit as the arrays of the newest format."""
+"""A fit as the arrays of the oldest format that can hold it."""
 
 import json
 import math
@@ -8,40 +8,43 @@ from typing import Any
 import numpy as np
 
 from glmgen_py import __version__
-from glmgen_py._api.trendfilter_fit import TrendFilterFit
 from glmgen_py._fitting.relax import RelaxedSetup
+from glmgen_py._fitting.solved import Solved, by_name
 from glmgen_py._storage import schema
 
 
-def to_arrays(fit: TrendFilterFit) -> dict[str, Any]:
-    rows, (order, point), solution = fit._setup.rows, fit._setup.placement, fit._solution
+def to_arrays(solved: Solved) -> dict[str, Any]:
+    rows, (order, point), solution = solved.setup.rows, solved.setup.placement, solved.solution
     row_point = np.arange(len(rows.x), dtype=np.int64)
     if order is not None and point is not None:
         row_point[:] = -1
         row_point[order] = point
+    model = _model(solved)
     arrays = {
         "format": schema.FORMAT,
-        "format_version": np.int64(schema.VERSION),
-        "model": json.dumps(_model(fit), allow_nan=False),
+        "format_version": np.int64(schema.version_for(model)),
+        "model": json.dumps(model, allow_nan=False),
         "row_x": rows.x,
         "row_y": rows.y,
         "row_weights": rows.weights,
         "row_offset": rows.offset,
         "row_times": None if rows.times is None else rows.times.stamps,
         "row_point": row_point,
-        "x": fit.x,
-        "lambda": fit.lambda_,
-        "beta": fit.beta,
-        "beta0": fit.beta0,
-        "objective": fit.objective,
-        "gap": fit.gap,
+        "x": solved.problem.x,
+        "lambda": solved.lambdas,
+        "beta": solution.curves.values.T,
+        "beta0": solved.beta0,
+        "objective": solution.objective,
+        "gap": solution.gap,
         "gap_scale": solution.scale,
-        "converged": fit.converged,
-        "df": np.asarray(fit.df, np.int64),
-        "iter": np.asarray(fit.iter, np.int64),
-        "status": np.asarray(fit.status, np.int64),
+        "converged": solved.converged,
+        "df": np.asarray(solution.df, np.int64),
+        "iter": np.asarray(solution.steps, np.int64),
+        "status": np.asarray(solution.status, np.int64),
         "trace": solution.trace,
-        **{schema.COMPONENT + name: values for name, values in fit.components.items()},
+        **{
+            schema.COMPONENT + name: values for name, values in by_name(solved.components()).items()
+        },
     }
     if (pieces := solution.curves.pieces) is not None:
         arrays.update(
@@ -53,16 +56,15 @@ def to_arrays(fit: TrendFilterFit) -> dict[str, Any]:
     return {name: np.asarray(array) for name, array in arrays.items() if array is not None}
 
 
-def _model(fit: TrendFilterFit) -> dict[str, Any]:
-    setup = fit._setup
+def _model(solved: Solved) -> dict[str, Any]:
+    setup = solved.setup
     rows, family = setup.rows, setup.problem.family
-    _, arguments = schema.FAMILIES_WITH_ARGUMENTS.get(family.name, (None, ()))
     return {
         "written_by": __version__,
-        "k": fit.k,
-        "family": _named(family.name, {name: getattr(family, name) for name in arguments}),
+        "k": setup.problem.k,
+        "family": _named(family.name, family.arguments()),
         "terms": [_named(type(term).__name__, term.arguments()) for term in setup.problem.terms],
-        "method": fit.method,
+        "method": setup.method,
         "control": {name: getattr(setup.control, name) for name in schema.CONTROL_ENTRIES},
         "relaxed": isinstance(setup, RelaxedSetup),
         "labels": rows.labels,

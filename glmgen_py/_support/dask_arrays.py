@@ -1,4 +1,4 @@
-"""Arrays that cross between Dask workers can land at any byte, and C may not read those."""
+"""Dask's arrays, told and handled without importing Dask."""
 
 import functools
 from typing import Any
@@ -6,8 +6,15 @@ from typing import Any
 import numpy as np
 
 
+def is_dask(values: Any) -> bool:
+    return type(values).__module__.startswith("dask") and hasattr(values, "chunks")
+
+
 def aligned(value: Any) -> Any:
-    """The value, with a copy in place of each misaligned array in it or its plain containers."""
+    """The value, with a copy in place of each misaligned array in it or its plain containers.
+
+    Arrays that cross between workers can land at any byte, and C may not read those.
+    """
     if isinstance(value, np.ndarray):
         return value if value.flags.aligned else value.copy()
     if isinstance(value, functools.partial):

@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from glmgen_py._arguments import vectors
 from glmgen_py._data.rows import Rows
 from glmgen_py._data.sample import Sample, take
 from glmgen_py._model.families import SmoothFamily
@@ -28,7 +27,7 @@ def wild(sample: Sample, linear: Floats, df: float) -> Draw:
     """Each row keeps its own residual's size, so the noise may be of any spread."""
     rows, family, count = sample.rows, sample.problem.family, len(linear)
     spare = _spare_share(sample, df)
-    if family.name not in ("gaussian", "huber"):
+    if not family.has_symmetric_residuals:
         # A flipped residual could leave the range of y, and a quantile fit has df residuals of
         # zero. A random weight of mean and variance 1 multiplies the row's gradient instead.
         return lambda rng: rows._replace(
@@ -46,23 +45,12 @@ def parametric(sample: Sample, linear: Floats, df: float) -> Draw:
             '"pairs"'
         )
     mean, weights = family.response(linear), rows.weights
-    if family.name == "gaussian":
+    if family.is_quadratic:
         variance = np.mean(weights * (rows.y - mean) ** 2) / _spare_share(sample, df)
         if variance == 0:
             return lambda rng: rows
         weights = weights / variance
     return lambda rng: rows._replace(y=family.draw(rng, mean, weights))
-
-
-def check_trials(rows: Rows) -> None:
-    trials = np.rint(rows.weights)
-    is_bad = ~np.isclose(rows.weights, trials, rtol=1e-9, atol=0) | (trials > 2**62)
-    vectors.refuse(
-        is_bad if rows.used is None else is_bad & rows.used,
-        rows.weights,
-        "weights",
-        'drawing binomial data needs whole numbers of trials; use bootstrap="wild"',
-    )
 
 
 def pairs(sample: Sample, linear: Floats, df: float) -> Draw:

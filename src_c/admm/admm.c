@@ -9,6 +9,7 @@
 
 /* The most that a row's working response may lie from the fit, where the link is a logarithm. */
 #define LONGEST_STEP 1e3
+#define LEAST_CURVATURE 1e-120 /* so that no weight is zero */
 
 typedef struct {
     const gg_model *model;
@@ -65,11 +66,12 @@ gg_error gg_admm_objective(const gg_model *model, const double *point, double *o
 /* The squared error that matches the loss at the point last evaluated: its responses y and weights
  * w, and its value there. */
 static double approximate(evaluator *e, const double *point, double *y, double *w) {
-    const int has_log_link = e->model->loss != GG_GAMMA_CANONICAL;
+    const int has_log_link = !gg_is_barrier(e->model->loss);
     double squares = 0;
     gg_point_at_rows(e->model, point, y);
     for (int64_t r = 0; r < e->rows; r++) {
-        const double least = has_log_link ? gg_max(fabs(e->slope[r]) / LONGEST_STEP, 1e-120) : 0;
+        const double least =
+            has_log_link ? gg_max(fabs(e->slope[r]) / LONGEST_STEP, LEAST_CURVATURE) : 0;
         const double curvature = gg_max(least, e->curvature[r]), move = e->slope[r] / curvature;
         y[r] -= move;
         w[r] = e->model->problem.w[r] * curvature;
@@ -145,6 +147,8 @@ static gg_error newton(evaluator *e, const gg_admm_settings *settings, double sa
             share *= isfinite(after) ? settings->gamma_ls : settings->gamma_ls / 2;
             for (int64_t i = 0; i < size; i++) trial[i] = (1 - share) * point[i] + share * goal[i];
         }
+        GG_TRACE(watch, "admm: Newton step %lld, objective %.12g, share %.3g of the step",
+                 (long long)*last, after, share);
         if (!(after < before)) break;
         memcpy(point, trial, bytes);
         memcpy(alpha, goal_alpha, (size_t)(model->count * n) * sizeof(double));
@@ -157,7 +161,7 @@ static gg_error newton(evaluator *e, const gg_admm_settings *settings, double sa
 gg_error gg_admm_solve(const gg_model *model, const gg_admm_settings *settings,
                        const double *gradient, double saturated, gg_watch *watch, double *point,
                        double *alpha, double *trace, int64_t *last) {
-    const int is_squares = model->loss == GG_SQUARES;
+    const int is_squares = gg_is_quadratic(model->loss);
     evaluator e;
     GG_TRY(open_evaluator(&e, model, is_squares ? 0 : newton_spare(model)));
     trace[0] = loss_at(&e, point) + gg_splitting_penalty(e.splitting, point, NULL);

@@ -8,7 +8,7 @@
 #include "fused/warm_dp.h"
 #include "sweeps.h"
 
-#define WINDOW 10
+#define WINDOW 10 /* R's stopping rule sums the changes of this many steps */
 
 /* The copy alpha is the proximal step of v, and the scaled dual is u = alpha - v. */
 typedef struct {
@@ -56,6 +56,8 @@ static int is_constraint(const gg_block *block) {
 static double *take(double **memory, int64_t count) { return (*memory += count) - count; }
 
 gg_splitting *gg_splitting_create(const gg_model *model) {
+    assert(model->count >= 1 && model->blocks[0].kind == GG_FUSED);
+    assert(model->blocks[0].box.lower == -model->blocks[0].box.upper);
     gg_splitting *s = calloc(1, sizeof *s + (size_t)model->count * sizeof(copy));
     if (!s) return NULL;
     const int64_t n = s->n = model->problem.n, rows = s->rows = gg_row_count(&model->problem);
@@ -251,6 +253,7 @@ gg_error gg_splitting_run(gg_splitting *s, const double *y, const double *w, dou
     for (*last = 0; *last < max_steps; ++*last) {
         GG_TRY(gg_tick(watch, 10 + 3 * s->rows * s->model->count));
         const double objective = s->latest = step(s, y, w);
+        GG_TRACE(watch, "admm: step %lld, objective %.12g", (long long)*last, objective);
         if (!isfinite(objective)) break;
         if (trace) trace[*last] = objective;
         if (objective < best) {

@@ -24,16 +24,16 @@ typedef struct {
 
 /* Fits each line of z to beta (cells), and updates v. Then, unless `force.pull` is NULL, spreads it. */
 gg_error gg_copy_step(const gg_sheet *sheet, gg_copy copy, const double *beta, gg_force force,
-                      gg_bench *bench, gg_watch *watch, gg_copy_sums *sums);
+                      gg_tools *tools, gg_watch *watch, gg_copy_sums *sums);
 
 /* Adds the copy's force. Threads may share that only if their lines share no cell. */
 void gg_copy_spread(const gg_sheet *sheet, gg_copy copy, gg_force force);
 
 /* The sheet's penalty on beta (cells), for lambda = 1. */
-double gg_sheet_variation(const gg_sheet *sheet, const double *beta, gg_bench *bench);
+double gg_sheet_variation(const gg_sheet *sheet, const double *beta, gg_tools *tools);
 
 /* Replaces each line of beta (cells) by its least squares polynomial. Overwrites the knots. */
-gg_error gg_sheet_flatten(const gg_sheet *sheet, double *beta, gg_bench *bench, gg_watch *watch);
+gg_error gg_sheet_flatten(const gg_sheet *sheet, double *beta, gg_tools *tools, gg_watch *watch);
 
 enum { GG_COPY_BUFFERS = 2 };
 

@@ -9,7 +9,7 @@
 #include "copy.h"
 
 typedef struct {
-    gg_loss loss;        /* any but GG_GAMMA_CANONICAL */
+    gg_loss loss;        /* one that has a cell_gap */
     const double *y, *w; /* (cells); w is zero for a missing cell, and NULL for `weight` throughout */
     double weight;       /* the mean of the positive w */
     double mean;         /* of y */
@@ -19,7 +19,7 @@ typedef struct {
 
 /* Updates beta (cells), clears the force, and adds the new beta's variation. */
 gg_error gg_lead_step(const gg_sheet *sheet, const gg_lead *lead, double *beta, gg_force force,
-                      gg_bench *bench, gg_watch *watch, double *variation);
+                      gg_tools *tools, gg_watch *watch, double *variation);
 
 /* With V the sum of all sheets' duals, the duality gap is `mismatch` + penalty - `work`. */
 typedef struct {
@@ -38,7 +38,7 @@ typedef struct {
  * for the loss's expansion at beta. Near an end of y's range that dual errs only in proportion to
  * the room that there is. V is then scaled by 1 - shrink. Clears the force; overwrites the knots. */
 gg_error gg_lead_certify(const gg_sheet *sheet, const gg_lead *lead, const double *beta,
-                         gg_force force, double shrink, gg_bench *bench, gg_watch *watch,
+                         gg_force force, double shrink, gg_tools *tools, gg_watch *watch,
                          gg_lead_sums *sums);
 
 enum { GG_LEAD_BUFFERS = 11 };

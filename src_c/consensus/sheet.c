@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 gg_tile gg_tile_at(const gg_sheet *sheet, int64_t line) {
+    assert(sheet->from <= line && line < sheet->to);
     if (sheet->first) {
         const int64_t slot = sheet->first[line];
         return (gg_tile){1, sheet->first[line + 1] - slot, slot, 0, sheet->steps + slot};
@@ -19,15 +20,15 @@ gg_line gg_tile_line(const gg_sheet *sheet, gg_tile tile, int64_t j) {
                      sheet->knots ? sheet->knots + slot : NULL};
 }
 
-gg_error gg_bench_open(gg_bench *bench, const gg_sheet *sheet, int count, gg_simd simd) {
+gg_error gg_tools_open(gg_tools *tools, const gg_sheet *sheet, int count, gg_simd simd) {
     /* The odd padding keeps the buffers from sharing cache sets. */
-    bench->stride = gg_imin(GG_TILE_WIDTH, sheet->inner) * sheet->longest + 24;
-    bench->memory = gg_allocate(count * bench->stride, sizeof(double));
-    GG_TRY(gg_line_solver_open(&bench->solver, sheet->k, sheet->longest, simd));
-    return bench->memory ? GG_OK : GG_NO_MEMORY;
+    tools->stride = gg_imin(GG_TILE_WIDTH, sheet->inner) * sheet->longest + 24;
+    tools->memory = gg_allocate(count * tools->stride, sizeof(double));
+    GG_TRY(gg_line_solver_open(&tools->solver, sheet->k, sheet->longest, simd));
+    return tools->memory ? GG_OK : GG_NO_MEMORY;
 }
 
-void gg_bench_close(gg_bench *bench) {
-    gg_line_solver_close(&bench->solver);
-    free(bench->memory);
+void gg_tools_close(gg_tools *tools) {
+    gg_line_solver_close(&tools->solver);
+    free(tools->memory);
 }

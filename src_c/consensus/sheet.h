@@ -71,13 +71,13 @@ typedef struct {
     gg_line_solver solver;
     double *memory;
     int64_t stride;
-} gg_bench;
+} gg_tools;
 
-gg_error gg_bench_open(gg_bench *bench, const gg_sheet *sheet, int count, gg_simd simd);
-void gg_bench_close(gg_bench *bench);
+gg_error gg_tools_open(gg_tools *tools, const gg_sheet *sheet, int count, gg_simd simd);
+void gg_tools_close(gg_tools *tools);
 
-static inline double *gg_bench_buffer(const gg_bench *bench, int index) {
-    return bench->memory + index * bench->stride;
+static inline double *gg_tools_buffer(const gg_tools *tools, int index) {
+    return tools->memory + index * tools->stride;
 }
 
 #endif

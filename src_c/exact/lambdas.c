@@ -42,8 +42,9 @@ void gg_path_destroy(gg_path *path) {
 }
 
 gg_error gg_path_load(gg_path *path, const gg_problem *problem, gg_watch *watch) {
+    assert(problem->n >= path->k + 2);
     path->problem = *problem;
-    path->direct = path->loss == GG_SQUARES && !problem->first && !problem->offset;
+    path->direct = gg_is_quadratic(path->loss) && !problem->first && !problem->offset;
     path->flat = 0;
     path->solution = gg_gaussian_spline(path->squares);
     GG_TRY(gg_gaussian_place(path->squares, problem->n, problem->x));
@@ -70,9 +71,10 @@ static gg_error solve_unpenalised(gg_path *path, gg_result *result) {
     const gg_likelihood *likelihood = &path->newton.likelihood;
     const gg_iterate *spare = &path->newton.trial;
     const int infinite = gg_likelihood_saturate(likelihood, spare->beta);
-    const gg_height height = gg_likelihood_measure(likelihood, spare->beta, spare->gradient, spare->curvature);
-    result->loss = height.value + likelihood->saturated;
-    result->scale += height.size;
+    const gg_total_loss loss =
+        gg_likelihood_measure(likelihood, spare->beta, spare->gradient, spare->curvature);
+    result->loss = loss.value + likelihood->saturated;
+    result->scale += loss.size;
     if (infinite) result->status = GG_NO_OPTIMUM;
     return keep_values(path, spare->beta);
 }
@@ -91,6 +93,7 @@ static gg_error solve_directly(gg_path *path, gg_request request, gg_watch *watc
 }
 
 static gg_error solve(gg_path *path, gg_request request, gg_watch *watch, gg_result *result) {
+    assert(request.box.lower <= 0 && request.box.upper >= 0);
     const int unpenalised = request.box.lower == 0 && request.box.upper == 0 && !request.keep_knots;
     path->solution = gg_gaussian_spline(path->squares);
     if (unpenalised && !path->flat) {
@@ -98,9 +101,9 @@ static gg_error solve(gg_path *path, gg_request request, gg_watch *watch, gg_res
     } else if (path->direct) {
         GG_TRY(solve_directly(path, request, watch, result));
     } else {
-        int whole;
-        GG_TRY(gg_newton_solve(&path->newton, path->squares, request, watch, result, &whole));
-        if (!whole) GG_TRY(keep_values(path, path->newton.now.beta));
+        int is_spline;
+        GG_TRY(gg_newton_solve(&path->newton, path->squares, request, watch, result, &is_spline));
+        if (!is_spline) GG_TRY(keep_values(path, path->newton.now.beta));
     }
     if (!(result->gap <= result->scale) || result->status == GG_NO_OPTIMUM)
         result->gap = result->scale; /* the gap of a zero dual */
@@ -125,7 +128,7 @@ gg_error gg_path_lambda_max(gg_path *path, gg_watch *watch, double *lambda_max) 
          * loss's own gradient to full precision. */
         gg_result result;
         for (int i = 0; i < 2; i++) GG_TRY(gg_path_solve(path, NO_KNOTS, INT64_MAX, watch, &result));
-        if (result.status == GG_NO_OPTIMUM || result.scale <= 4 * path->newton.now.height.rounding)
+        if (result.status == GG_NO_OPTIMUM || result.scale <= 4 * path->newton.now.loss.rounding)
             return GG_OK;
     }
     return gg_gaussian_lambda_max(path->squares, watch, lambda_max);

@@ -1,21 +1,53 @@
+/* Proximal Newton (Lee, Sun and Saunders 2014) on F(beta) = f(beta) + P(beta), where f is the loss
+ * and P the box's penalty on D beta.
+ *
+ * At the iterate b, the loss has the gradient g and the diagonal Hessian h. Its quadratic model,
+ *
+ *     sum_i g_i (beta_i - b_i) + v_i (beta_i - b_i)^2 / 2,      v_i = max(h_i, floor),
+ *
+ * is but for a constant sum_i v_i (z_i - beta_i)^2 / 2, with the working response z = b - g / v.
+ * So the model plus P is a weighted least squares trend filter, which gaussian.c solves exactly,
+ * from the knots of the step before. Its minimiser p is the proposal. Then:
+ *
+ * 1. The step d = p - b has the slope  g . d + P(p) - P(b) <= 0. It is taken whole if F falls by a
+ *    share of that (Armijo's rule), and otherwise shortened until F does.
+ * 2. The model's dual is feasible for the real problem too, and so gives a duality gap. The
+ *    iteration has converged when both the step and that gap are small. */
 #include "newton.h"
 
 #include <float.h>
 #include <math.h>
 #include <stdlib.h>
 
-#define SMALL_STEP 3e-5 /* what is left after such a step is about its square */
+/* Steps are measured in units over which the curvature changes by a factor of about e. */
+#define SMALL_STEP 3e-5  /* what is left after such a step is about its square */
+#define LONG_STEP 32     /* a step that is longer is quartered, not halved */
+#define TINY_STEP 0x1p-40 /* the line search gives up here */
+#define ARMIJO_SHARE 1e-4
+
+/* Shares of the objective's scale. */
 #define SMALL_GAP 1e-10
-#define FAR_OUT 1e4 /* a beta that may be on its way to the horizon */
-#define LONGEST_STEP 8 /* once the full step has failed */
+#define NO_GAIN 1e-15        /* a slope that is rounding error */
+#define LARGEST_CHARGE 1e-8  /* of what the gap assumes rather than proves */
+
+/* For a unit of weight. */
+#define SEPARATED_GAIN 1e-11 /* with no optimum to reach, a smaller slope ends the iteration */
+#define RUNAWAY_LOSS (-1e6)  /* only a loss with no lower bound gets here */
 
 /* Shares of the usual curvature. Below FAINT the data hardly determine beta, and its changes count
  * for less. The floor keeps the least squares step well posed; it sinks if the iteration drags. */
 #define FAINT 1e-9
 #define FIRST_FLOOR 1e-12
 #define LOWEST_FLOOR 1e-80
+#define FLOOR_RATIO 100
 
-enum { MAX_STEPS = 500, MAX_HALVINGS = 40, PATIENCE = 8 };
+/* Classes that are separated but for two x can have their optimum near range(x) / their gap. */
+#define ULPS_APART 1e13 /* the ratio from which that matters */
+#define FAR_OUT 1e4     /* a beta that may be on its way there */
+
+#define DUAL_OUTSIDE 1e-20 /* a model's dual that needs this much shrinking calls for more digits */
+
+enum { MAX_STEPS = 500, PATIENCE = 8 /* steps without a gain */ };
 
 void gg_newton_free(gg_newton *newton) {
     free(newton->likelihood.memory.data);
@@ -23,19 +55,34 @@ void gg_newton_free(gg_newton *newton) {
 }
 
 static void measure(const gg_newton *newton, gg_iterate *it) {
-    it->height = gg_likelihood_measure(&newton->likelihood, it->beta, it->gradient, it->curvature);
+    it->loss = gg_likelihood_measure(&newton->likelihood, it->beta, it->gradient, it->curvature);
 }
 
-static void count_jumps(const gg_spline *spline, gg_iterate *it) {
+/* The penalty comes from a spline's own jumps: differences of beta would be rounding error. */
+static void move_to(const gg_newton *newton, const gg_spline *spline, gg_iterate *it) {
+    const gg_problem *problem = &newton->likelihood.problem;
+    gg_spline_values(problem->n, problem->x, newton->k, spline, newton->simd, it->beta);
     it->rise = it->fall = 0;
     for (int64_t s = 0; s < spline->count; s++) {
         it->rise += gg_max(spline->jump[s], 0);
         it->fall += gg_min(spline->jump[s], 0);
     }
+    measure(newton, it);
 }
 
 static double penalty_of(const gg_iterate *it, gg_box box) {
     return (it->rise ? box.upper * it->rise : 0) + (it->fall ? box.lower * it->fall : 0);
+}
+
+/* F, less the saturated fit's loss. */
+static double objective_of(const gg_iterate *it, gg_box box) {
+    return it->loss.value + penalty_of(it, box);
+}
+
+/* What the gap is measured against: about the objective, but never zero. */
+static double scale_of(const gg_newton *newton, const gg_iterate *it, gg_box box) {
+    const double least = it->loss.rounding + 1e-14 * fabs(newton->level_value) + DBL_MIN;
+    return it->loss.size + penalty_of(it, box) + least;
 }
 
 static void restart(gg_newton *newton) {
@@ -44,26 +91,33 @@ static void restart(gg_newton *newton) {
     measure(newton, &newton->now);
 }
 
+static double farthest_optimum(const gg_problem *problem, int k) {
+    double least_gap = INFINITY;
+    for (int64_t i = 1; i < problem->n; i++)
+        least_gap = gg_min(least_gap, problem->x[i] - problem->x[i - 1]);
+    const double ratio = (problem->x[problem->n - 1] - problem->x[0]) / least_gap;
+    return k > 0 && ratio > ULPS_APART ? 100 * gg_min(ratio, 1e20) : 0;
+}
+
 gg_error gg_newton_load(gg_newton *newton, gg_loss loss, const gg_problem *problem, int k,
                         gg_simd simd) {
     const gg_likelihood *likelihood = &newton->likelihood;
     double **arrays[] = {&newton->now.beta,   &newton->now.gradient,   &newton->now.curvature,
                          &newton->trial.beta, &newton->trial.gradient, &newton->trial.curvature,
                          &newton->response,   &newton->weight,         &newton->proposal};
-    GG_TRY(gg_reserve(&newton->memory, problem->n, 9 * sizeof(double)));
-    for (int i = 0; i < 9; i++) *arrays[i] = (double *)newton->memory.data + i * problem->n;
+    enum { ARRAYS = sizeof arrays / sizeof *arrays };
+    GG_TRY(gg_reserve(&newton->memory, problem->n, ARRAYS * sizeof(double)));
+    for (int i = 0; i < ARRAYS; i++) *arrays[i] = (double *)newton->memory.data + i * problem->n;
     GG_TRY(gg_likelihood_load(&newton->likelihood, loss, problem));
     newton->k = k;
     newton->simd = simd;
     newton->separates = gg_likelihood_separates(likelihood, k);
+    newton->farthest_optimum = farthest_optimum(problem, k);
     newton->level = gg_likelihood_level(likelihood);
     restart(newton);
-    newton->level_value = newton->now.height.value;
-    double curvature = 0, least_gap = INFINITY;
-    for (int64_t i = 1; i < problem->n; i++) least_gap = gg_min(least_gap, problem->x[i] - problem->x[i - 1]);
-    const double spread = (problem->x[problem->n - 1] - problem->x[0]) / least_gap;
-    newton->horizon = k > 0 && spread > 1e13 ? 100 * gg_min(spread, 1e20) : 0;
-    double lightest = INFINITY;
+    newton->level_value = newton->now.loss.value;
+
+    double curvature = 0, lightest = INFINITY;
     for (int64_t i = 0; i < problem->n; i++) {
         curvature += newton->now.curvature[i];
         lightest = gg_min(lightest, likelihood->point_weight[i]);
@@ -71,113 +125,124 @@ gg_error gg_newton_load(gg_newton *newton, gg_loss loss, const gg_problem *probl
     newton->extreme_weights =
         gg_weights_are_extreme(lightest, likelihood->weight / (double)problem->n);
     newton->usual_curvature = curvature > 0 ? gg_min(1, curvature / likelihood->weight) : 1;
-    if (loss == GG_GAMMA_CANONICAL) newton->usual_curvature = 0;
+    if (gg_is_barrier(loss)) newton->usual_curvature = 0;
     return GG_OK;
 }
 
 void gg_newton_seed(gg_newton *newton, const gg_spline *spline) {
-    const gg_problem *problem = &newton->likelihood.problem;
-    gg_spline_values(problem->n, problem->x, newton->k, spline, newton->simd, newton->now.beta);
-    count_jumps(spline, &newton->now);
-    measure(newton, &newton->now);
+    move_to(newton, spline, &newton->now);
 }
 
 /* 1 / the change in beta over which the curvature at a point changes by a factor of about e. */
-static inline double stiffness(const gg_newton *newton, const gg_iterate *it, int64_t i) {
-    const gg_loss loss = newton->likelihood.loss;
-    if (loss == GG_GAMMA_CANONICAL) return sqrt(it->curvature[i] / newton->likelihood.point_weight[i]);
-    return loss != GG_SQUARES;
+static inline double curvature_rate(gg_curvature kind, double curvature, double weight) {
+    return kind == GG_BARRIER ? sqrt(curvature / weight) : kind == GG_EXPONENTIAL;
 }
 
+/* The step from the iterate to the proposal. */
 typedef struct {
-    gg_certificate squares;
-    double slope;   /* of the objective along the step; at most the decrease to be had */
-    double length;  /* of the step, in units of 1 / stiffness */
-    double felt;    /* the same, discounting the points of faint curvature */
+    gg_certificate model;    /* of the least squares fit */
+    double slope;            /* g . d + P(p) - P(b); at most the decrease to be had */
+    double length;           /* max |d_i| * curvature_rate */
+    double weighted_length;  /* the same, discounting the points of faint curvature */
 } step;
 
-/* Solves the quadratic model at the iterate, and leaves its solution in `trial`. */
-static gg_error propose(gg_newton *newton, gg_gaussian *squares, gg_request request,
-                        double floor, gg_watch *watch, step *s) {
+static gg_error minimise_model(gg_newton *newton, gg_gaussian *squares, gg_request request,
+                               double floor, gg_watch *watch, gg_certificate *certificate) {
     const gg_problem *problem = &newton->likelihood.problem;
     const gg_iterate *now = &newton->now;
     const double *point_weight = newton->likelihood.point_weight;
-    const double least = floor * newton->usual_curvature, faint = FAINT * newton->usual_curvature;
-    double *restrict weight = newton->weight, *restrict response = newton->response;
+    const double least = floor * newton->usual_curvature;
+    double *restrict v = newton->weight, *restrict z = newton->response;
     GG_TRY(gg_tick(watch, 4 * gg_first_row(problem, problem->n)));
     for (int64_t i = 0; i < problem->n; i++) {
-        weight[i] = gg_max(now->curvature[i], least * point_weight[i]);
-        response[i] = now->beta[i] - now->gradient[i] / weight[i];
+        v[i] = gg_max(now->curvature[i], least * point_weight[i]);
+        z[i] = now->beta[i] - now->gradient[i] / v[i];
     }
-    GG_TRY(gg_gaussian_load(squares, response, weight));
-    GG_TRY(gg_gaussian_solve(squares, request, watch, &s->squares));
-    const gg_spline *spline = gg_gaussian_spline(squares);
-    gg_iterate *trial = &newton->trial;
-    gg_spline_values(problem->n, problem->x, newton->k, spline, newton->simd, trial->beta);
-    count_jumps(spline, trial);
-    measure(newton, trial);
-    double slope = 0, length = 0, felt = 0;
-    for (int64_t i = 0; i < problem->n; i++) {
-        const double change = trial->beta[i] - now->beta[i];
-        slope += now->gradient[i] * change;
-        const double size = fabs(change) * stiffness(newton, now, i), full = faint * point_weight[i];
-        const double curvature = gg_max(now->curvature[i], trial->curvature[i]);
-        length = gg_max(length, size);
-        felt = gg_max(felt, curvature >= full ? size : size * curvature / full);
-    }
-    s->slope = slope + penalty_of(trial, request.box) - penalty_of(now, request.box);
-    s->length = length;
-    s->felt = felt;
-    return GG_OK;
+    GG_TRY(gg_gaussian_load(squares, z, v));
+    return gg_gaussian_solve(squares, request, watch, certificate);
 }
 
-/* The gap at the proposal, from the quadratic model's dual. That is feasible, but balances the
- * model's gradient instead of the loss's, and each point pays for the difference e: at most
- * e^2 / curvature by self-concordance. Where the curvature has all but vanished, the rest of e is
- * charged against a generous guess at that point's distance from the optimum. The guess is for
- * rounding errors: if it matters, there is no bound. */
+static void measure_step(const gg_newton *newton, gg_box box, step *s) {
+    const gg_iterate *now = &newton->now, *trial = &newton->trial;
+    const gg_curvature kind = newton->likelihood.loss.kind->curvature;
+    const double *point_weight = newton->likelihood.point_weight;
+    const double faint = FAINT * newton->usual_curvature;
+    double slope = 0, length = 0, weighted = 0;
+    for (int64_t i = 0; i < newton->likelihood.problem.n; i++) {
+        const double d = trial->beta[i] - now->beta[i];
+        const double size = fabs(d) * curvature_rate(kind, now->curvature[i], point_weight[i]);
+        const double curvature = gg_max(now->curvature[i], trial->curvature[i]);
+        const double full = faint * point_weight[i];
+        slope += now->gradient[i] * d;
+        length = gg_max(length, size);
+        weighted = gg_max(weighted, curvature >= full ? size : size * curvature / full);
+    }
+    s->slope = slope + penalty_of(trial, box) - penalty_of(now, box);
+    s->length = length;
+    s->weighted_length = weighted;
+}
+
+/* The duality gap at the proposal p.
+ *
+ * The model's dual u, once shrunk into the box, balances the model's gradient m = g + v d rather
+ * than the loss's: D'u = -m. With e_i = |f_i'(p) - m_i|, the gap is
+ *
+ *     the model's own slack  +  sum_i [ f_i(p) + f_i*(m_i) - m_i p_i ],
+ *
+ * and since the curvature h changes at a bounded rate, term i is at most e_i^2 / h_i as long as
+ * e_i <= h_i / rate (half of that under a barrier).
+ *
+ * Where the curvature has all but vanished, the rest of e_i is charged against a generous guess at
+ * that point's distance from the optimum, 100 + 2 |p_i|. The guess is for rounding errors: if it
+ * matters, there is no bound. */
 static double gap_at_proposal(const gg_newton *newton, const step *s, double scale) {
     const gg_iterate *now = &newton->now, *trial = &newton->trial;
-    const double keep = 1 - s->squares.shrink;
-    const double share = newton->likelihood.loss == GG_GAMMA_CANONICAL ? 0.5 : 1;
-    double gap = s->squares.slack, charge = 0;
+    const gg_curvature kind = newton->likelihood.loss.kind->curvature;
+    const double keep = 1 - s->model.shrink, share = kind == GG_BARRIER ? 0.5 : 1;
+    double gap = s->model.slack, charge = 0;
     for (int64_t i = 0; i < newton->likelihood.problem.n; i++) {
-        const double model = now->gradient[i] + newton->weight[i] * (trial->beta[i] - now->beta[i]);
-        const double e = fabs(trial->gradient[i] - keep * model), curvature = trial->curvature[i];
-        const double inside = gg_min(e, share * curvature / stiffness(newton, trial, i));
-        /* The floor's own pull, with what rounding hides of it, may be all that holds a point back. */
-        const double moved = fabs(trial->beta[i] - now->beta[i]) + DBL_EPSILON * fabs(now->beta[i]);
-        const double held = (newton->weight[i] - now->curvature[i]) * moved;
-        gap += inside > 0 ? inside * (inside / curvature) : 0;
-        charge += (e - inside + held) * (100 + 2 * fabs(trial->beta[i]));
-        if (fabs(trial->beta[i]) > FAR_OUT) charge += held * newton->horizon;
+        const double d = trial->beta[i] - now->beta[i], h = trial->curvature[i];
+        const double m = now->gradient[i] + newton->weight[i] * d;
+        const double e = fabs(trial->gradient[i] - keep * m);
+        const double rate = curvature_rate(kind, h, newton->likelihood.point_weight[i]);
+        const double covered = gg_min(e, share * h / rate);
+        gap += covered > 0 ? covered * (covered / h) : 0;
+
+        /* The floor's own pull, with what rounding hides of it, may be all that holds a point. */
+        const double moved = fabs(d) + DBL_EPSILON * fabs(now->beta[i]);
+        const double floor_pull = (newton->weight[i] - now->curvature[i]) * moved;
+        charge += (e - covered + floor_pull) * (100 + 2 * fabs(trial->beta[i]));
+        if (fabs(trial->beta[i]) > FAR_OUT) charge += floor_pull * newton->farthest_optimum;
     }
-    return charge <= 100 * SMALL_GAP * scale ? gap + charge : INFINITY;
+    return charge <= LARGEST_CHARGE * scale ? gap + charge : INFINITY;
 }
 
+/* Armijo's rule, to within the loss's rounding error. */
 static int descends(const gg_newton *newton, gg_box box, double promised) {
-    const gg_iterate *now = &newton->now, *trial = &newton->trial;
-    const double before = now->height.value + penalty_of(now, box);
-    const double after = trial->height.value + penalty_of(trial, box);
-    return after <= before + 1e-4 * promised + now->height.rounding;
+    const double before = objective_of(&newton->now, box);
+    const double after = objective_of(&newton->trial, box);
+    return after <= before + ARMIJO_SHARE * promised + newton->now.loss.rounding;
 }
 
-/* Shortens the step until it descends. The penalty along it is at most its chord. */
-static gg_error backtrack(gg_newton *newton, gg_box box, const step *s, gg_watch *watch, int *found) {
+/* Leaves in `trial` the first b + t d that descends. The penalty there is at most its chord. */
+static gg_error backtrack(gg_newton *newton, gg_box box, const step *s, gg_watch *watch,
+                          int *found) {
     const int64_t n = newton->likelihood.problem.n;
     const gg_iterate *now = &newton->now;
     gg_iterate *trial = &newton->trial;
     const double rise = trial->rise, fall = trial->fall;
     for (int64_t i = 0; i < n; i++) newton->proposal[i] = trial->beta[i];
     *found = 0;
-    for (double t = 0.5; !*found && t * s->length > ldexp(1, -MAX_HALVINGS) && s->slope < 0;) {
-        for (int64_t i = 0; i < n; i++) trial->beta[i] = now->beta[i] + t * (newton->proposal[i] - now->beta[i]);
+    for (double t = 0.5; !*found && t * s->length > TINY_STEP && s->slope < 0;) {
+        for (int64_t i = 0; i < n; i++)
+            trial->beta[i] = now->beta[i] + t * (newton->proposal[i] - now->beta[i]);
         trial->rise = now->rise + t * (rise - now->rise);
         trial->fall = now->fall + t * (fall - now->fall);
         measure(newton, trial);
         GG_TRY(gg_tick(watch, 2 * n));
         *found = descends(newton, box, t * s->slope);
-        t /= t * s->length > 4 * LONGEST_STEP ? 4 : 2;
+        GG_TRACE(watch, "newton: share %.3g of the step %s", t, *found ? "descends" : "fails");
+        t /= t * s->length > LONG_STEP ? 4 : 2;
     }
     return GG_OK;
 }
@@ -188,62 +253,103 @@ static void accept(gg_newton *newton) {
     newton->trial = spare;
 }
 
-static double scale_of(const gg_newton *newton, const gg_iterate *it, gg_box box) {
-    const double least = it->height.rounding + 1e-14 * fabs(newton->level_value) + DBL_MIN;
-    return it->height.size + penalty_of(it, box) + least;
+typedef enum { GOING, CONVERGED, NO_MORE_GAIN, NO_DESCENT, UNBOUNDED, NOT_FINITE } ending;
+
+static inline const char *ending_name(ending end) {
+    static const char *const names[] = {"out of steps", "converged", "no more gain",
+                                        "no descent",   "unbounded", "not finite"};
+    return names[end];
+}
+
+/* What one step leaves to the next, beside the iterate. */
+typedef struct {
+    double floor;
+    int is_warm;    /* it began at the last solution, and may yet begin again at the constant */
+    int idle_steps; /* in a row */
+    int64_t max_steps;
+} course;
+
+/* When no share of the step descends, the fault is a floor too low or a start too far. */
+static ending recover(gg_newton *newton, course *c) {
+    if (c->floor < FIRST_FLOOR) {
+        c->floor = FIRST_FLOOR;
+        return ++c->idle_steps >= PATIENCE ? NO_DESCENT : GOING;
+    }
+    if (!c->is_warm) return NO_DESCENT;
+    c->is_warm = 0;
+    restart(newton);
+    return GOING;
+}
+
+/* Moves to the proposal, and sets the result's gap if the end may be near. */
+static ending take_whole_step(gg_newton *newton, gg_gaussian *squares, gg_box box, const step *s,
+                              course *c, gg_result *result) {
+    const double scale = scale_of(newton, &newton->trial, box);
+    const int is_idle = -s->slope <= NO_GAIN * scale || s->length <= SMALL_STEP;
+    c->idle_steps = is_idle ? c->idle_steps + 1 : 0;
+    const int is_spent = newton->separates
+                             ? -s->slope <= SEPARATED_GAIN * newton->likelihood.weight
+                             : c->idle_steps >= PATIENCE;
+    const int is_small = s->weighted_length <= SMALL_STEP;
+    if (is_spent || is_small || result->steps == c->max_steps)
+        result->gap = gap_at_proposal(newton, s, scale);
+    accept(newton);
+    if (is_small && result->gap <= SMALL_GAP * scale) return CONVERGED;
+    if (is_spent) return NO_MORE_GAIN;
+
+    if (is_idle && is_small && s->model.shrink > DUAL_OUTSIDE) gg_gaussian_widen(squares);
+    if (is_idle || result->steps >= PATIENCE)
+        c->floor = gg_max(c->floor / FLOOR_RATIO, LOWEST_FLOOR);
+    return GOING;
 }
 
 gg_error gg_newton_solve(gg_newton *newton, gg_gaussian *squares, gg_request request,
-                         gg_watch *watch, gg_result *result, int *whole) {
+                         gg_watch *watch, gg_result *result, int *is_spline) {
     const gg_likelihood *likelihood = &newton->likelihood;
     const gg_iterate *now = &newton->now, *trial = &newton->trial;
     const gg_box box = request.box;
-    const int64_t max_steps = gg_imin(request.max_steps, MAX_STEPS);
-    double floor = FIRST_FLOOR;
-    int warm = now->height.value + penalty_of(now, box) < newton->level_value, idle = 0;
-    if (!warm) restart(newton);
+    course c = {.floor = FIRST_FLOOR,
+                .is_warm = objective_of(now, box) < newton->level_value,
+                .max_steps = gg_imin(request.max_steps, MAX_STEPS)};
+    assert(c.max_steps > 0);
+    if (!c.is_warm) restart(newton);
     request.extreme_weights = newton->extreme_weights;
     *result = (gg_result){.status = GG_STOPPED_SHORT};
 
-    for (int done = 0; !done && result->steps < max_steps;) {
+    ending end = GOING;
+    while (end == GOING && result->steps < c.max_steps) {
         step s;
         request.scale = scale_of(newton, now, box);
-        GG_TRY(propose(newton, squares, request, floor, watch, &s));
+        GG_TRY(minimise_model(newton, squares, request, c.floor, watch, &s.model));
+        move_to(newton, gg_gaussian_spline(squares), &newton->trial);
+        measure_step(newton, box, &s);
         result->steps++;
         result->gap = INFINITY;
-        *whole = 0;
-        if (!isfinite(s.length)) break;
-        /* Only the gamma losses can fall below the saturated fit's stand-in, and then for ever. */
-        if (trial->height.value + penalty_of(trial, box) < -1e6 * likelihood->weight) {
-            result->status = GG_NO_OPTIMUM;
-            break;
-        }
-        *whole = s.length <= SMALL_STEP || descends(newton, box, gg_min(s.slope, 0));
-        if (!*whole) {
+        GG_TRACE(watch, "newton: step %lld, objective %.12g, slope %.3g, length %.3g, floor %.0e",
+                 (long long)result->steps, objective_of(now, box) + likelihood->saturated, s.slope,
+                 s.length, c.floor);
+
+        *is_spline = 0;
+        if (!isfinite(s.length)) {
+            end = NOT_FINITE;
+        } else if (objective_of(trial, box) < RUNAWAY_LOSS * likelihood->weight) {
+            end = UNBOUNDED;
+        } else if (s.length <= SMALL_STEP || descends(newton, box, gg_min(s.slope, 0))) {
+            *is_spline = 1;
+            end = take_whole_step(newton, squares, box, &s, &c, result);
+            if (end != GOING && s.model.exact) result->status = GG_SOLVED;
+        } else {
             int found;
             GG_TRY(backtrack(newton, box, &s, watch, &found));
             if (found) accept(newton);
-            else if (floor < FIRST_FLOOR) floor = FIRST_FLOOR, done = ++idle >= PATIENCE;
-            else if (warm) restart(newton), warm = 0;
-            else done = 1;
-            continue;
+            else end = recover(newton, &c);
         }
-        const double scale = scale_of(newton, trial, box);
-        idle = -s.slope <= 1e-15 * scale || s.length <= SMALL_STEP ? idle + 1 : 0;
-        done = newton->separates ? -s.slope <= 1e-11 * likelihood->weight : idle >= PATIENCE;
-        if (done || s.felt <= SMALL_STEP || result->steps == max_steps) {
-            result->gap = gap_at_proposal(newton, &s, scale);
-            done |= s.felt <= SMALL_STEP && result->gap <= SMALL_GAP * scale;
-        }
-        if (!done && idle && s.felt <= SMALL_STEP && s.squares.shrink > 1e-20) gg_gaussian_widen(squares);
-        if (done && s.squares.exact) result->status = GG_SOLVED;
-        if (result->steps >= PATIENCE || idle) floor = gg_max(floor / 100, LOWEST_FLOOR);
-        accept(newton);
     }
 
-    if (newton->separates) result->status = GG_NO_OPTIMUM;
-    result->loss = now->height.value + likelihood->saturated;
+    if (newton->separates || end == UNBOUNDED) result->status = GG_NO_OPTIMUM;
+    result->loss = now->loss.value + likelihood->saturated;
     result->penalty = penalty_of(now, box);
     result->scale = scale_of(newton, now, box);
+    GG_TRACE(watch, "newton: %s, gap %.3g", ending_name(end), result->gap / result->scale);
     return GG_OK;
 }

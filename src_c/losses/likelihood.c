@@ -3,7 +3,8 @@
 #include <float.h>
 #include <math.h>
 
-enum { CHUNK = 256 };
+enum { CHUNK = 256, MOST_BISECTIONS = 80 };
+#define ROUGH_LEVEL 0.1 /* near enough for a start, on a log scale */
 
 gg_error gg_likelihood_load(gg_likelihood *l, gg_loss loss, const gg_problem *problem) {
     const int64_t n = problem->n, rows = gg_first_row(problem, n);
@@ -16,6 +17,7 @@ gg_error gg_likelihood_load(gg_likelihood *l, gg_loss loss, const gg_problem *pr
     for (int64_t i = 0; i < n; i++) {
         l->point_weight[i] = 0;
         for (int64_t r = gg_first_row(problem, i); r < gg_first_row(problem, i + 1); r++) {
+            assert(problem->w[r] >= 0);
             l->point_weight[i] += problem->w[r];
             weight += problem->w[r];
             sum += problem->w[r] * problem->y[r];
@@ -31,8 +33,8 @@ gg_error gg_likelihood_load(gg_likelihood *l, gg_loss loss, const gg_problem *pr
     return GG_OK;
 }
 
-gg_height gg_likelihood_measure(const gg_likelihood *l, const double *beta, double *gradient,
-                                double *curvature) {
+gg_total_loss gg_likelihood_measure(const gg_likelihood *l, const double *beta, double *gradient,
+                                    double *curvature) {
     const gg_problem *problem = &l->problem;
     const int64_t rows = gg_first_row(problem, problem->n), *first = problem->first;
     double b[CHUNK], value[CHUNK], slope[CHUNK], bend[CHUNK], sum = 0, size = 0, terms = 0;
@@ -63,7 +65,7 @@ gg_height gg_likelihood_measure(const gg_likelihood *l, const double *beta, doub
             curvature[base + r] = w[r] * bend[r];
         }
     }
-    return (gg_height){sum, size, 64 * DBL_EPSILON * (terms + size + fabs(l->saturated))};
+    return (gg_total_loss){sum, size, 64 * DBL_EPSILON * (terms + size + fabs(l->saturated))};
 }
 
 /* The best beta common to the rows from .. to-1, by bisection on the loss's slope. */
@@ -80,14 +82,18 @@ static double common_level(const gg_likelihood *l, int64_t from, int64_t to, dou
     const double mean = to - from == 1 ? problem->y[from] : sum / weight;
     const double link = gg_loss_finite_link(l->loss, mean, l->mean);
     double low = link - most, high = link - least;
-    if (link != gg_loss_link(l->loss, mean)) return *infinite = 1, link < 0 ? low : high;
-    for (int step = 0; step < 80 && high - low > tolerance; step++) {
+    if (link != gg_loss_link(l->loss, mean)) {
+        *infinite = 1;
+        return link < 0 ? low : high;
+    }
+    for (int step = 0; step < MOST_BISECTIONS && high - low > tolerance; step++) {
         const double middle = low + (high - low) / 2;
         double total = 0, value, slope, curvature;
         for (int64_t r = from; r < to; r++) {
             const double b = middle + problem->offset[r];
             gg_loss_evaluate(l->loss, 1, problem->y + r, &b, &value, &slope, &curvature);
-            total += isfinite(value) || l->loss != GG_GAMMA_CANONICAL ? problem->w[r] * slope : INFINITY;
+            const int is_outside = gg_is_barrier(l->loss) && !isfinite(value);
+            total += is_outside ? INFINITY : problem->w[r] * slope;
         }
         if (total > 0) high = middle;
         else low = middle;
@@ -97,14 +103,16 @@ static double common_level(const gg_likelihood *l, int64_t from, int64_t to, dou
 
 double gg_likelihood_level(const gg_likelihood *l) {
     int infinite;
-    const int is_log = l->loss != GG_SQUARES && l->loss != GG_GAMMA_CANONICAL;
-    return common_level(l, 0, gg_first_row(&l->problem, l->problem.n), is_log ? 0.1 : 0, &infinite);
+    const double tolerance = l->loss.kind->curvature == GG_EXPONENTIAL ? ROUGH_LEVEL : 0;
+    return common_level(l, 0, gg_first_row(&l->problem, l->problem.n), tolerance, &infinite);
 }
 
 int gg_likelihood_saturate(const gg_likelihood *l, double *beta) {
     int infinite = 0;
-    for (int64_t i = 0; i < l->problem.n; i++)
-        beta[i] = common_level(l, gg_first_row(&l->problem, i), gg_first_row(&l->problem, i + 1), 0, &infinite);
+    for (int64_t i = 0; i < l->problem.n; i++) {
+        const int64_t from = gg_first_row(&l->problem, i), to = gg_first_row(&l->problem, i + 1);
+        beta[i] = common_level(l, from, to, 0, &infinite);
+    }
     return infinite;
 }
 
@@ -114,10 +122,10 @@ int gg_likelihood_separates(const gg_likelihood *l, int k) {
     const gg_problem *problem = &l->problem;
     int64_t ends_up = 0, ends_down = 0; /* the longest alternations so far */
     for (int64_t i = 0; i < problem->n && gg_imax(ends_up, ends_down) < k + 2; i++) {
-        int bottom = l->loss != GG_SQUARES, top = l->loss == GG_LOGISTIC;
+        int bottom = 1, top = 1;
         for (int64_t r = gg_first_row(problem, i); r < gg_first_row(problem, i + 1); r++) {
-            bottom &= problem->y[r] == 0;
-            top &= problem->y[r] == 1;
+            bottom &= gg_is_lowest(l->loss, problem->y[r]);
+            top &= gg_is_highest(l->loss, problem->y[r]);
         }
         const int64_t up = bottom ? ends_up : gg_imax(ends_up, ends_down + 1);
         ends_down = top ? ends_down : gg_imax(ends_down, ends_up + 1);

@@ -15,17 +15,18 @@ typedef struct {
     gg_buffer memory;
 } gg_likelihood;
 
+/* The loss at some beta, less the saturated fit's: half the deviance. */
 typedef struct {
     double value;
     double size;     /* the same with every row's term made positive */
     double rounding; /* error to expect in `value` */
-} gg_height;
+} gg_total_loss;
 
 gg_error gg_likelihood_load(gg_likelihood *likelihood, gg_loss loss, const gg_problem *problem);
 
 /* Input: beta (n). Output: the loss's gradient (n) and curvature (n). */
-gg_height gg_likelihood_measure(const gg_likelihood *likelihood, const double *beta,
-                                double *gradient, double *curvature);
+gg_total_loss gg_likelihood_measure(const gg_likelihood *likelihood, const double *beta,
+                                    double *gradient, double *curvature);
 
 /* A constant beta that is near the best one, and has a finite loss. */
 double gg_likelihood_level(const gg_likelihood *likelihood);

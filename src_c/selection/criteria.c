@@ -44,15 +44,6 @@ int gg_can_score(gg_criterion criterion, int64_t count, int64_t points, int k, i
     return points - largest >= k + 2;
 }
 
-double gg_gamma_discrepancy(int64_t count, const double *y, const double *w, const double *b) {
-    double sum = 0;
-    for (int64_t i = 0; i < count; i++) {
-        const double ratio = -1 / (b[i] * y[i]); /* of the fitted mean to y */
-        sum += (w[i] - 1) * (ratio - 1) - w[i] * log(ratio);
-    }
-    return 2 * sum;
-}
-
 /* The products are scaled by their own spread, so the noise may vary in size. */
 double gg_residual_pattern(int64_t count, const double *residual) {
     double mean = 0, size = 0, sum = 0, squares = 0;

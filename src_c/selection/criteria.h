@@ -34,10 +34,6 @@ static inline int64_t gg_fold_of(int64_t point, int64_t points, int64_t folds, i
 int gg_can_score(gg_criterion criterion, int64_t count, int64_t points, int k, int64_t folds,
                  int64_t block);
 
-/* What takes the deviance's place in Stein's estimate under GG_GAMMA_CANONICAL.
- * Input: y, w and b (count each), as that loss takes them; w is above 1. */
-double gg_gamma_discrepancy(int64_t count, const double *y, const double *w, const double *b);
-
 /* The lag-one correlation of residuals (count), in standard errors. */
 double gg_residual_pattern(int64_t count, const double *residual);
 

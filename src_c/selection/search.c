@@ -87,6 +87,7 @@ static double refinement(gg_search *s) {
 }
 
 void gg_search_record(gg_search *s, gg_trial trial) {
+    assert(s->count < GG_MOST_TRIALS && s->next > 0);
     int i = s->count++;
     for (; i > 0 && s->lambda[i - 1] < s->next; i--) {
         s->lambda[i] = s->lambda[i - 1], s->df[i] = s->df[i - 1];

@@ -125,8 +125,8 @@ static gg_error try_whole(gg_series *s, double lambda, int from_best, gg_watch *
     gg_loss_evaluate(plan->loss, s->count, s->y, b, loss, s->residual, s->scratch[2]);
     for (int64_t i = 0; i < s->count; i++) deviance += loss[i] - s->floor[i];
     deviance *= 2 * plan->factor;
-    if (plan->criterion == GG_KL && plan->loss == GG_GAMMA_CANONICAL)
-        deviance = gg_gamma_discrepancy(s->count, s->y, s->w, b);
+    if (plan->criterion == GG_KL && plan->loss.kind->stein)
+        deviance = plan->loss.kind->stein(s->count, s->y, s->w, b);
     *trial = gg_score_fit(plan->criterion, deviance, (double)result.df, result.status != GG_NO_OPTIMUM,
                           s->count, s->dispersion);
     return GG_OK;
@@ -206,7 +206,7 @@ static gg_error choose(gg_series *s, gg_watch *watch, gg_report *report) {
     const int64_t choice = gg_choose(search.count, search.score, search.se, plan->one_se);
     report->lambda = search.lambda[choice];
     report->at_end = gg_end_reached(search.count, search.score, choice);
-    return plan->folds && plan->loss == GG_SQUARES ? borrow_knots(s, s->folds) : GG_OK;
+    return plan->folds && gg_is_quadratic(plan->loss) ? borrow_knots(s, s->folds) : GG_OK;
 }
 
 static int can_choose(const gg_series *s) {

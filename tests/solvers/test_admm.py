@@ -126,7 +126,7 @@ def test_families_with_weights_offsets_and_tied_rows(family, k):
     assert_allclose(fit.objective, best.objective, rtol=1e-10)
     assert_array_equal(fit.df, best.df)
     short = admm(x // 2, y, k, [3, 0.8], control={"max_iter_newton": 1, "max_iter": 3}, **arguments)
-    assert (short.gap * short._solution.scale >= short.objective - best.objective).all()
+    assert (short.gap * short._solved.solution.scale >= short.objective - best.objective).all()
 
 
 def test_canonical_gamma_stays_in_its_domain():
@@ -246,7 +246,7 @@ def test_extensions_agree_with_cvxpy(name, family, k):
     assert fit.gap[0] < 1e-6
 
     short = admm(x, y, k, 1, control={"max_iter": 5, "max_iter_newton": 2}, **arguments)
-    assert (short.gap * short._solution.scale)[0] >= short.objective[0] - fit.objective[0]
+    assert (short.gap * short._solved.solution.scale)[0] >= short.objective[0] - fit.objective[0]
     if gg.Monotone() in terms:
         assert (np.diff(short.beta[:, 0]) >= 0).all()
 

@@ -111,7 +111,7 @@ def test_gap_bounds_the_distance_from_the_optimum_at_every_step(seed):
     gaps = []
     for steps in range(1, best.iter[0], 2):
         fit = gg.trendfilter(**model, method="pdip", control={"max_steps": steps})
-        excess = (fit.objective[0] - best.objective[0]) / fit._solution.scale[0]
+        excess = (fit.objective[0] - best.objective[0]) / fit._solved.solution.scale[0]
         assert fit.gap[0] == 1 or -1e-9 <= excess <= fit.gap[0] + 1e-12
         gaps.append(fit.gap[0])
     assert min(gaps) < 1e-2  # a gap of 1 is always true, and says nothing

@@ -57,8 +57,8 @@ def test_a_fit_comes_back_whole(name, trip):
     assert list(back.components) == list(fit.components)
     assert_array_equal(answers(back), answers(fit))
     assert back.to_frame().equals(fit.to_frame())
-    assert back._setup.control == fit._setup.control
-    assert back._setup.rows.labels == fit._setup.rows.labels
+    assert back._solved.setup.control == fit._solved.setup.control
+    assert back._solved.setup.rows.labels == fit._solved.setup.rows.labels
 
 
 @pytest.mark.parametrize("name", FITS)
@@ -144,8 +144,8 @@ def test_foreign_and_newer_files():
     for arrays in ({"x": X}, {"format": np.array([{}])}, {"format": "csr"}):
         with pytest.raises(ValueError, match="not a fit saved by glmgen_py"):
             load_arrays(arrays)
-    with pytest.raises(ValueError, match=r"newer format version 2.*upgrade"):
-        load_arrays({"format": arrays_of("plain")["format"], "format_version": 2})
+    with pytest.raises(ValueError, match=r"newer format version 3.*upgrade"):
+        load_arrays({"format": arrays_of("plain")["format"], "format_version": 3})
 
 
 def with_item(at, value):

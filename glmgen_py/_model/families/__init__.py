@@ -1,26 +1,14 @@
-"""One file for each loss, with all that the solvers ask of it."""
+"""One file for each loss, with all that the solvers ask of it. To list it here registers it."""
 
-from glmgen_py._model.families.base import Family, SmoothFamily
-from glmgen_py._model.families.gamma import Gamma
-from glmgen_py._model.families.gaussian import Gaussian
-from glmgen_py._model.families.huber import Huber
-from glmgen_py._model.families.laplace import Laplace
-from glmgen_py._model.families.logistic import Logistic
-from glmgen_py._model.families.poisson import Poisson
-from glmgen_py._model.families.quantile import Quantile
-from glmgen_py._model.families.robust import RobustFamily
-from glmgen_py._model.families.variance import Variance
-
-__all__ = [
-    "Family",
-    "Gamma",
-    "Gaussian",
-    "Huber",
-    "Laplace",
-    "Logistic",
-    "Poisson",
-    "Quantile",
-    "RobustFamily",
-    "SmoothFamily",
-    "Variance",
-]
+from glmgen_py._model.families.base import Family as Family
+from glmgen_py._model.families.gamma import Gamma as Gamma
+from glmgen_py._model.families.gaussian import Gaussian as Gaussian
+from glmgen_py._model.families.huber import Huber as Huber
+from glmgen_py._model.families.laplace import Laplace as Laplace
+from glmgen_py._model.families.logistic import Logistic as Logistic
+from glmgen_py._model.families.poisson import Poisson as Poisson
+from glmgen_py._model.families.quantile import Quantile as Quantile
+from glmgen_py._model.families.robust import RobustFamily as RobustFamily
+from glmgen_py._model.families.smooth import InvertibleFamily as InvertibleFamily
+from glmgen_py._model.families.smooth import SmoothFamily as SmoothFamily
+from glmgen_py._model.families.variance import Variance as Variance

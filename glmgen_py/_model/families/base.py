@@ -2,28 +2,46 @@
 
 import abc
 import math
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from glmgen_py._arguments import vectors
-from glmgen_py._core import losses
 from glmgen_py._support.types import Bools, Floats, Ints
-
-
-def exp(b: Floats) -> Floats:
-    """Far outside the data a mean can overflow, which the caller has been warned of."""
-    with np.errstate(over="ignore"):
-        return np.exp(b)
 
 
 class Family(abc.ABC):
     """A loss, with its link and the range of y. `b` is the linear predictor throughout."""
 
     name: ClassVar[str]
+    aliases: ClassVar[tuple[str, ...]] = ()
+    #: The constructor's arguments, each kept in the attribute of its name. Saved fits store them.
+    parameters: ClassVar[tuple[str, ...]] = ()
     y_range: ClassVar[tuple[float, float]] = (-math.inf, math.inf)
     #: Whether tied rows can become one without changing the minimiser.
     merges_ties: ClassVar[bool] = True
+    #: Whether the loss is (y - b)^2 / 2, and whether it depends on y - b alone.
+    is_quadratic: ClassVar[bool] = False
+    is_location: ClassVar[bool] = False
+    #: Whether a residual with its sign flipped is as good a draw as the residual itself.
+    has_symmetric_residuals: ClassVar[bool] = False
+    #: Whether the default lambdas are R's, which start from the raw y whatever the loss.
+    has_r_grid: ClassVar[bool] = False
+    #: For plots: what the response is, and what `statistic` does to y.
+    response_words: ClassVar[str] = "mean"
+    statistic_words: ClassVar[str] = ""
+
+    def arguments(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self.parameters}
+
+    def __repr__(self) -> str:
+        listed = ", ".join(f"{name}={value!r}" for name, value in self.arguments().items())
+        return f"{type(self).__name__}({listed})"
+
+    @property
+    def label(self) -> str:
+        """What a result has as its `family`."""
+        return Label(self) if self.parameters else self.name
 
     @abc.abstractmethod
     def loss(self, y: Floats, b: Floats) -> Floats:
@@ -61,39 +79,15 @@ class Family(abc.ABC):
             vectors.refuse(self.out_of_range(y), y, name, self.needs())
 
 
-class SmoothFamily(Family):
-    """A family whose loss is `factor * kernel loss(kernel_y(y), b)`, from src_c/losses/loss.h."""
+class Label(str):
+    """A family's name that keeps its arguments as attributes, and can stand for it in a call."""
 
-    @property
-    @abc.abstractmethod
-    def kernel(self) -> int:
-        """The compiled loss."""
+    family: Family
 
-    @abc.abstractmethod
-    def draw(self, rng: "np.random.Generator", mean: Floats, weights: Floats) -> Floats:
-        """Random y with these responses. A row of weight w is the average of w observations."""
+    def __new__(cls, family: Family) -> "Label":
+        label = super().__new__(cls, family.name)
+        vars(label).update(family.arguments(), family=family)
+        return label
 
-    @property
-    def factor(self) -> float:
-        return 1.0
-
-    def kernel_y(self, y: Floats) -> Floats:
-        return self.statistic(y)
-
-    def kernel_weights(self, weights: Floats) -> Floats:
-        return weights if self.factor == 1 else self.factor * weights
-
-    def expansion(self, y: Floats, b: Floats) -> Floats:
-        """The loss and its first two derivatives in b, stacked along a new first axis."""
-        y, b = np.broadcast_arrays(self.kernel_y(np.asarray(y, float)), np.asarray(b, float))
-        result = losses.evaluate(self.kernel, y.flatten(), b.flatten())
-        result *= self.factor
-        return result.reshape(3, *b.shape)
-
-    def loss(self, y: Floats, b: Floats) -> Floats:
-        return self.expansion(y, b)[0]
-
-    def saturated(self, y: Floats, weights: Floats) -> Floats:
-        y = self.kernel_y(y)
-        typical = float(np.average(y, weights=weights))
-        return self.factor * losses.saturated(self.kernel, y.ravel(), typical).reshape(y.shape)
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Label, (self.family,)

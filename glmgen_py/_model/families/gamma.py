@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from glmgen_py._arguments import scalars
-from glmgen_py._core import losses
-from glmgen_py._model.families.base import SmoothFamily, exp
+from glmgen_py._core.losses import Loss
+from glmgen_py._model.families.smooth import InvertibleFamily, exp
 from glmgen_py._support.types import Bools, Floats
 
 
-class Gamma(SmoothFamily):
+class Gamma(InvertibleFamily):
     """The gamma family with a known shape, for positive y.
 
     Parameters
@@ -31,6 +31,7 @@ class Gamma(SmoothFamily):
     """
 
     name = "gamma"
+    parameters = ("shape", "link")
     y_range = (0.0, math.inf)
 
     def __init__(self, shape: float = 1, link: str = "log") -> None:
@@ -41,8 +42,13 @@ class Gamma(SmoothFamily):
         return f"Gamma(shape={self.shape:g}, link={self.link!r})"
 
     @property
-    def kernel(self) -> int:
-        return losses.GAMMA_LOG if self.link == "log" else losses.GAMMA_CANONICAL
+    def label(self) -> str:
+        """As released, the bare name."""
+        return self.name
+
+    @property
+    def kernel(self) -> Loss:
+        return Loss(f"gamma_{self.link}")
 
     @property
     def factor(self) -> float:
@@ -67,3 +73,15 @@ class Gamma(SmoothFamily):
     def draw(self, rng: "np.random.Generator", mean: Floats, weights: Floats) -> Floats:
         shape = self.shape * weights
         return mean * np.maximum(rng.gamma(shape) / shape, 1e-100)  # a small shape underflows
+
+    def stein_refusal(self) -> str | None:
+        if self.kernel.has_stein and self.shape <= 1:
+            return f'is unbiased only for a shape above 1, and this is {self.shape:g}; use "aic"'
+        return super().stein_refusal()
+
+    def slope_range(self, y: Floats) -> tuple[Floats | float, Floats | float]:
+        return (-math.inf, 1.0) if self.link == "log" else (-y, math.inf)
+
+    def at_slope(self, y: Floats, above: Floats, below: Floats) -> tuple[Floats, Floats]:
+        """f' = 1 - y e^-b under the log link, and -1 / b - y under the canonical one."""
+        return (np.log(y / below), below) if self.link == "log" else (-1 / above, above * above)

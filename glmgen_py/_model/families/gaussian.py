@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from glmgen_py._core import losses
-from glmgen_py._model.families.base import SmoothFamily
+from glmgen_py._core.losses import Loss
+from glmgen_py._model.families.smooth import SmoothFamily
 from glmgen_py._support.types import Floats
 
 
@@ -11,7 +11,8 @@ class Gaussian(SmoothFamily):
     """(y - b)^2 / 2"""
 
     name = "gaussian"
-    kernel = losses.SQUARES
+    kernel = Loss("squares")
+    is_quadratic = is_location = has_symmetric_residuals = True
 
     def draw(self, rng: "np.random.Generator", mean: Floats, weights: Floats) -> Floats:
         return rng.normal(mean, weights**-0.5)

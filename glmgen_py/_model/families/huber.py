@@ -21,14 +21,13 @@ class Huber(RobustFamily):
     """
 
     name = "huber"
-    _softness = 1.0
+    parameters = ("delta",)
+    has_symmetric_residuals = True
+    softness = 1.0
 
     def __init__(self, delta: float) -> None:
         self.delta = scalars.real(delta, "delta", above=0)
 
-    def __repr__(self) -> str:
-        return f"Huber(delta={self.delta!r})"
-
     @property
-    def _slopes(self) -> tuple[float, float]:
+    def slopes(self) -> tuple[float, float]:
         return -self.delta, self.delta

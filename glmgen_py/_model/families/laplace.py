@@ -9,5 +9,5 @@ class Laplace(RobustFamily):
     name = "laplace"
 
     @property
-    def _slopes(self) -> tuple[float, float]:
+    def slopes(self) -> tuple[float, float]:
         return -1.0, 1.0

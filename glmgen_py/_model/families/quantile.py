@@ -21,13 +21,11 @@ class Quantile(RobustFamily):
     """
 
     name = "quantile"
+    parameters = ("tau",)
 
     def __init__(self, tau: float) -> None:
         self.tau = scalars.real(tau, "tau", above=0, below=1)
 
-    def __repr__(self) -> str:
-        return f"Quantile(tau={self.tau!r})"
-
     @property
-    def _slopes(self) -> tuple[float, float]:
+    def slopes(self) -> tuple[float, float]:
         return -self.tau, 1 - self.tau

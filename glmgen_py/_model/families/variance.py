@@ -2,17 +2,19 @@
 
 import numpy as np
 
-from glmgen_py._core import losses
-from glmgen_py._model.families.base import SmoothFamily, exp
+from glmgen_py._core.losses import Loss
+from glmgen_py._model.families.gamma import Gamma
+from glmgen_py._model.families.smooth import InvertibleFamily, exp
 from glmgen_py._support.types import Floats, Ints
 
 
-class Variance(SmoothFamily):
+class Variance(InvertibleFamily):
     """(b + y^2 e^-b) / 2, so that e^b is the variance."""
 
     name = "variance"
-    kernel = losses.GAMMA_LOG
+    kernel = Loss("gamma_log")
     factor = 0.5
+    response_words, statistic_words = "variance", " squared"
 
     def statistic(self, y: Floats) -> Floats:
         return y * y
@@ -26,3 +28,9 @@ class Variance(SmoothFamily):
 
     def draw(self, rng: "np.random.Generator", mean: Floats, weights: Floats) -> Floats:
         return np.sqrt(mean * rng.chisquare(weights) / weights)
+
+    def slope_range(self, y: Floats) -> tuple[Floats | float, Floats | float]:
+        return Gamma().slope_range(y)
+
+    def at_slope(self, y: Floats, above: Floats, below: Floats) -> tuple[Floats, Floats]:
+        return Gamma().at_slope(y, above, below)

@@ -7,13 +7,14 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from glmgen_py._arguments import scalars
+from glmgen_py._support.types import Floats
 
 
 class Penalty(NamedTuple):
     """The sum over rows t of `max over lower <= u <= upper of u * (t - target)`.
 
     So t above the target costs `upper` a unit, t below it costs `-lower`, and an infinite bound is
-    a constraint. On the trend the rows are those of D^(x,order) beta; order 0 is beta itself.
+    a constraint. The rows are those of D^(x,order) beta; order 0 is beta itself.
     """
 
     order: int
@@ -21,7 +22,6 @@ class Penalty(NamedTuple):
     upper: float
     target: float = 0.0
     divided: bool = False  # whether each row is divided by its gap in x, to give a derivative
-    on: str = "trend"  # or the name of the component that the term adds
 
 
 class Term(abc.ABC):
@@ -32,11 +32,15 @@ class Term(abc.ABC):
 
     @abc.abstractmethod
     def penalties(self) -> tuple[Penalty, ...]:
-        """What the term adds to the objective."""
+        """What the term charges for the trend's shape."""
 
     def arguments(self) -> dict[str, Any]:
         """Numbers, booleans and None, such that `type(term)(**term.arguments()) == term`."""
         return dataclasses.asdict(self)  # type: ignore[call-overload]
+
+    def placed(self, x: Floats) -> "Term":
+        """With all settled that depends on the sorted, distinct x, so that a subset fits alike."""
+        return self
 
     def _keep(self, **checked: Any) -> None:
         vars(self).update(checked)
@@ -44,15 +48,6 @@ class Term(abc.ABC):
 
 def strength(value: Any, name: str = "lambda_") -> float:
     return scalars.real(value, name, at_least=0, finite=False)
-
-
-def component_strength(value: Any, term: str) -> float:
-    if strength(value) == 0:
-        raise ValueError(
-            f"{term} needs lambda_ above 0: a component that costs nothing takes up all of y, "
-            "and the trend is not identifiable"
-        )
-    return strength(value)
 
 
 def flag(value: Any, name: str) -> bool:

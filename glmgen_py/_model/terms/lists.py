@@ -1,22 +1,21 @@
-"""The terms: further penalties, constraints and components."""
+"""Lists of terms."""
 
+import inspect
+import math
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, TypeVar
 
+from glmgen_py._model import terms as registered
 from glmgen_py._model.terms.base import Penalty, Term
-from glmgen_py._model.terms.bounds import Bounds
-from glmgen_py._model.terms.convex import Convex
-from glmgen_py._model.terms.monotone import Monotone
-from glmgen_py._model.terms.order import Order
-from glmgen_py._model.terms.outliers import Outliers
-from glmgen_py._model.terms.seasonal import Seasonal
-from glmgen_py._model.terms.slope import Slope
-from glmgen_py._model.terms.sparse import Sparse
-from glmgen_py._model.terms.steps import Steps
+from glmgen_py._model.terms.component import Component
 
+Kind = TypeVar("Kind", bound=Term)
+
+#: Every term's class, under its name.
 TERMS: dict[str, type[Term]] = {
-    kind.__name__: kind
-    for kind in (Bounds, Convex, Monotone, Order, Outliers, Seasonal, Slope, Sparse, Steps)
+    name: kind
+    for name, kind in vars(registered).items()
+    if inspect.isclass(kind) and issubclass(kind, Term) and not inspect.isabstract(kind)
 }
 
 
@@ -34,11 +33,29 @@ def as_terms(terms: Any) -> tuple[Term, ...]:
     return listed
 
 
-def penalties_of(terms: Iterable[Term], on: str = "trend") -> list[Penalty]:
-    """Those on the trend or on one component, but for any that cost nothing."""
+def penalties_of(terms: Iterable[Term]) -> list[Penalty]:
+    """Those on the trend, but for any that cost nothing."""
     every = (penalty for term in terms for penalty in term.penalties())
-    return [penalty for penalty in every if penalty.on == on and penalty.lower < penalty.upper]
+    return [penalty for penalty in every if penalty.lower < penalty.upper]
 
 
-def seasons_of(terms: Iterable[Term]) -> list[Seasonal]:
-    return [term for term in terms if isinstance(term, Seasonal)]
+def components_of(terms: Iterable[Term]) -> list[Component]:
+    return [term for term in terms if isinstance(term, Component)]
+
+
+def all_of(kind: type[Kind], terms: Iterable[Term]) -> list[Kind]:
+    return [term for term in terms if isinstance(term, kind)]
+
+
+def one_of(kind: type[Kind], terms: Iterable[Term]) -> Kind | None:
+    """For a kind of which a model can have one at most."""
+    return next(iter(all_of(kind, terms)), None)
+
+
+def allowed_range(penalties: list[Penalty], order: int) -> tuple[float, float]:
+    """What the constraints leave of the trend's values (order 0) or slopes (order 1)."""
+    own = [p for p in penalties if p.order == order]
+    return (
+        max((p.target for p in own if p.lower == -math.inf), default=-math.inf),
+        min((p.target for p in own if p.upper == math.inf), default=math.inf),
+    )

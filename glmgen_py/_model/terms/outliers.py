@@ -2,11 +2,14 @@
 
 import dataclasses
 
-from glmgen_py._model.terms.base import Penalty, Term, component_strength
+import numpy as np
+
+from glmgen_py._model.terms.component import Component, component_strength
+from glmgen_py._support.types import Floats
 
 
 @dataclasses.dataclass(frozen=True)
-class Outliers(Term):
+class Outliers(Component):
     """Adds a component z to each row's linear predictor, at the cost ``lambda_ * sum |z|``.
 
     z is exactly zero except at the rows that it flags. For Gaussian data these are the rows whose
@@ -22,10 +25,17 @@ class Outliers(Term):
 
     lambda_: float
 
+    name = "outliers"
     merges_ties = False
+    is_on_rows = True
 
     def __post_init__(self) -> None:
         self._keep(lambda_=component_strength(self.lambda_, "Outliers"))
 
-    def penalties(self) -> tuple[Penalty, ...]:
-        return (Penalty(0, -self.lambda_, self.lambda_, on="outliers"),)
+    def at(self, x: Floats, values: Floats, x_new: Floats) -> Floats:
+        return np.zeros((len(values), len(x_new)))
+
+    def under_squares(self, residual: Floats, weights: Floats) -> Floats:
+        """The best z for these residuals of the trend: they are soft-thresholded at lambda_ / w."""
+        reach = self.lambda_ / weights
+        return residual - np.clip(residual, -reach, reach)

@@ -6,13 +6,14 @@ import datetime
 import numpy as np
 
 from glmgen_py._arguments import scalars
-from glmgen_py._model.terms.base import Penalty, Term, strength
+from glmgen_py._model.terms.base import strength
+from glmgen_py._model.terms.component import Component
 from glmgen_py._support.types import Floats, Ints
 from glmgen_py._support.warnings import warn
 
 
 @dataclasses.dataclass(frozen=True)
-class Seasonal(Term):
+class Seasonal(Component):
     """Adds a pattern p that repeats and sums to zero, at the cost ``l1 * |p|_1 + l2 * |p|^2 / 2``.
 
     Parameters
@@ -39,6 +40,8 @@ class Seasonal(Term):
     l2: float = 0
     step: float | None = None
 
+    total_name = "seasonal"
+
     def __post_init__(self) -> None:
         if scalars.real(self.period, "period") % 1:
             raise ValueError(
@@ -55,17 +58,31 @@ class Seasonal(Term):
         )
 
     @property
-    def _name(self) -> str:
+    def name(self) -> str:
         return f"seasonal_{self.period}"
 
-    def penalties(self) -> tuple[Penalty, ...]:
-        return (Penalty(0, -self.l1, self.l1, on=self._name),)
+    def at(self, x: Floats, values: Floats, x_new: Floats) -> Floats:
+        known = ~np.isnan(x_new)
+        result = self._pattern(x, values)[:, self.phases(np.where(known, x_new, 0), x[0])]
+        result[:, ~known] = np.nan
+        return result
 
-    def _placed(self, x: Floats) -> "Seasonal":
-        """With its step settled, so that a subset of the sorted, distinct x keeps its phases."""
+    def _pattern(self, x: Floats, values: Floats) -> Floats:
+        """Phases without data share equally what makes the sum zero, as costs least."""
+        seen, first = np.unique(self.phases(x, x[0]), return_index=True)
+        share = -values[:, first].sum(axis=1, keepdims=True) / max(self.period - len(seen), 1)
+        pattern = np.repeat(share, self.period, axis=1)
+        pattern[:, seen] = values[:, first]
+        return pattern
+
+    def degrees_of_freedom(self, free: int) -> int:
+        """One goes to the pattern's sum."""
+        return max(free - 1, 0)
+
+    def placed(self, x: Floats) -> "Seasonal":
         return self if self.step else dataclasses.replace(self, step=_usual_gap(x))
 
-    def _warn_if_weekdays(self, days: Floats) -> None:
+    def warn_if_weekdays(self, days: Floats) -> None:
         """Weekends keep their place, which those who count in business days will not expect."""
         weekdays = (np.floor(days) + 3) % 7 < 5
         is_daily = self.step in (None, 1) and len(days) > 10 and np.median(np.diff(days)) == 1
@@ -77,12 +94,12 @@ class Seasonal(Term):
                 UserWarning,
             )
 
-    def _ticks(self, at: Floats, origin: float) -> Floats:
+    def ticks(self, at: Floats, origin: float) -> Floats:
         assert self.step is not None
         return np.rint((at - origin) / self.step)
 
-    def _phases(self, at: Floats, origin: float) -> Ints:
-        return (self._ticks(at, origin) % self.period).astype(np.int64)
+    def phases(self, at: Floats, origin: float) -> Ints:
+        return (self.ticks(at, origin) % self.period).astype(np.int64)
 
 
 def _usual_gap(x: Floats) -> float:

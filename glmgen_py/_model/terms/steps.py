@@ -2,11 +2,15 @@
 
 import dataclasses
 
-from glmgen_py._model.terms.base import Penalty, Term, component_strength
+import numpy as np
+
+from glmgen_py._model.curves import Curves
+from glmgen_py._model.terms.component import Component, component_strength
+from glmgen_py._support.types import Floats
 
 
 @dataclasses.dataclass(frozen=True)
-class Steps(Term):
+class Steps(Component):
     """Adds a step function h that starts at zero, at the cost ``lambda_ * sum |diff(h)|``.
 
     Examples
@@ -19,8 +23,11 @@ class Steps(Term):
 
     lambda_: float
 
+    name = "steps"
+    drawstyle = "steps-pre"
+
     def __post_init__(self) -> None:
         self._keep(lambda_=component_strength(self.lambda_, "Steps"))
 
-    def penalties(self) -> tuple[Penalty, ...]:
-        return (Penalty(1, -self.lambda_, self.lambda_, on="steps"),)
+    def at(self, x: Floats, values: Floats, x_new: Floats) -> Floats:
+        return Curves(x, 0, values=values).at(x_new, np.arange(len(values), dtype=np.int64))

@@ -28,7 +28,7 @@ refusal = splitting.refusal
 
 
 def solve(problem: Problem, lambdas: Floats, control: Control) -> Solution:
-    n, k, is_gaussian = len(problem.x), problem.k, problem.family.name == "gaussian"
+    n, k, is_gaussian = len(problem.x), problem.k, problem.family.is_quadratic
     most = control.max_iter if is_gaussian else control.max_iter_newton
     limits.check_fits((most + 1, len(lambdas)), "obj", "lower max_iter or max_iter_newton")
     limits.check_fits((n, k + 4, len(lambdas)), "ADMM's result", "fit fewer lambdas at a time")
@@ -109,7 +109,7 @@ def _run(
         return
 
     point[:n] += base
-    beta, on_trend = point[:n], blocks[: len(blocks) - starts.has_outliers]
+    beta, on_trend = point[:n], blocks[: len(blocks) - bool(starts.outliers)]
     if np.isnan(copies[0, 0]):  # no step was better than the start
         rows = [splitting.rows_of_curve(block, x, beta) for block in on_trend]
         rows[0] *= not is_polynomial
@@ -121,8 +121,8 @@ def _run(
     result.curves.values[index] = beta
     df = splitting.degrees_of_freedom(n, on_trend, rows) + np.count_nonzero(point[n:])
     result.df[index] = min(int(df), len(problem.y))
-    if starts.has_outliers and result.components:
-        result.components["outliers"][:, index] = point[n:]
+    if starts.outliers and result.components:
+        result.components[starts.outliers.name][:, index] = point[n:]
 
     objective, error = splitting.compile_model(problem, blocks).objective(point)
     excess = max(objective - least + result.gap[index] * scale, 0) + 2 * error

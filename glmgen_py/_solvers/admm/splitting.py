@@ -11,7 +11,7 @@ from glmgen_py._model.curves import Curves
 from glmgen_py._model.families import SmoothFamily
 from glmgen_py._model.problem import Problem
 from glmgen_py._model.terms import Monotone, Order, Outliers, Sparse
-from glmgen_py._model.terms.lists import penalties_of
+from glmgen_py._model.terms.lists import one_of, penalties_of
 from glmgen_py._support.types import Floats
 
 _TIE = 16 * np.finfo(float).eps  # a relative jump this small is two equal values, rounded apart
@@ -56,8 +56,8 @@ def blocks_of(problem: Problem, lambda_: float, rho: float, curvature: float) ->
             blocks.append(SplitBlock(admm.FUSED, 0, lower, upper, rho * curvature))
         elif order < len(problem.x):
             blocks.append(_fused(problem, order - 1, upper, rho))
-    if outliers := penalties_of(problem.terms, "outliers"):
-        cost = sum(penalty.upper for penalty in outliers)
+    if outliers := one_of(Outliers, problem.terms):
+        cost = outliers.lambda_
         blocks.append(SplitBlock(admm.OUTLIERS, 0, -cost, cost, rho * curvature))
     return blocks
 
@@ -65,7 +65,7 @@ def blocks_of(problem: Problem, lambda_: float, rho: float, curvature: float) ->
 def compile_model(problem: Problem, blocks: list[SplitBlock]) -> admm.Splitting:
     family, y, offset = problem.family, problem.y, problem.offset
     assert isinstance(family, SmoothFamily)
-    if offset is not None and family.name == "gaussian":
+    if offset is not None and family.is_quadratic:
         y, offset = y - offset, None
     y, weights = np.ascontiguousarray(family.kernel_y(y)), family.kernel_weights(problem.weights)
     return admm.Splitting(family.kernel, problem.x, y, weights, offset, problem.first, blocks)

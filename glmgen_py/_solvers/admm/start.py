@@ -9,7 +9,8 @@ from glmgen_py._core import admm
 from glmgen_py._core.splines import divided_differences
 from glmgen_py._model.families import SmoothFamily
 from glmgen_py._model.problem import Problem
-from glmgen_py._model.terms.lists import penalties_of
+from glmgen_py._model.terms.lists import one_of
+from glmgen_py._model.terms.outliers import Outliers
 from glmgen_py._solvers.admm.splitting import SplitBlock, blocks_of, compile_model
 from glmgen_py._solvers.exact import path as exact_path
 from glmgen_py._support.types import Floats
@@ -62,8 +63,8 @@ class Starts:
         linear = self._constant[0] + (0 if problem.offset is None else problem.offset)
         bends = problem.family.expansion(problem.y, linear)[2]
         self._curvature = float(problem.weights @ bends) / len(problem.x) or 1.0
-        self.has_outliers = bool(penalties_of(problem.terms, "outliers"))
-        self._follows_r = problem.family.name == "gaussian" and not problem.terms
+        self.outliers = one_of(Outliers, problem.terms)
+        self._follows_r = problem.family.is_quadratic and not problem.terms
         if self._follows_r:
             # The iterates shift with y by any polynomial, and keep more digits without it.
             y = problem.y - problem.spread(self._polynomial)
@@ -111,16 +112,16 @@ class Starts:
         candidates = [self._polynomial, self._constant]
         candidates += [np.zeros(len(problem.x))] if problem.terms else []
         candidates += [] if given is None else [given]
-        z = np.zeros(len(problem.y) if self.has_outliers else 0)
+        z = np.zeros(len(problem.y) if self.outliers else 0)
         points = [np.concatenate([beta, z]) for beta in candidates]
-        if self.has_outliers and problem.family.name == "gaussian":
+        if self.outliers and problem.family.is_quadratic:
             # A wild value drags the other candidates further than ADMM's steps can walk back.
             y = problem.y if problem.offset is None else problem.y - problem.offset
             candidates.append(np.full(len(problem.x), np.median(y)))
-            reach, points = blocks[-1].upper / problem.weights, []
+            points = []
             for beta in candidates:
-                residual = y - problem.spread(beta)
-                points.append(np.concatenate([beta, residual - np.clip(residual, -reach, reach)]))
+                z = self.outliers.under_squares(y - problem.spread(beta), problem.weights)
+                points.append(np.concatenate([beta, z]))
         objectives = np.array([model.objective(point)[0] for point in points])
         best = int(np.argmin(np.where(np.isnan(objectives), np.inf, objectives)))
         return Origin(model, points[best], None, 0.0, candidates[best] is not given)

@@ -10,12 +10,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from glmgen_py._core import losses
 from glmgen_py._core.consensus import Run, average_regions
 from glmgen_py._solvers.consensus.cells import Cells
 from glmgen_py._solvers.consensus.sheets import Sheet
 from glmgen_py._support.dask_arrays import aligned
-from glmgen_py._support.team import alone
+from glmgen_py._support.threads import Team
 from glmgen_py._support.types import Bools, Floats
 
 
@@ -48,13 +47,13 @@ class Block:
         sheets: Mapping[int, Sheet],
         plan: Plan,
         cells: Cells | None = None,
-        spread_over: Callable[..., list[Any]] = alone,
+        team: Team | None = None,
     ) -> None:
-        self.shape, self.sheets, self.cells, self._map = shape, sheets, cells, spread_over
+        self.shape, self.sheets, self.cells, self._team = shape, sheets, cells, team or Team(1)
         self._is_even, count, level = plan.is_even, len(plan.is_even), plan.level
         self._runs = {at: sheet.runs() for at, sheet in sheets.items()}
         self.beta = self.candidate = np.full(shape, level).ravel()
-        if cells is not None and cells.loss == losses.SQUARES:
+        if cells is not None and cells.loss.is_quadratic:
             np.copyto(self.beta, cells.y, where=True if cells.w is None else cells.w > 0)
         self.force = np.zeros((1 if plan.is_even[1:].all() else 2, len(self.beta)))
         self.moves, self.variation = np.zeros((count, 4)), np.zeros(count)
@@ -155,7 +154,7 @@ class Block:
         sheet, knots = lines or self.sheets[at], self._knots.get(at)
         if spare_knots and knots is not None:
             knots = knots.copy()
-        results = self._map(
+        results = self._team.map(
             lambda run: method(Run(sheet, run[0], run[1], knots), *arguments), self._runs[at]
         )
         return results[0] if len(results) == 1 or results[0] is None else np.sum(results, axis=0)

@@ -1,25 +1,16 @@
-"""The observations in the cells: read, checked and summarised, whole or block by block."""
+"""What the consensus needs to know of the observations, summed block by block."""
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from glmgen_py._arguments import vectors
-from glmgen_py._core import losses
-from glmgen_py._model.families import SmoothFamily
-from glmgen_py._support import limits
+from glmgen_py._core.losses import Loss
+from glmgen_py._data.cells import CellData
 from glmgen_py._support.types import Floats
 
 _EDGE = 1e-12  # a mean at an end of its range starts this far inside
-
-
-class CellData(NamedTuple):
-    """What the compiled loss sees, in the cells' shape. A missing cell has y = 0 and w = 0."""
-
-    y: Floats
-    w: Floats | None  # None: the family's factor throughout
 
 
 class Tally(NamedTuple):
@@ -29,33 +20,6 @@ class Tally(NamedTuple):
     mass: float
     mean: float
     deviation: float  # root mean square
-
-
-def read_array(values: Any, name: str) -> Floats:
-    """A float copy of any shape, with NaN for what is missing."""
-    try:
-        array = vectors.keeping_masks(values)
-    except ValueError as error:
-        raise ValueError(f"{name} must be an array, but its rows differ in length") from error
-    limits.check_fits(array.shape, name, "fit less at a time, or give a grid as a Dask array")
-    result = vectors.to_floats(array, name)
-    if result.size and not -limits.LARGEST <= result.min() <= result.max() <= limits.LARGEST:
-        remedy = f"the limit is {limits.LARGEST:g}. Rescale it, or mark a missing value by NaN"
-        vectors.refuse(np.abs(result) > limits.LARGEST, result, name, remedy)
-    return result
-
-
-def observe(y: Floats, weights: Floats | None, family: SmoothFamily, block: str = "") -> CellData:
-    """A cell is missing if its y or its weight is NaN, or its weight is zero."""
-    missing = np.isnan(y)
-    if weights is not None:
-        vectors.refuse(weights < 0, weights, f"weights{block}", "weights must be zero or more")
-        missing |= ~(weights > 0)
-    family.check(y, f"y{block}")
-    if weights is None and not missing.any():
-        return CellData(family.kernel_y(y), None)
-    w = np.where(missing, 0.0, 1.0 if weights is None else weights)
-    return CellData(np.where(missing, 0.0, family.kernel_y(y)), family.kernel_weights(w))
 
 
 def tally(seen: CellData, factor: float) -> Tally:
@@ -76,7 +40,7 @@ def tally(seen: CellData, factor: float) -> Tally:
 class Cells(NamedTuple):
     """A block's flat observations, as gg_lead in src_c/consensus/lead.h has them."""
 
-    loss: int
+    loss: Loss
     y: Floats
     w: Floats | None
     weight: float
@@ -87,43 +51,36 @@ class Cells(NamedTuple):
 class Profile(NamedTuple):
     """The scales of the whole problem, from the best constant fit. Amounts are for unit weight."""
 
-    loss: int
+    loss: Loss
     mass: float
     weight: float  # the mean over the observed cells
     mean: float
     centre: float  # taken off y and beta while solving
     level: float  # the constant fit, less the centre
     curvature: float
+    sensitivity: float  # the slope at the constant fit is this times (mean - y)
     slope: float  # root mean square
     is_complete: bool
 
     @classmethod
-    def of(cls, tallies: Sequence[Tally], loss: int, size: int) -> "Profile":
+    def of(cls, tallies: Sequence[Tally], loss: Loss, size: int) -> "Profile":
         counts, masses, means, deviations = np.array(tallies, dtype=float).T
         if not (mass := float(masses.sum())):
             raise ValueError("every cell is missing or has weight zero; there is nothing to fit")
         mean = float(masses / mass @ means)
-        slope = math.hypot(*np.sqrt(masses / mass) * np.hypot(deviations, means - mean))
-        centre, level, curvature = 0.0, 0.0, 1.0
-        if loss == losses.SQUARES:
-            centre = mean
-        elif loss == losses.LOGISTIC:
-            share = min(max(mean, _EDGE), 1 - _EDGE)
-            level, curvature = np.log(share / (1 - share)), share * (1 - share)
-        elif loss == losses.POISSON:
-            level, curvature = np.log(mean or _EDGE), mean or _EDGE
-        else:
-            level, slope = np.log(mean or _EDGE), slope / (mean or 1)
+        deviation = math.hypot(*np.sqrt(masses / mass) * np.hypot(deviations, means - mean))
+        centre, level, curvature, sensitivity = mean, 0.0, 1.0, 1.0
+        if not loss.is_quadratic:
+            centre, (level, curvature, sensitivity) = 0.0, _constant_fit(loss, mean)
         count = int(counts.sum())
-        return cls(
-            loss, mass, mass / count, mean, centre, float(level), curvature, slope, count == size
-        )
+        constant = centre, level, curvature, sensitivity, sensitivity * deviation
+        return cls(loss, mass, mass / count, mean, *constant, count == size)
 
     @property
     def spread(self) -> float:
         """About how far beta can lie from the constant fit."""
         spread = self.slope / self.curvature
-        return spread if self.loss == losses.SQUARES else 1.0
+        return spread if self.loss.is_quadratic else 1.0
 
     def cells(self, seen: CellData) -> Cells:
         y, w = seen.y.ravel() - self.centre, None if seen.w is None else seen.w.ravel()
@@ -131,7 +88,14 @@ class Profile(NamedTuple):
 
     def gradient(self, seen: CellData) -> Floats:
         """Of the loss at the constant fit."""
-        slopes = self.mean - seen.y
-        if self.loss == losses.GAMMA_LOG:
-            slopes /= self.mean or 1
+        slopes = self.sensitivity * (self.mean - seen.y)
         return slopes * (self.weight if seen.w is None else seen.w)
+
+
+def _constant_fit(loss: Loss, mean: float) -> tuple[float, float, float]:
+    """Its b, curvature and sensitivity. The slope is affine in y, and zero at y = mean."""
+    is_bounded = math.isfinite(loss.highest)
+    mean = min(max(mean, _EDGE), loss.highest - _EDGE) if is_bounded else mean or _EDGE
+    (level,) = loss.link(np.array([mean]))
+    _, slope, curvature = loss.evaluate(np.array([mean, 0.0]), np.full(2, level))
+    return float(level), float(curvature[0]), float(slope[1]) / mean

@@ -20,13 +20,16 @@ import dask.array as da
 import numpy as np
 from dask.delayed import Delayed
 
+from glmgen_py._arguments.arrays import read_array
+from glmgen_py._data.cells import CellData, observe
+from glmgen_py._model.axis import Axis
 from glmgen_py._model.families import SmoothFamily
 from glmgen_py._solvers.consensus.block import Block, Plan, Step
-from glmgen_py._solvers.consensus.cells import CellData, Profile, observe, read_array, tally
-from glmgen_py._solvers.consensus.sheets import Axis, Sheet, grid_sheets
-from glmgen_py._solvers.consensus.sources import Source, check_shapes, is_dask
+from glmgen_py._solvers.consensus.cells import Profile, tally
+from glmgen_py._solvers.consensus.sheets import Sheet, grid_sheets, sheets_along
+from glmgen_py._solvers.consensus.sources import Source, check_shapes
 from glmgen_py._solvers.consensus.workspace import Audit, Check, Workspace
-from glmgen_py._support.dask_arrays import aligned
+from glmgen_py._support.dask_arrays import aligned, is_dask
 from glmgen_py._support.types import Floats
 
 _BLOCK_CELLS = 2**23
@@ -156,7 +159,7 @@ class _Chunked:
         self.sheets: Sequence[Sheet] = grid_sheets(axes, along.whole)
         self._along, self._across, self._centre = along, across, profile.centre
         self._answers: dict[int, Any] = {}
-        own, count = len(axes[0].sheets(along.whole)), len(self.sheets)
+        own, count = len(sheets_along(axes[0], along.whole)), len(self.sheets)
         plan = Plan(np.array([sheet.is_even for sheet in self.sheets]), profile.level)
         blocks = [_task(_lead_block, axes[0], plan, profile)(seen) for seen in observed]
         for part in across.shapes if count > own else ():
@@ -215,7 +218,7 @@ def _observe(family: SmoothFamily, place: Slices, y: Any, weights: Any) -> CellD
 
 
 def _lead_block(axis: Axis, plan: Plan, profile: Profile, seen: CellData) -> Block:
-    sheets = dict(enumerate(axis.sheets(seen.y.shape)))
+    sheets = dict(enumerate(sheets_along(axis, seen.y.shape)))
     return Block(seen.y.shape, sheets, plan, profile.cells(seen))
 
 

@@ -1,4 +1,4 @@
-"""The consensus ADMM behind grids, lattices and graphs. docs/grids.md describes it."""
+"""The consensus ADMM behind grids, lattices and graphs. docs/algorithms.md describes it."""
 
 import math
 from typing import NamedTuple
@@ -6,15 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from glmgen_py._arguments.control import Control
-from glmgen_py._core import losses
+from glmgen_py._core import base
 from glmgen_py._model.solution import NO_OPTIMUM, SOLVED, STOPPED_SHORT
 from glmgen_py._solvers.consensus.block import INEXACT, V_MOVED, VARIATION, Z_MOVED, Step
 from glmgen_py._solvers.consensus.cells import Profile
 from glmgen_py._solvers.consensus.gaps import Verdict, judge
 from glmgen_py._solvers.consensus.workspace import Check, Workspace
+from glmgen_py._solvers.shortfall import warn_of_shortfall
 from glmgen_py._support.progress import Progress
 from glmgen_py._support.types import Bools, Floats, Ints
-from glmgen_py._support.warnings import ConvergenceWarning, warn
 
 TOL = 1e-6
 MAX_STEPS = 50_000
@@ -62,23 +62,18 @@ def solve(
 
 
 def _warn_if_short(outcome: Outcome, distances: Floats, remedy: str) -> None:
-    messages, count = [], len(distances)
-    if (endless := outcome.status == NO_OPTIMUM).any():
-        messages.append(
-            f"There is no finite optimum for {endless.sum()} of {count} lambdas, as with all-zero "
-            "counts or separated classes: the beta returned is finite, but its extreme values are "
-            "arbitrary. Raise lambda or lower k."
-        )
-    if (short := outcome.status == STOPPED_SHORT).any():
-        worst = int(np.argmax(np.where(short, distances, -1)))
-        measure = "gap" if outcome.gap[worst] == distances[worst] else "scaled residual"
-        messages.append(
-            f"The consensus stopped short of the optimum for {short.sum()} of {count} lambdas; the "
-            f"largest {measure} is {distances[worst]:.2g}, after {outcome.iter[worst]} iterations. "
-            + remedy
-        )
-    if messages:
-        warn(" ".join(messages), ConvergenceWarning)
+    short = outcome.status == STOPPED_SHORT
+    worst = int(np.argmax(np.where(short, distances, -1)))
+    measure = "gap" if outcome.gap[worst] == distances[worst] else "scaled residual"
+    warn_of_shortfall(
+        "The consensus",
+        f"{len(short)} lambdas",
+        short=int(short.sum()),
+        endless=int((outcome.status == NO_OPTIMUM).sum()),
+        detail=f"the largest {measure} is {distances[worst]:.2g}, after {outcome.iter[worst]} "
+        "iterations",
+        remedy=remedy,
+    )
 
 
 class _Solver:
@@ -92,7 +87,7 @@ class _Solver:
         self._max_steps = control.max_steps or MAX_STEPS
         self.steps = self._reached = 0
         # Fusing the regions of a plain image does the work of further iterations.
-        is_plain = profile.loss == losses.SQUARES and not any(sheet.k for sheet in space.sheets)
+        is_plain = profile.loss.is_quadratic and not any(sheet.k for sheet in space.sheets)
         work = _CHEAP_WORK // (20 if is_plain and not space.is_constrained else 1)
         self._cheap_steps = work // space.sheets[0].slots if control.tol is None else 0
         extra = [1.0] * space.is_constrained
@@ -119,6 +114,8 @@ class _Solver:
             is_spent = self.steps >= self._max_steps
             if self.steps >= next_check or is_spent:
                 verdict = self._judge()
+                if base.TRACING:
+                    self._trace(verdict)
                 if is_spent or verdict.is_endless or self._is_done(verdict):
                     break
                 ahead = math.log(max(verdict.distance, 1e-15)) / math.log(
@@ -135,6 +132,13 @@ class _Solver:
             self._balance(may_rise)
         progress.advance(_PERCENT - shown)
         return self._polish(verdict)
+
+    def _trace(self, verdict: Verdict) -> None:
+        rho = " ".join(f"{value:.3g}" for value in self._rho[1:])
+        base.trace(
+            f"consensus: iteration {self.steps}, objective {verdict.objective:.12g}, "
+            f"{'gap' if verdict.is_bound else 'residual'} {verdict.distance:.3g}, rho {rho}"
+        )
 
     def _advance(self) -> None:
         """Over-relaxation leaves an oscillation that would mislead both the gap and the choice of
@@ -204,7 +208,7 @@ class _Solver:
         skipped = self._lambdas == 0 if flat is None else (self._lambdas == 0) | flat
         skipped[0] |= is_beta
         # A zero is at the end of this loss's dual range, and most squares are near zero.
-        shrink = min(self.tol, 1e-4) / 8 if self._profile.loss == losses.GAMMA_LOG else 0.0
+        shrink = min(self.tol, 1e-4) / 8 if self._profile.loss.falls_at_zero else 0.0
         audit = self._space.audit(Check(self._lambdas, shrink, skipped, flat, fused))
         if is_beta:
             audit.variation[0] = self._moves[0, VARIATION]

@@ -4,7 +4,6 @@ import math
 import sys
 from typing import Any, NamedTuple
 
-from glmgen_py._core import losses
 from glmgen_py._solvers.consensus.cells import Profile
 from glmgen_py._solvers.consensus.workspace import Audit
 from glmgen_py._support.types import Floats
@@ -42,11 +41,11 @@ def judge(audit: Audit, lambdas: Floats, profile: Profile, is_exact: bool) -> Ve
     scale = max(excess + penalty, floor, sys.float_info.min)
     distance = gap / scale if math.isfinite(gap / scale) else 1.0
 
-    is_gamma = profile.loss == losses.GAMMA_LOG
-    is_one_class = profile.mean == 0 or (profile.loss == losses.LOGISTIC and profile.mean >= 1)
-    is_endless = extreme > 0 and (is_one_class or (sunk > 0 if is_gamma else scale <= floor))
+    falls = profile.loss.falls_at_zero
+    is_one_class = profile.mean == 0 or profile.mean >= profile.loss.highest
+    is_endless = extreme > 0 and (is_one_class or (sunk > 0 if falls else scale <= floor))
     # Where a cell's loss is absent or linear, only the optimal dual is feasible.
-    can_bound = profile.is_complete and not (is_gamma and extreme > 0)
+    can_bound = profile.is_complete and not (falls and extreme > 0)
     is_feasible = is_exact and not (stray or inexact)
     return Verdict(
         audit.candidate,

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from glmgen_py._model.axis import Axis
 from glmgen_py._support.types import Floats, Ints
 
 # The slots in a run of lines that one thread takes at a time: under a millisecond's work.
@@ -45,46 +46,29 @@ class Sheet(NamedTuple):
         return list(itertools.pairwise(cuts.tolist()))
 
 
-class Axis(NamedTuple):
-    """A penalised axis of a grid."""
+def sheets_along(axis: Axis, shape: Sequence[int]) -> list[Sheet]:
+    """The lines along this axis, and if it is periodic, a seam with the rows that wrap round.
 
-    number: int
-    k: int
-    x: Floats  # increasing
-    order: Ints  # the index along the axis of each x
-    period: float | None = None
-
-    @classmethod
-    def plain(cls, number: int, length: int) -> "Axis":
-        return cls(number, 0, np.arange(float(length)), np.arange(length, dtype=np.int64))
-
-    @property
-    def unit(self) -> float:
-        return float((len(self.x) - 1) / (self.x[-1] - self.x[0])) ** self.k if self.k else 1.0
-
-    def sheets(self, shape: Sequence[int]) -> list[Sheet]:
-        """The lines along this axis, and if it is periodic, a seam with the rows that wrap round.
-
-        Those k + 1 rows alone tie slopes together too weakly. So for k > 0 the seam runs on twice
-        round the cycle, and each row of D then occurs three times, with a third of lambda.
-        """
-        chains, extent, laps = [(self.order, self.x)], len(self.x), 0
-        if self.period is not None:
-            laps = 2 if self.k else 0
-            turn, place = np.divmod(np.arange(-self.k - 1, laps * extent + self.k + 1), extent)
-            chains.append((self.order[place], self.x[place] - self.x[0] + turn * self.period))
-        inner, lines = math.prod(shape[self.number + 1 :]), math.prod(shape) // extent
-        common = (self.k, self.number, self.unit, lines)
-        return [
-            Sheet(*common, lines * len(x), len(x), order * inner, x, extent, inner)._replace(
-                is_seam=at > 0, share=1 / (1 + laps)
-            )
-            for at, (order, x) in enumerate(chains)
-        ]
+    Those k + 1 rows alone tie slopes together too weakly. So for k > 0 the seam runs on twice
+    round the cycle, and each row of D then occurs three times, with a third of lambda.
+    """
+    chains, extent, laps = [(axis.order, axis.x)], len(axis.x), 0
+    if axis.period is not None:
+        laps = 2 if axis.k else 0
+        turn, place = np.divmod(np.arange(-axis.k - 1, laps * extent + axis.k + 1), extent)
+        chains.append((axis.order[place], axis.x[place] - axis.x[0] + turn * axis.period))
+    inner, lines = math.prod(shape[axis.number + 1 :]), math.prod(shape) // extent
+    common = (axis.k, axis.number, axis.unit, lines)
+    return [
+        Sheet(*common, lines * len(x), len(x), order * inner, x, extent, inner)._replace(
+            is_seam=at > 0, share=1 / (1 + laps)
+        )
+        for at, (order, x) in enumerate(chains)
+    ]
 
 
 def grid_sheets(axes: Sequence[Axis], shape: Sequence[int]) -> list[Sheet]:
-    return [sheet for axis in axes for sheet in axis.sheets(shape)]
+    return [sheet for axis in axes for sheet in sheets_along(axis, shape)]
 
 
 def chain_sheet(nodes: Ints, edge: Floats, size: int | None = None) -> Sheet | None:

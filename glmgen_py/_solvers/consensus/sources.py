@@ -7,16 +7,15 @@ from typing import Any
 
 import numpy as np
 
+from glmgen_py._arguments.arrays import read_array
+from glmgen_py._data.cells import observe
+from glmgen_py._model.axis import Axis
 from glmgen_py._model.families import SmoothFamily
-from glmgen_py._solvers.consensus.cells import Profile, observe, read_array, tally
-from glmgen_py._solvers.consensus.sheets import Axis, grid_sheets
+from glmgen_py._solvers.consensus.cells import Profile, tally
+from glmgen_py._solvers.consensus.sheets import grid_sheets
 from glmgen_py._solvers.consensus.workspace import InMemory, Workspace, check_room
-from glmgen_py._support.team import Team
+from glmgen_py._support.threads import Team
 from glmgen_py._support.types import Floats
-
-
-def is_dask(values: Any) -> bool:
-    return type(values).__module__.startswith("dask") and hasattr(values, "chunks")
 
 
 def check_shapes(shape: tuple[int, ...], weights: Any) -> None:

@@ -5,12 +5,13 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from glmgen_py._data.cells import CellData
 from glmgen_py._solvers.consensus.block import Block, Plan, Step
-from glmgen_py._solvers.consensus.cells import CellData, Profile
+from glmgen_py._solvers.consensus.cells import Profile
 from glmgen_py._solvers.consensus.constraints import Constraints
 from glmgen_py._solvers.consensus.sheets import Sheet
 from glmgen_py._support import limits
-from glmgen_py._support.team import Team
+from glmgen_py._support.threads import Team
 from glmgen_py._support.types import Bools, Floats
 
 
@@ -70,7 +71,7 @@ class InMemory:
         self.answers = np.empty((count, seen.y.size))
         is_even = np.array([sheet.is_even for sheet in sheets] + [False] * self.is_constrained)
         plan, cells = Plan(is_even, profile.level), profile.cells(seen)
-        self._block = Block(seen.y.shape, dict(enumerate(sheets)), plan, cells, team.map)
+        self._block = Block(seen.y.shape, dict(enumerate(sheets)), plan, cells, team)
         if start is not None:
             self._block.beta = start.ravel() - profile.centre
 

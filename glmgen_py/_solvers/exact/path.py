@@ -22,7 +22,7 @@ def refusal(problem: Problem) -> str | None:
 
 def _as_plain_squares(problem: Problem) -> tuple[Problem, float]:
     """A Gaussian problem without its offset and ties, and the constant that its objective loses."""
-    if problem.family.name != "gaussian" or (problem.offset is None and problem.first is None):
+    if not problem.family.is_quadratic or (problem.offset is None and problem.first is None):
         return problem, 0.0
     if problem.offset is not None:
         problem = problem._replace(y=problem.y - problem.offset, offset=None)
@@ -51,7 +51,7 @@ def solve_boxes(
         return _run(problem, lower, upper, np.zeros(1, np.int64), control, use_dp, None, None)
     half_width = upper / 2 - lower / 2
     # The DP shrinks its data as lambda rises. Knots are cheapest to find as it falls.
-    rising = use_dp and problem.family.name == "gaussian"
+    rising = use_dp and problem.family.is_quadratic
     order = np.argsort(half_width if rising else -half_width, kind="stable").astype(np.int64)
     seeds = seed_of = None
     if problem.start is not None and not rising:

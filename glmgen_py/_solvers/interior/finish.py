@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from glmgen_py._core.interior import face_dimension
-from glmgen_py._data.identifiability import allowed_range
 from glmgen_py._model.curves import Pieces
-from glmgen_py._model.terms.lists import penalties_of, seasons_of
+from glmgen_py._model.terms.lists import allowed_range, penalties_of
+from glmgen_py._solvers.interior.components import read_components
 from glmgen_py._solvers.interior.iteration import End
 from glmgen_py._solvers.interior.program import Program
 from glmgen_py._solvers.interior.rows import EPSILON, RIGID, CostRows, Signs
@@ -63,8 +63,8 @@ def finish(program: Program, end: End) -> Answer:
         point = point._replace(pinned=[_pins(b, b.active_bounds()) for b in program.penalty_rows])
         pinned = _pinned_levels(program, point)
         pieces.jump[1:][pinned[program.problem.k + 1, pieces.start[1:] - 1]] = 0
-    components = _components(program, point.unknowns)
-    df = face_dimension(pinned) + _component_df(program, point, components)
+    components, component_df = read_components(program, point.unknowns, point.pinned)
+    df = face_dimension(pinned) + component_df
     return Answer(
         levels[0],
         pieces,
@@ -251,28 +251,3 @@ def _pieces(program: Program, levels: list[Floats]) -> Pieces:
     start = np.append(0, knots + 1)
     coef = np.column_stack([d[start] / math.factorial(m) for m, d in enumerate(derivatives)])
     return Pieces(np.array([[0, len(start)]], np.int64), start, np.append(0.0, jumps[knots]), coef)
-
-
-def _components(program: Program, unknowns: Floats) -> dict[str, Floats]:
-    problem, system, unit = program.problem, program.system, program.frame.unit
-    components = {}
-    patterns = dict(zip(program.seasons, system.patterns, strict=True))
-    for season in seasons_of(problem.terms):
-        pattern = unknowns[patterns[season]] if season in patterns else np.zeros(season.period)
-        components[season._name] = unit * pattern[season._phases(problem.x, problem.x[0])]
-    if components:
-        components = {"seasonal": sum(components.values(), np.zeros(system.n)), **components}
-    if penalties_of(problem.terms, "steps"):
-        components["steps"] = unit * system.steps(unknowns)
-    if penalties_of(problem.terms, "outliers"):
-        components["outliers"] = unit * program.loss.outliers(unknowns)
-    return components
-
-
-def _component_df(program: Program, point: _Point, components: dict[str, Floats]) -> int:
-    system = program.system
-    blocks = zip(program.penalty_rows, point.pinned, strict=True)
-    zeros = {block.where.start: int(pins.sum()) for block, pins in blocks if not block.is_soft}
-    df = sum(max(p.stop - p.start - 1 - zeros.get(p.start, 0), 0) for p in system.patterns)
-    df += 0 if system.rises is None else system.n - 1 - zeros.get(system.rises.start, 0)
-    return df + int(np.count_nonzero(components.get("outliers", 0)))

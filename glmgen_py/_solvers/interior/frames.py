@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from glmgen_py._core import losses
 from glmgen_py._model.families import RobustFamily, SmoothFamily
 from glmgen_py._model.problem import Problem
-from glmgen_py._model.terms.lists import penalties_of
+from glmgen_py._model.terms.lists import one_of
+from glmgen_py._model.terms.outliers import Outliers
 from glmgen_py._support.types import Floats
 
 _WILD = 1e3  # times the usual deviation
@@ -28,16 +28,13 @@ class Frame(NamedTuple):
     spread: float = 1.0  # the usual deviation, in units, where a few wild ones set the unit
 
 
-def is_location(problem: Problem) -> bool:
-    return isinstance(problem.family, RobustFamily) or problem.family.name == "gaussian"
-
-
 def net_y(problem: Problem) -> Floats:
     return problem.y if problem.offset is None else problem.y - problem.offset
 
 
 def outlier_price(problem: Problem) -> float:
-    return min((p.upper for p in penalties_of(problem.terms, "outliers")), default=math.inf)
+    outliers = one_of(Outliers, problem.terms)
+    return outliers.lambda_ if outliers else math.inf
 
 
 def power_of_two(size: float) -> float:
@@ -48,17 +45,18 @@ def power_of_two(size: float) -> float:
 def frames(problem: Problem) -> Iterator[Frame]:
     """Ever wider frames, the last of which clips nothing."""
     family = problem.family
-    if not is_location(problem):
+    if not family.is_location:
         assert isinstance(family, SmoothFamily)
-        is_canonical = family.kernel == losses.GAMMA_CANONICAL
-        yield Frame(0, power_of_two(1 / family.kernel_y(problem.y).mean()) if is_canonical else 1)
+        # A log or logit has no unit. Under a barrier, b is as large as the mean's link.
+        link = family.kernel.link(family.kernel_y(problem.y).mean(keepdims=True))[0]
+        yield Frame(0, power_of_two(-link) if family.kernel.is_barrier else 1)
         return
     y = net_y(problem)
     centre = float(np.quantile(y, 0.5, method="lower"))
     deviation = np.abs(y - centre)
     bend = outlier_price(problem) / problem.weights.min()
     if isinstance(family, RobustFamily):
-        bend = min(bend, family._slopes[1]) if family._softness else 0
+        bend = min(bend, family.slopes[1]) if family.softness else 0
     usual = max(float(np.quantile(deviation, 0.75, method="lower")), bend / 30)
 
     def frame(reach: float) -> Frame:

@@ -9,8 +9,7 @@ import math
 
 import numpy as np
 
-from glmgen_py._core import losses
-from glmgen_py._model.families import SmoothFamily
+from glmgen_py._model.families.smooth import InvertibleFamily
 from glmgen_py._model.problem import Problem
 from glmgen_py._solvers.interior.frames import Frame, outlier_price, power_of_two
 from glmgen_py._solvers.interior.loss_rows import LossRows
@@ -25,31 +24,30 @@ _FLAT = 1e-20  # the curvature that stands in for none
 class Likelihood(LossRows):
     def __init__(self, problem: Problem, frame: Frame, system: System) -> None:
         family = problem.family
-        assert isinstance(family, SmoothFamily)
-        self._kernel, self._unit = family.kernel, frame.unit
+        assert isinstance(family, InvertibleFamily)
+        self._family, self._kernel, self._unit = family, family.kernel, frame.unit
         self._y = y = family.kernel_y(problem.y)
         weights = family.kernel_weights(problem.weights)
         self._offset = 0.0 if problem.offset is None else problem.offset
         self._saturated = family.saturated(problem.y, problem.weights) / family.factor
-        is_logistic, is_gamma = self._kernel == losses.LOGISTIC, self._kernel == losses.GAMMA_LOG
+        highest, falls = self._kernel.highest, self._kernel.falls_at_zero
         #: Which way the loss falls for ever: 1 for down, -1 for up, 0 for neither.
-        self._edge = (y == 0) - 1.0 * (y == 1) * is_logistic
-        self._is_linear = (y == 0) & is_gamma  # then the slope is fixed, inside a box of no effect
+        self._edge = (y == 0) - 1.0 * (y == highest)
+        self._is_linear = (y == 0) & falls  # then the slope is fixed, inside a box of no effect
 
+        # Each mean starts at its y, or if that is at an end of the range, just inside.
         mean = float(np.average(y, weights=weights)) or 1.0
-        inset = 0.25 if is_logistic else min(mean, 1) / 2 * (self._kernel == losses.POISSON)
-        near = np.where(
-            self._is_linear, mean, np.clip(y, inset, 1 - inset if is_logistic else None)
-        )
-        link = _link(self._kernel, near, 1 - near)
+        inset = highest / 4 if math.isfinite(highest) else 0 if falls else min(mean, 1) / 2
+        near = np.where(self._is_linear, mean, np.clip(y, inset, highest - inset))
+        least, most = family.slope_range(near)  # from which the slope 0 is -least and most away
+        link = family.at_slope(near, np.zeros_like(y) - least, np.zeros_like(y) + most)[0]
         self.level = float(np.median(link - self._offset)) / self._unit
-        pull = weights * losses.evaluate(self._kernel, near, link)[2] * self._unit
+        pull = weights * self._kernel.evaluate(near, link)[2] * self._unit
         self.cost_unit = self._unit * power_of_two(np.minimum(pull, outlier_price(problem)).sum())
         self._per_slope = weights * self._unit / self.cost_unit
 
-        lower = -math.inf if is_gamma else -weights * y
-        upper = weights * (1 + self._is_linear) if is_gamma else math.inf
-        upper = weights * (1 - y) if is_logistic else upper
+        lower, upper = family.slope_range(y)
+        lower, upper = weights * lower, weights * (upper + self._is_linear)
         self._place(problem, frame, system, (lower, upper), 0.0, 1.0)
         per_unit = self._unit / self.cost_unit
         self._cut = self.rows.lower - lower * per_unit, upper * per_unit - self.rows.upper
@@ -77,14 +75,9 @@ class Likelihood(LossRows):
         rows, unit = self.rows, self._unit
         values = rows.take(unknowns) - rows.above + rows.below
         # How far the slope is from each end of its range.
-        if self._kernel == losses.GAMMA_LOG:
-            curvature = (rows.slack_above + self._cut[1]) / self._per_slope
-            anchor = np.log(self._y / curvature)
-        else:
-            mean = (rows.slack_below + self._cut[0]) / self._per_slope
-            rest = (rows.slack_above + self._cut[1]) / self._per_slope
-            anchor = _link(self._kernel, mean, rest)
-            curvature = mean * {losses.LOGISTIC: rest, losses.POISSON: 1}.get(self._kernel, mean)
+        above = (rows.slack_below + self._cut[0]) / self._per_slope
+        below = (rows.slack_above + self._cut[1]) / self._per_slope
+        anchor, curvature = self._family.at_slope(self._y, above, below)
         rows.softness[:] = 1 / (self._per_slope * unit * curvature)
         rows.target[:] = (anchor - self._offset) / unit - rows.softness * rows.dual
         if (linear := self._is_linear).any():
@@ -108,7 +101,7 @@ class Likelihood(LossRows):
     def assess(self, unknowns: Floats, duals: list[Floats]) -> tuple[float, float, list[float]]:
         outliers = self.outliers(unknowns)
         linear = (self.rows.take(unknowns) + outliers) * self._unit + self._offset
-        loss, slope, curvature = losses.evaluate(self._kernel, self._y, linear)
+        loss, slope, curvature = self._kernel.evaluate(self._y, linear)
         weights = self._per_slope / self._unit
         price = float(np.abs(outliers).sum() * self._price) if outliers.any() else 0.0
         gaps = []
@@ -117,7 +110,7 @@ class Likelihood(LossRows):
             # their difference times that of their links.
             miss = np.abs(dual / self._per_slope - slope)
             divergence = np.fmin(miss * miss / curvature, miss * (np.abs(linear) + _LARGEST_LOG))
-            if self._kernel == losses.GAMMA_CANONICAL:  # here only if the means are close
+            if self._kernel.is_barrier:  # here only if the means are close
                 divergence[miss * np.abs(linear) > 0.5] = math.inf
             gaps.append(float(weights @ divergence) + abs(price + float(dual @ outliers)))
         height = float(weights @ np.abs(loss - self._saturated))
@@ -146,10 +139,3 @@ class Likelihood(LossRows):
         system.gradient[:] = 0
         rows.add(push, system.gradient)
         return bool((rows.take(system.solve()) * np.sign(push)).min() < -1e-3)
-
-
-def _link(kernel: int, mean: Floats, rest: Floats) -> Floats:
-    """`rest` is one less the mean of a proportion, given apart so that it keeps its digits."""
-    if kernel == losses.GAMMA_CANONICAL:
-        return -1 / mean
-    return np.log(mean / rest if kernel == losses.LOGISTIC else mean)

@@ -24,7 +24,7 @@ class LossRows:
         family, weights, unit = problem.family, problem.weights, frame.unit
         lower, upper, softness = -math.inf, math.inf, 1.0
         if isinstance(family, RobustFamily):
-            (lower, upper), softness = family._slopes, family._softness
+            (lower, upper), softness = family.slopes, family.softness
         price = outlier_price(problem)
         pull = np.minimum(weights * min(upper - lower, unit if softness else math.inf), price)
         self.cost_unit = unit * power_of_two(pull.sum())

@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from glmgen_py._data.identifiability import allowed_range
 from glmgen_py._model.problem import Problem
 from glmgen_py._model.terms import Penalty
-from glmgen_py._model.terms.lists import penalties_of, seasons_of
-from glmgen_py._solvers.interior.frames import Frame, is_location, power_of_two
+from glmgen_py._model.terms.lists import all_of, allowed_range, penalties_of
+from glmgen_py._model.terms.seasonal import Seasonal
+from glmgen_py._model.terms.steps import Steps
+from glmgen_py._solvers.interior.frames import Frame, power_of_two
 from glmgen_py._solvers.interior.likelihood import Likelihood
 from glmgen_py._solvers.interior.loss_rows import LossRows
 from glmgen_py._solvers.interior.rows import HUGE, TINY, CostRows
@@ -44,11 +45,11 @@ class Program:
         gaps = np.zeros((top, n))
         for level in range(top):
             gaps[level, : n - level - 1] = self.gaps(level)
-        steps = [p for p in penalties_of(problem.terms, "steps") if not _is_rigid([p])]
-        self.seasons = [s for s in seasons_of(problem.terms) if math.isfinite(s.l1 + s.l2)]
-        cycles = [(season.period, season._phases(x, x[0])) for season in self.seasons]
+        steps = [term for term in all_of(Steps, problem.terms) if math.isfinite(term.lambda_)]
+        self.seasons = [s for s in all_of(Seasonal, problem.terms) if math.isfinite(s.l1 + s.l2)]
+        cycles = [(season.period, season.phases(x, x[0])) for season in self.seasons]
         self.system = system = System(gaps, {order for order, _ in groups}, bool(steps), cycles)
-        self.loss = (LossRows if is_location(problem) else Likelihood)(problem, frame, system)
+        self.loss = (LossRows if problem.family.is_location else Likelihood)(problem, frame, system)
         self.unknowns = self._start(penalties)
 
         self.constant = 0.0
@@ -57,7 +58,7 @@ class Program:
             self._add_trend_rows(order, target, group)
         self.component_rows: list[CostRows] = []
         if system.rises is not None:
-            self._add_component_rows(system.rises, steps[0].upper)
+            self._add_component_rows(system.rises, steps[0].lambda_)
         for season, where, (period, phases) in zip(
             self.seasons, system.patterns, cycles, strict=True
         ):

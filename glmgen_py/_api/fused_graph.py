@@ -1,0 +1,101 @@
+"""`fused_graph`: the fused lasso on any graph, with R's arguments."""
+
+import functools
+import inspect
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from glmgen_py._api.fused import fit_nodes, read_settings
+from glmgen_py._api.grid_fit import GridFit
+from glmgen_py._arguments import vectors
+from glmgen_py._arguments.arrays import read_array
+from glmgen_py._arguments.lambdas import read_grid
+from glmgen_py._arguments.spellings import r_spellings
+from glmgen_py._core import graph
+from glmgen_py._data.edges import read_edges
+from glmgen_py._data.nodes import read_nodes
+from glmgen_py._solvers.consensus.chains import graph_sheets
+from glmgen_py._support.types import Vector
+
+
+@r_spellings()
+def fused_graph(
+    y: Vector,
+    weights: float | Vector | None = None,
+    edges: Any = None,
+    edge_weights: Any = None,
+    lambda_: float | Vector | None = None,
+    nlambda: int = 20,
+    lambda_min_ratio: float = 1e-5,
+    E: Any = None,
+    c: Vector | None = None,
+    rho: float = 1,
+    eps: float | None = None,
+    max_iter: int | None = None,
+    beta0: Vector | None = None,
+    method: str = "prox",
+    verbose: bool = False,
+    *,
+    control: Mapping[str, Any] | None = None,
+    n_jobs: int | None = None,
+) -> GridFit:
+    """Fit the fused lasso on any graph, whose nodes are numbered from 0.
+
+    The objective, and the arguments not listed here, are those of `fused_lattice`.
+
+    Parameters
+    ----------
+    y : vector
+        One value for each node.
+    edges : list of pairs, list of chains, or SciPy sparse matrix
+        A chain is a sequence of distinct nodes, each joined to the next; -1 or NaN is a break.
+        An edge that is given twice counts twice. An adjacency matrix is symmetric or triangular,
+        and its entries are the edge weights.
+    edge_weights : float, vector or list of vectors, optional
+        A number for each pair, or a vector for each chain, whose entry i weighs the edge from the
+        chain's node i to the next.
+    lambda_ : float or vector, optional
+        By default the path starts at a value that fuses each connected part.
+
+    Returns
+    -------
+    GridFit
+        Its `beta` has the shape (len(y), L).
+
+    Examples
+    --------
+    >>> import glmgen_py as gg
+    >>> fit = gg.fused_graph([0, 0, 0, 9], edges=[(0, 1), (1, 2), (2, 0), (2, 3)], lambda_=3)
+    >>> fit.beta[:, 0].round(2).tolist()
+    [1.0, 1.0, 1.0, 6.0]
+    """
+    return _fit_graph(0, **locals())
+
+
+@r_spellings()
+def fusedGraph(*args: Any, **kwargs: Any) -> GridFit:
+    """`fused_graph` with the nodes numbered from 1, as in R. NaN, 0 or less breaks a chain."""
+    arguments = inspect.signature(fused_graph).bind(*args, **kwargs)
+    arguments.apply_defaults()
+    return _fit_graph(1, **arguments.arguments)
+
+
+def _fit_graph(origin: int, **given: Any) -> GridFit:
+    names = ("rho", "eps", "max_iter", "method", "verbose", "control", "n_jobs")
+    settings = read_settings(*(given[name] for name in names))
+    y = read_array(vectors.as_array(given["y"], "y"), "y")
+    if y.ndim == 0 or y.size == 0:
+        raise ValueError("y must be a vector with one value for each node")
+    nodes = read_nodes(y, given["weights"])
+    edges = read_edges(given["edges"], given["edge_weights"], nodes.known, origin)
+    w = np.ones(len(y)) if nodes.seen.w is None else nodes.seen.w
+    top = functools.partial(graph.lambda_bound, *edges, nodes.seen.y, w)
+    lambdas = read_grid(given["lambda_"], given["nlambda"], given["lambda_min_ratio"]).values(
+        top, y.size
+    )
+    equations = given["E"], given["c"]
+    return fit_nodes(
+        "graph", nodes, graph_sheets(edges, len(y)), lambdas, equations, given["beta0"], settings
+    )

@@ -1,0 +1,63 @@
+"""The data of a lattice or a graph, and the equations that hold its fit."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from glmgen_py._arguments import vectors
+from glmgen_py._arguments.arrays import read_array, read_matrix
+from glmgen_py._data.cells import CellData, observe
+from glmgen_py._model.families.gaussian import Gaussian
+from glmgen_py._support.types import Bools, Floats
+
+
+class Nodes(NamedTuple):
+    """The data in y's shape, and flat in column-major order as the solver sees them."""
+
+    y: Floats
+    weights: Floats | None
+    known: Bools  # in y's shape: neither y nor the weight is NaN
+    seen: CellData
+
+
+def read_nodes(y: Floats, weights: Any) -> Nodes:
+    weights = None if weights is None else shaped_like(y, weights, "weights")
+    known = ~np.isnan(y if weights is None else y + weights)
+    values, w = observe(y, weights, Gaussian())
+    seen = CellData(values.ravel(order="F"), None if w is None else w.ravel(order="F"))
+    return Nodes(y, weights, known, seen)
+
+
+def shaped_like(y: Floats, values: Any, name: str) -> Floats:
+    """A number, an array of y's shape or a column-major vector, in y's shape."""
+    array = read_array(values, name)
+    if array.ndim == 0 or array.shape == y.shape:
+        return np.broadcast_to(array, y.shape)
+    if array.shape in ((y.size,), (y.size, 1)):
+        return array.reshape(y.shape, order="F")
+    raise ValueError(
+        f"{name} has shape {array.shape}; give y's shape {y.shape}, or {y.size} values"
+    )
+
+
+def read_equations(matrix: Any, target: Any, known: Bools) -> tuple[Any, Floats] | None:
+    """E as a sparse matrix, and c; None if they constrain nothing."""
+    if matrix is None:
+        if target is not None:
+            raise TypeError("c is given without E; constraints are E beta = c")
+        return None
+    matrix = read_matrix(matrix, "E")
+    if matrix.shape[1] != len(known):
+        raise ValueError(f"E has {matrix.shape[1]} columns and y has {len(known)} values")
+    target = vectors.as_length(0 if target is None else target, "c", matrix.shape[0], "E, by rows,")
+    vectors.refuse(~np.isfinite(target), target, "c", "it must be finite")
+    vectors.refuse(
+        (np.diff(matrix.indptr) == 0) & (target != 0), target, "c", "that row of E is zero"
+    )
+    if not known[matrix.indices].all():
+        column = matrix.indices[~known[matrix.indices]].min()
+        raise ValueError(
+            f"column {column} of E is not zero, but that value of y is missing and has no beta; "
+            "give it any y and the weight zero"
+        )
+    return (matrix, target) if matrix.nnz else None

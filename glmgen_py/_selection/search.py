@@ -1,0 +1,146 @@
+"""The search over lambda, for any model. `batch` does the same in compiled code, for the plain
+ones: on short series that is 15 to 48 times as fast."""
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from glmgen_py._arguments.lambdas import LambdaGrid
+from glmgen_py._core import selection
+from glmgen_py._data.sample import Sample
+from glmgen_py._fitting.setup import Setup
+from glmgen_py._fitting.solved import Solved, solve
+from glmgen_py._selection.criterion import Criterion
+from glmgen_py._selection.scoring import HeldOut, InSample, Scorer
+from glmgen_py._solvers import methods
+from glmgen_py._solvers.lambda_max import search_top
+from glmgen_py._solvers.shortfall import warn_of_shortfall
+from glmgen_py._support import limits
+from glmgen_py._support.progress import Progress
+from glmgen_py._support.types import Floats
+from glmgen_py._support.warnings import warn
+
+_USUAL_TRIALS = 18
+
+
+class Choice(NamedTuple):
+    solved: Solved  # at the chosen lambda
+    lambdas: Floats  # that were scored, largest first
+    score: Floats
+    score_se: Floats
+    criterion: Criterion
+    sigma: float | None
+
+
+def choose(
+    setup: Setup, criterion: Criterion, grid: LambdaGrid | None, verbose: bool | None
+) -> Choice:
+    """Among the grid's lambdas, or without one, wherever the search leads."""
+    problem = setup.problem
+    sample = Sample.of(setup.rows, setup.placement, problem)
+    _check_size(sample, criterion)
+    lambdas = None
+    if grid is not None and grid.given is not None:
+        lambdas = np.unique(grid.given)[::-1].copy()
+    elif grid is not None:
+        lambdas = grid.values(functools.partial(search_top, problem), len(problem.x))
+    top = search_top(problem) if lambdas is None else lambdas[0]
+    scorer: Scorer = (
+        HeldOut(setup, sample, criterion)
+        if criterion.name == "cv"
+        else InSample(setup, sample, criterion, top)
+    )
+    with Progress("choosing lambda", 100, verbose) as progress:
+        table = _score(scorer, criterion, top, lambdas, progress)
+    return _conclude(setup, scorer, criterion, table, is_own_grid=lambdas is None)
+
+
+def _check_size(sample: Sample, criterion: Criterion) -> None:
+    rows, points = len(sample.rows.x), len(sample.problem.x)
+    k, nfolds, block = sample.problem.k, criterion.nfolds, criterion.block
+    if not selection.can_score(criterion.code, rows, points, k, nfolds, block):
+        raise ValueError(f"with k={k} and {points} distinct x, {criterion.shortage()}")
+    if criterion.name == "cv":
+        limits.check_fits((4 * nfolds, rows), "the folds", "lower nfolds")
+
+
+def _score(
+    scorer: Scorer, criterion: Criterion, top: float, lambdas: Floats | None, progress: Progress
+) -> Floats:
+    """Rows of lambda, score and its standard error, by falling lambda."""
+    problems = [fitter.problem for fitter in scorer.fitters]
+    points = float(np.mean([len(problem.x) for problem in problems]))
+    search = selection.Search(top, problems[0].k, points, criterion.rule == "1se")
+    expected = _USUAL_TRIALS if lambdas is None else len(lambdas)
+    table, least, shown = [], math.inf, 0
+    for lambda_ in search if lambdas is None else lambdas:
+        trial = scorer.trial(lambda_)
+        table.append((lambda_, trial["score"], trial["se"]))
+        if trial["score"] < least:
+            least = trial["score"]
+            for fitter in scorer.fitters:
+                fitter.keep_last()
+        if lambdas is None:
+            # Within a held-out block the residuals are alike whatever the fit.
+            if search.descending and criterion.block == 1:
+                trial["pattern"] = selection.residual_pattern(scorer.residual)
+            search.record(trial)
+        percent = 100 * len(table) // max(expected, len(table) + 1)
+        progress.advance(percent - shown)
+        shown = percent
+    progress.advance(100 - shown)
+    return np.array(sorted(table, reverse=True))
+
+
+def _conclude(
+    setup: Setup, scorer: Scorer, criterion: Criterion, table: Floats, is_own_grid: bool
+) -> Choice:
+    is_scored = np.isfinite(table[:, 1])
+    if criterion.name == "gcv" and setup.problem.terms and not is_scored.any():
+        raise ValueError(
+            'these terms use over half of the degrees of freedom, where criterion="gcv" has no '
+            'score; use "cv"'
+        )
+    if not is_own_grid and not is_scored.any():
+        raise ValueError(
+            f"criterion={criterion.name!r} has no finite score at any of these lambdas; give "
+            "larger ones, or leave out lambda_"
+        )
+    if is_own_grid and is_scored.any():
+        table = table[is_scored]
+    lambdas, score, score_se = table.T.copy()
+    index, end = selection.choose(score, score_se, criterion.rule == "1se")
+    start = scorer.fitters[0].start_among(setup.problem, lambdas[index])
+    choice = lambdas[index : index + 1].copy()
+    setup = setup._replace(control=setup.control._replace(verbose=False))
+    solved = solve(setup, choice, setup.starting_from(start).solve(choice))
+    if solved.converged[0]:
+        warn_of_shortfall(
+            setup.method,
+            "the fits that were scored",
+            short=sum(fitter.stopped_short for fitter in scorer.fitters),
+            detail="the choice may be off",
+            remedy=methods.solver(setup.method).REMEDY,
+        )
+    if end:
+        warn(_at_an_end(end, choice[0], solved.solution.df[0], is_own_grid), UserWarning)
+    return Choice(solved, lambdas, score + scorer.constant, score_se, criterion, scorer.sigma)
+
+
+def _at_an_end(end: int, lambda_: float, df: int, is_own_grid: bool) -> str:
+    if not is_own_grid:
+        advice = "widen the grid, or leave it out and the search will find its own range"
+    elif end > 0:
+        advice = "the data support no more than the smoothest fit"
+    else:
+        advice = (
+            "the fit follows the data as closely as it can. Unless they are nearly free of noise, "
+            'the noise is correlated or overdispersed: try criterion="cv" with block above 1'
+        )
+    side = "largest" if end > 0 else "smallest"
+    return (
+        f"The choice, lambda={lambda_:.4g} with df {df}, lies at an end of the range: it is the "
+        f"{side} lambda scored; {advice}."
+    )

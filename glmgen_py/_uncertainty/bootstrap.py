@@ -1,0 +1,117 @@
+"""A band from refits to resampled rows."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from glmgen_py._core import base
+from glmgen_py._data.sample import Sample, with_offset
+from glmgen_py._fitting.predictor import linear_predictor, with_row_components
+from glmgen_py._fitting.solved import Solved
+from glmgen_py._model.curves import only
+from glmgen_py._model.families.smooth import SmoothFamily
+from glmgen_py._model.problem import Problem, Start
+from glmgen_py._model.solution import Solution
+from glmgen_py._model.terms.bounds import Bounds
+from glmgen_py._model.terms.lists import components_of
+from glmgen_py._solvers.shortfall import warn_of_shortfall
+from glmgen_py._support.progress import Progress
+from glmgen_py._support.threads import map_threads
+from glmgen_py._support.types import Floats, Ints
+from glmgen_py._uncertainty import resampling
+
+_VALUES_AT_ONCE = 2**20
+
+
+class Resamples(NamedTuple):
+    scheme: str
+    number: int
+    entropy: int  # with a resample's index, this seeds it
+    threads: int
+
+
+def bootstrap_band(
+    solved: Solved, index: int, at: Floats, type: str, level: float, resamples: Resamples
+) -> tuple[Floats, Floats, Floats]:
+    """The lower limit, the estimate and the upper limit."""
+    problem = solved.problem
+    estimate = _curve(problem, solved.solution, at, only(index), type)
+    curves = _resampled(solved, index, at, type, resamples)
+    lower, upper = _within_bounds(problem, estimate, estimate + _spread(curves, level), type)
+    if type == "response":
+        lower, estimate, upper = map(problem.family.response, (lower, estimate, upper))
+    return lower, estimate, upper
+
+
+def entropy_of(seed: Any) -> int:
+    try:
+        return int(np.random.default_rng(seed).integers(2**63))
+    except (TypeError, ValueError) as error:
+        raise error.__class__(
+            f"seed must be a whole number from 0 up, or a numpy.random.Generator; got {seed!r}"
+        ) from error
+
+
+def _curve(problem: Problem, solution: Solution, at: Floats, which: Ints, type: str) -> Floats:
+    if type == "trend":
+        return solution.curves.at(at, which)[0]
+    return linear_predictor(problem, solution, at, which)[0]
+
+
+def _resampled(solved: Solved, index: int, at: Floats, type: str, resamples: Resamples) -> Floats:
+    """(resamples, len(at))"""
+    setup, solution, which = solved.setup.quietly(), solved.solution, only(index)
+    family = setup.problem.family
+    sample = Sample.of(setup.rows, setup.placement, setup.problem)
+    linear = _curve(setup.problem, solution, sample.rows.x, which, "link")
+    if resamples.scheme == "parametric" and isinstance(family, SmoothFamily):
+        family.check_draws(setup.rows.weights, setup.rows.used)
+        # Outliers would otherwise pass for noise.
+        linear = with_row_components(linear, setup.problem, solution, index)
+    scheme = resampling.SCHEMES[resamples.scheme]
+    draw = scheme(sample, with_offset(sample.rows, linear), solution.df[index])
+    start = Start(solution.curves, solved.lambdas) if setup.method == "active_set" else None
+    curves = np.empty((resamples.number, len(at)))
+
+    def refit(row: int) -> bool:
+        problem = sample.pose(draw(np.random.default_rng([resamples.entropy, row])))
+        if len(problem.x) == len(setup.problem.x):
+            problem = problem._replace(start=start)
+        again = setup._replace(problem=problem).solve(solved.lambdas[which])
+        curves[row] = _curve(problem, again, at, only(0), type)
+        progress.advance()
+        return bool(setup.converged(again)[0])
+
+    with Progress("resamples", len(curves), None) as progress:
+        converged = map_threads(refit, range(len(curves)), resamples.threads)
+    warn_of_shortfall(
+        setup.method,
+        f"the {len(curves)} refits",
+        short=converged.count(False),
+        detail="they may have no finite one, and the band may be off",
+        remedy="Raise lambda_, or check the fit's own gap.",
+    )
+    return curves
+
+
+def _spread(curves: Floats, level: float) -> Floats:
+    """The lower and upper quantile of each column, less its median."""
+    spread, width = np.empty((2, curves.shape[1])), math.ceil(_VALUES_AT_ONCE / len(curves))
+    shares = [0.5, (1 - level) / 2, (1 + level) / 2]
+    for start in range(0, curves.shape[1], width):
+        ranked = np.sort(curves[:, start : start + width].T.copy(), axis=1)
+        # At these ranks a further resample falls inside with probability `level` exactly.
+        quantiles = np.quantile(ranked, shares, axis=1, method="weibull", overwrite_input=True)
+        spread[:, start : start + width] = quantiles[1:] - quantiles[0]
+        base.check_interrupt()
+    return spread
+
+
+def _within_bounds(problem: Problem, estimate: Floats, ends: Floats, type: str) -> Floats:
+    """Bounds hold the trend alone, and only at the data."""
+    has_components = bool(components_of(problem.terms))
+    for term in problem.terms:
+        if isinstance(term, Bounds) and (type == "trend" or not has_components):
+            ends = np.clip(ends, np.minimum(term.lower, estimate), np.maximum(term.upper, estimate))
+    return ends
