@@ -35,7 +35,7 @@ _HOMES = {
     "_api.trendfilter_grid": ("trendfilter_grid",),
     "_api.trendfilter_many": ("trendfilter_many",),
     "_arguments.control": ("trendfilter_control_list",),
-    "_model.families": ("Gamma", "Huber", "Quantile"),
+    "_model.families": ("Gamma", "Huber", "NegativeBinomial", "Quantile"),
     "_model.terms": (
         *("Bounds", "Convex", "Monotone", "Order", "Outliers"),
         *("Seasonal", "Slope", "Sparse", "Steps"),

@@ -21,6 +21,7 @@ from glmgen_py._api.trendfilter_many import trendfilter_many as trendfilter_many
 from glmgen_py._arguments.control import trendfilter_control_list as trendfilter_control_list
 from glmgen_py._model.families import Gamma as Gamma
 from glmgen_py._model.families import Huber as Huber
+from glmgen_py._model.families import NegativeBinomial as NegativeBinomial
 from glmgen_py._model.families import Quantile as Quantile
 from glmgen_py._model.terms import Bounds as Bounds
 from glmgen_py._model.terms import Convex as Convex

@@ -61,8 +61,8 @@ def trendfilter(
     weights : float or vector, optional
         Rows of weight zero are left out of the fit, and still predicted.
     family : str or family
-        "gaussian", "logistic" (or "binomial"), "poisson", "gamma" or `Gamma`, "variance";
-        or a robust loss: `Huber`, "laplace" or `Quantile`.
+        "gaussian", "logistic" (or "binomial"), "poisson", `NegativeBinomial`, "gamma" or `Gamma`,
+        "variance"; or a robust loss: `Huber`, "laplace" or `Quantile`.
     method : {"auto", "admm", "active_set", "dp", "pdip"}
         "auto" is the fastest solver that reaches the optimum. "admm" is R's algorithm with R's
         stopping rule, and gives R's numbers. "pdip", the interior-point method, takes any model.

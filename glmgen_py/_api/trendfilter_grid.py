@@ -64,7 +64,8 @@ def trendfilter_grid(
     weights : float or array, optional
         Broadcast to y's shape. A cell whose weight is zero or NaN is missing.
     family : str or family
-        "gaussian", "logistic" (or "binomial"), "poisson", "variance", or gamma with the log link.
+        "gaussian", "logistic" (or "binomial"), "poisson", `NegativeBinomial`, "variance", or gamma
+        with the log link.
     control : dict, optional
         "tol" is the gap to reach: by default 1e-6, and 1e-4 serves very large grids. "max_steps"
         caps the iterations for each lambda, by default at 50,000.

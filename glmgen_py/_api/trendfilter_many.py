@@ -53,7 +53,7 @@ def trendfilter_many(
     criterion : {"cv", "sure", "gcv", "aic", "bic", "kl"}, optional
         How each row chooses its own lambda.
     family : str or family
-        "gaussian", "logistic", "poisson", "gamma" or `Gamma`, "variance".
+        "gaussian", "logistic", "poisson", `NegativeBinomial`, "gamma" or `Gamma`, "variance".
     n_jobs : int, optional
         Threads, or with Dask threads in each task; -1 for one on each core.
     nfolds, rule, sigma, block

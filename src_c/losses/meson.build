@@ -2,6 +2,7 @@ losses = [
   'gamma_canonical',
   'gamma_log',
   'logistic',
+  'negative_binomial',
   'poisson',
   'squares',
 ]

@@ -69,3 +69,11 @@ def test_an_unbuilt_checkout_gives_way_to_the_installed_copy(checkout, tmp_path)
     assert done.stdout.strip() == f"[2] {installed / '__init__.py'}", done.stderr
     done = python("-S", "-m", "glmgen_py", "--version", cwd=checkout, path=path)
     assert done.stdout.strip() == f"glmgen {gg.__version__}", done.stderr
+
+
+def test_every_shared_header_is_checked_for_clashes():
+    kernels = SOURCES.parent / "src_c"
+    listed = set(re.findall(r'#include "(.*)"', (kernels / "every_header.c").read_text()))
+    headers = {path.relative_to(kernels).as_posix() for path in kernels.glob("*/*.h")}
+    assert {name.partition("/")[0] for name in headers - listed} == {"knots"}
+    assert {"knots/engine.h", "knots/windows.h"} <= listed

@@ -12,7 +12,7 @@ import zipfile
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from saved_fits import FITS, FOLDER, X, Y, answers
+from saved_fits import FITS, FOLDER, X, Y, answers, stem
 
 import glmgen_py as gg
 from glmgen_py._support import limits
@@ -62,9 +62,18 @@ def test_a_fit_comes_back_whole(name, trip):
 
 
 @pytest.mark.parametrize("name", FITS)
-def test_version_1_files_give_the_answers_that_they_gave_when_written(name):
-    fit = gg.load(FOLDER / f"v1_{name}.npz")
-    assert_allclose(answers(fit), np.load(FOLDER / f"v1_{name}_answers.npy"), rtol=1e-6, atol=1e-6)
+def test_old_files_give_the_answers_that_they_gave_when_written(name):
+    fit = gg.load(f"{stem(name)}.npz")
+    assert_allclose(answers(fit), np.load(f"{stem(name)}_answers.npy"), rtol=1e-6, atol=1e-6)
+
+
+@pytest.mark.parametrize("name", FITS)
+def test_a_fit_is_written_in_the_oldest_version_that_holds_it(name):
+    with (
+        np.load(io.BytesIO(saved(fit_of(name)).getvalue())) as new,
+        np.load(f"{stem(name)}.npz") as old,
+    ):
+        assert new["format_version"] == old["format_version"]
 
 
 def test_version_1_files_keep_their_dates():

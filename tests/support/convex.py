@@ -23,6 +23,10 @@ def loss(cp, family, y, b):
         return cp.huber(y - b, family.delta) / 2
     if isinstance(family, gg.Quantile):
         return cp.maximum(family.tau * (y - b), (family.tau - 1) * (y - b))
+    if isinstance(family, gg.NegativeBinomial):
+        return cp.multiply(y + family.size, cp.logistic(b - math.log(family.size))) - cp.multiply(
+            y, b
+        )
     if isinstance(family, gg.Gamma) and family.link == "canonical":
         return -cp.multiply(y, b) - family.shape * cp.log(-b)
     return {

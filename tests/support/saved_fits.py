@@ -27,6 +27,7 @@ FITS = {
     "counts": lambda: gg.trendfilter(
         X, COUNTS, 1, LAMBDAS, family="poisson", weights=WEIGHTS, offset=np.cos(_AT) / 4
     ),
+    "overdispersed": lambda: gg.trendfilter(X, COUNTS, 1, LAMBDAS, family=gg.NegativeBinomial(9)),
     "gamma": lambda: gg.trendfilter(X, Y, 1, LAMBDAS, family=gg.Gamma(3, "canonical")),
     "variance": lambda: gg.trendfilter(X, Y - 9, 1, LAMBDAS, family="variance"),
     "quantile": lambda: gg.trendfilter(X, Y, 1, LAMBDAS, family=gg.Quantile(0.8)),
@@ -55,6 +56,11 @@ FITS = {
         ],
     ),
 }
+VERSIONS = {"overdispersed": 2}  # and the rest 1
+
+
+def stem(name):
+    return FOLDER / f"v{VERSIONS.get(name, 1)}_{name}"
 
 
 def answers(fit):
@@ -73,6 +79,6 @@ def answers(fit):
 
 if __name__ == "__main__":
     for name, make in FITS.items():
-        if not (FOLDER / f"v1_{name}.npz").exists():
-            make().save(FOLDER / f"v1_{name}.npz")
-            np.save(FOLDER / f"v1_{name}_answers.npy", answers(make()))
+        if not pathlib.Path(f"{stem(name)}.npz").exists():
+            make().save(f"{stem(name)}.npz")
+            np.save(f"{stem(name)}_answers.npy", answers(make()))

@@ -6,6 +6,7 @@ from glmgen_py._model.families.gaussian import Gaussian as Gaussian
 from glmgen_py._model.families.huber import Huber as Huber
 from glmgen_py._model.families.laplace import Laplace as Laplace
 from glmgen_py._model.families.logistic import Logistic as Logistic
+from glmgen_py._model.families.negative_binomial import NegativeBinomial as NegativeBinomial
 from glmgen_py._model.families.poisson import Poisson as Poisson
 from glmgen_py._model.families.quantile import Quantile as Quantile
 from glmgen_py._model.families.robust import RobustFamily as RobustFamily
