@@ -2,9 +2,25 @@
 
 import argparse
 from collections.abc import Sequence
+from typing import Any
 
 from glmgen_py import __version__
+from glmgen_py._cli.messages import say
 from glmgen_py._model.families.names import FAMILIES
+
+
+class _Once(argparse.Action):
+    """Stores an option that takes one value. Of several the last holds, but not in silence."""
+
+    def __call__(self, parser: Any, options: Any, value: Any, flag: str | None = None) -> None:
+        given = vars(options).setdefault("given", {})
+        earlier = given.get(self.dest, value)
+        if earlier != value and self.dest == "y":
+            parser.error(f"--y takes one column; run the command for {earlier!r}, then {value!r}")
+        if earlier != value:
+            say(f"warning: {flag} is repeated; {value} is used, and {earlier} is not")
+        given[self.dest] = value
+        setattr(options, self.dest, value)
 
 
 def parse(argv: Sequence[str]) -> argparse.Namespace:
@@ -23,6 +39,7 @@ def _parser() -> argparse.ArgumentParser:
         "Columns go by name, in any letter case, or by number, from 1.",
         allow_abbrev=False,
     )
+    fit.register("action", None, _Once)
     fit.add_argument("file", metavar="FILE", help="CSV or other text; - for standard input")
 
     model = fit.add_argument_group("the model")
@@ -30,9 +47,10 @@ def _parser() -> argparse.ArgumentParser:
     add(
         "--x",
         metavar="COL",
-        required=True,
         action="append",
-        help="numbers or dates; repeat it to join the parts of a date: --x Date --x Time",
+        default=[],
+        help="numbers or dates (default: the rows' numbers); repeat it to join the parts of a "
+        "date: --x Date --x Time",
     )
     add("--y", metavar="COL", required=True, help="the responses")
     add("-k", type=int, default=2, help="degree of the pieces (default: 2)")

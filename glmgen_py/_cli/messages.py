@@ -11,3 +11,13 @@ def say(message: str) -> None:
 
 def count(number: int, noun: str) -> str:
     return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def quoted(text: str) -> str:
+    """A file's text, cut short if it is long."""
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def some(lines: list[int]) -> str:
+    """Numbers of lines; of many, the first few and the last."""
+    return ", ".join(map(str, lines if len(lines) < 7 else [*lines[:3], "...", lines[-1]]))

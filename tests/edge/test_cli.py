@@ -1,8 +1,6 @@
 """The command line: its output, its messages, and files as people save them."""
 
-import csv
 import datetime
-import io
 import subprocess
 import sys
 
@@ -11,7 +9,6 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import glmgen_py as gg
-from glmgen_py._cli.main import main
 
 DAYS = [datetime.date(2023, 1, 3) + datetime.timedelta(3 * at) for at in range(12)]
 LEVELS = [(at * 7 % 11 - 3) * 412.25 + 0.5 for at in range(12)]
@@ -33,23 +30,6 @@ def continental(group):
 
 CLEAN = table()
 LINES = CLEAN.splitlines(keepends=True)
-
-
-@pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    """Returns the output's columns, or None after an error, and the messages."""
-    monkeypatch.chdir(tmp_path)
-
-    def run(content, *flags, x="day", y="level", penalty=("--lambda", "900")):
-        data = content if isinstance(content, bytes) else content.encode()
-        (tmp_path / "in.csv").write_bytes(data)
-        status = main(["fit", "in.csv", "--x", x, "--y", y, *penalty, *flags])
-        out, messages = capsys.readouterr()
-        assert (status == 0) == ("error" not in messages)
-        columns = zip(*csv.reader(io.StringIO(out)), strict=True)
-        return {name: cells for name, *cells in columns} or None, messages
-
-    return run
 
 
 def floats(cells):

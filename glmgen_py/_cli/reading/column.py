@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from glmgen_py._cli.messages import quoted
+
 
 class Column(NamedTuple):
     name: str
@@ -10,5 +12,7 @@ class Column(NamedTuple):
 
     def where(self, cell: str) -> str:
         """The first place that holds this text, for a message."""
-        shown = cell if len(cell) <= 60 else cell[:57] + "..."
-        return f"line {self.lines[self.cells.index(cell)]}, column {self.name!r}: {shown!r}"
+        return self.where_row(self.cells.index(cell))
+
+    def where_row(self, row: int) -> str:
+        return f"line {self.lines[row]}, column {quoted(self.name)}: {quoted(self.cells[row])}"

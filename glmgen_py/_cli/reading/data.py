@@ -2,7 +2,6 @@
 
 import argparse
 import pathlib
-import re
 import sys
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -10,10 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from glmgen_py._cli.messages import say
-from glmgen_py._cli.reading import dates, numbers, records
+from glmgen_py._cli.reading import calendar, markers, numbers, records
 from glmgen_py._cli.reading.column import Column
 from glmgen_py._cli.reading.decoding import decode
-from glmgen_py._cli.reading.table import find_table
+from glmgen_py._cli.reading.positions import Positions, joined, read_positions
+from glmgen_py._cli.reading.table import Table, find_table
 from glmgen_py._support.types import Floats
 
 
@@ -27,52 +27,63 @@ class Data(NamedTuple):
 
 
 def read_data(options: argparse.Namespace) -> Data:
-    wanted = [*options.x, options.y, *([options.weights] if options.weights else [])]
-    is_piped = options.file == "-"
-    content = sys.stdin.buffer.read() if is_piped else pathlib.Path(options.file).read_bytes()
-    text = decode(content, options.encoding, wanted)
-    sheet = records.split(text, options.delimiter, options.skip)
-    table = find_table(sheet, wanted)
-    found = [numbers.without_markers(column, options.na) for column in table.columns]
-    x, others = _joined(found[: len(options.x)]), found[len(options.x) :]
-    columns = {"x": x, **dict(zip(("y", "weights"), others, strict=False))}
+    wanted = {"y": options.y, **({"weights": options.weights} if options.weights else {})}
+    table = _read_table(options, [*options.x, *wanted.values()])
+    found = [markers.cleaned(column, options.na) for column in table.columns]
+    parts = found[: len(options.x)]
+    columns = {"x": joined(parts)} if parts else {}
+    columns.update(zip(wanted, found[len(parts) :], strict=True))
+    for column in columns.values():
+        if not any(column.cells):
+            raise ValueError(f"column {column.name!r} has no values")
 
     def neighbours() -> Iterator[str]:
         return (cell for row in table.rows[:1000] for cell in row.cells)
 
-    values, in_utc = {}, False
+    def as_numbers(column: Column) -> Floats:
+        return numbers.read_numbers(
+            column, options.na, options.decimal, table.delimiter, neighbours
+        )
+
+    if parts:
+        x = read_positions(parts, options.date_format, options.date_order, as_numbers)
+    else:
+        x = _row_numbers(table)
+    values = {"x": x.values, **{role: as_numbers(columns[role]) for role in wanted}}
     for role, column in columns.items():
-        if not any(column.cells):
-            raise ValueError(f"column {column.name!r} has no values")
-        form = options.date_format if role == "x" else "none"
-        form = form or dates.compact_format(column)
-        if form != "none" and (form or len(options.x) > 1 or not _mostly_numbers(column)):
-            values[role], in_utc = dates.read_dates(column, options.date_order, form)
-        else:
-            values[role] = numbers.read_numbers(
-                column, options.na, options.decimal, sheet.delimiter, neighbours
-            )
-    _mention_likely_marker(values["y"], columns["y"].name)
-    return Data({role: column.name for role, column in columns.items()}, values, x.lines, in_utc)
+        if values[role].dtype.kind == "f":
+            markers.warn_of_likely_markers(column, values[role], is_response=role == "y")
+    if len(parts) == 1 and x.values.dtype.kind == "f":
+        _mention_rest_of_date(table, x.values)
+    names = {"x": "row", **{role: column.name for role, column in columns.items()}}
+    return Data(names, values, found[0].lines, x.in_utc)
 
 
-def _joined(parts: list[Column]) -> Column:
-    rows = zip(*(part.cells for part in parts), strict=True)
-    cells = [" ".join(row) if all(row) else "" for row in rows]
-    return Column(" ".join(part.name for part in parts), cells, parts[0].lines)
+def _read_table(options: argparse.Namespace, wanted: list[str]) -> Table:
+    is_piped = options.file == "-"
+    content = sys.stdin.buffer.read() if is_piped else pathlib.Path(options.file).read_bytes()
+    text = decode(content, options.encoding, wanted)
+    return find_table(records.split(text, options.delimiter, options.skip, wanted), wanted)
 
 
-def _mostly_numbers(column: Column) -> bool:
-    sample = [cell for cell in column.cells if cell][:200]
-    return 2 * sum(map(numbers.is_number, sample)) > len(sample)
+def _row_numbers(table: Table) -> Positions:
+    if len(table.names) > len(table.columns):
+        say(
+            f"warning: without --x the rows are taken as evenly spaced; the table has "
+            f"{len(table.names)} columns, split at {table.delimiter!r}, and --x names one of them"
+        )
+    return Positions(np.arange(1.0, len(table.rows) + 1))
 
 
-def _mention_likely_marker(y: Floats, name: str) -> None:
-    """An extreme that is all nines or is repeated, and lies far from the other values."""
-    distinct = np.unique(y[~np.isnan(y)])
-    if len(distinct) < 5:
-        return
-    for extreme, rest in ((distinct[0], distinct[1:]), (distinct[-1], distinct[:-1])):
-        is_odd = re.fullmatch(r"-?99[9.]*", f"{extreme:.15g}") or (y == extreme).sum() > 2
-        if is_odd and extreme and np.abs(rest - extreme).min() > np.ptp(rest):
-            say(f"warning: if {extreme:.15g} in {name!r} means missing, pass --na {extreme:.15g}")
+def _mention_rest_of_date(table: Table, x: Floats) -> None:
+    """A year that repeats beside a column of weeks, or weeks that repeat beside a year."""
+    name, used = table.columns[0].name, {column.name for column in table.columns}
+    field = calendar.field_named(name)
+    others = {calendar.field_named(other): other for other in table.names if other not in used}
+    if field == "Y":
+        pairs = [(name, others[finer]) for finer in "jVmqh" if finer in others]
+    else:
+        pairs = [(others["Y"], name)] if field and field in "jVmqh" and "Y" in others else []
+    if pairs and len(np.unique(x)) < len(x):
+        year, rest = pairs[0]
+        say(f"warning: the values of {name!r} repeat; for dates, pass --x {year!r} --x {rest!r}")

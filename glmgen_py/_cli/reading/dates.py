@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from glmgen_py._cli.messages import say
+from glmgen_py._cli.reading import calendar, formats, periods
 from glmgen_py._cli.reading.column import Column
 from glmgen_py._cli.reading.numbers import to_ascii
 
@@ -22,17 +22,9 @@ _TIME = re.compile(
 )
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b")
 _ORDINAL = re.compile(r"(?<=\d)(st|nd|rd|th)\b")
-#: Dates that would pass for numbers, with the wrong spacing: 20240131, 202401, 2024.01 and 01.2024.
-_YEAR, _MONTH = r"(?:1[6-9]|2[01])\d\d", r"(?:0[1-9]|1[0-2])"
-_COMPACT = {
-    "%Y%m%d": rf"{_YEAR}{_MONTH}[0-3]\d",
-    "%Y%m%d%H": rf"{_YEAR}{_MONTH}[0-3]\d[0-2]\d",
-    "%Y%m%d%H%M": rf"{_YEAR}{_MONTH}[0-3]\d[0-2]\d[0-5]\d",
-    "%Y%m%d%H%M%S": rf"{_YEAR}{_MONTH}[0-3]\d[0-2]\d[0-5]\d[0-5]\d",
-    "%Y%m": _YEAR + _MONTH,
-    "%Y.%m": rf"{_YEAR}\.{_MONTH}",
-    "%m.%Y": rf"{_MONTH}\.{_YEAR}",
-}
+_BASIC_TIME = re.compile(r"(?<=\d\d)[T_ ](\d\d)(\d\d)(\d\d)?(?=Z?$)")
+_BASIC_DATE = re.compile(r"\d{8}[T_ ]|\d{4}-\d\d-\d\d[T_ ]")
+_LONGEST = 100  # characters of a date with its time
 #: Formats of the words and numbers of a date, whatever stood between them.
 _UNAMBIGUOUS = (
     *("%Y %m %d", "%Y %m", "%m %Y", "%Y m %m", "%G w %V %u"),
@@ -61,27 +53,16 @@ class _Day(NamedTuple):
 
 def looks_like_date(cell: str) -> bool:
     """Loosely, so that a row with a misspelt date is not taken for a title."""
-    date = _TIME.sub("", to_ascii(cell))
+    if len(cell) > _LONGEST:
+        return False
+    date = _TIME.sub("", _with_colons(to_ascii(cell)))
     if re.fullmatch(r"\d+([-/.])\d+\1\d+|\d\d?:\d\d[\d:.]*", date):
+        return True
+    if periods.looks_like_period(date):
         return True
     if len(date) > 40 or re.search(r"[;|\t]|\d,\d|,$", date):
         return False
     return _parse(_words(date), _ORDERS["dayfirst"]) is not None
-
-
-def compact_format(column: Column) -> str | None:
-    """The format of a column whose numbers are all dates."""
-    known = [cell for cell in column.cells if cell]
-    for form, pattern in _COMPACT.items():
-        if not known or not all(map(re.compile(pattern).fullmatch, known)):
-            continue
-        if form in ("%Y%m", "%Y.%m") and len({cell[:4] for cell in known}) == 1:
-            continue  # evenly spaced as numbers, which they may well be
-        if form == "%m.%Y" and not any(cell.startswith("0") for cell in known):
-            continue
-        say(f"column {column.name!r} was read as dates, {form}; --date-format none keeps numbers")
-        return form
-    return None
 
 
 def read_dates(column: Column, order: str | None, form: str | None) -> Dates:
@@ -91,6 +72,8 @@ def read_dates(column: Column, order: str | None, form: str | None) -> Dates:
             return Dates(np.array([cell or "NaT" for cell in column.cells], "datetime64"), False)
         except ValueError:
             pass  # an impossible date, which the slower way will locate
+    if form is None and (stamps := periods.read_if_periods(column)) is not None:
+        return Dates(stamps, False)
     times = _by_format(column, distinct, form) if form else _by_guess(column, distinct, order)
     in_utc = times[0].tzinfo is not None
     for cell, time in zip(distinct, times, strict=True):
@@ -105,17 +88,12 @@ def read_dates(column: Column, order: str | None, form: str | None) -> Dates:
 
 
 def _by_format(column: Column, cells: list[str], form: str) -> list[datetime.datetime]:
-    days = []
-    for cell in cells:
-        try:
-            days.append(_Day(datetime.datetime.strptime(cell, form), "%y" in form))
-        except (ValueError, re.error):
-            raise ValueError(f"{column.where(cell)} does not fit --date-format {form}") from None
-    return _with_centuries(column, days)
+    times = formats.parse(column, cells, form)
+    return _with_centuries(column, (_Day(time, "%y" in form) for time in times))
 
 
 def _by_guess(column: Column, cells: list[str], order: str | None) -> list[datetime.datetime]:
-    texts = [to_ascii(cell) for cell in cells]
+    texts = [_with_colons(to_ascii(cell)[: _LONGEST + 1]) for cell in cells]
     clocks = [_TIME.search(text) for text in texts]
     words = [_words(t[: c.start()] if c else t) for t, c in zip(texts, clocks, strict=True)]
     readings = {
@@ -152,6 +130,13 @@ def _by_guess(column: Column, cells: list[str], order: str | None) -> list[datet
     return days
 
 
+def _with_colons(text: str) -> str:
+    """20240131T1800 as 20240131 18:00:00."""
+    if ":" in text or not _BASIC_DATE.match(text):
+        return text
+    return _BASIC_TIME.sub(lambda time: f" {time[1]}:{time[2]}:{time[3] or '00'}", text)
+
+
 @functools.lru_cache(maxsize=4096)
 def _words(date: str) -> str:
     """The parts of a date, with months abbreviated and quarters as their first month."""
@@ -168,24 +153,22 @@ def _parse(words: str, formats: Sequence[str]) -> _Day | None:
     for form in (*formats, *_UNAMBIGUOUS):
         if form.count(" ") == words.count(" "):
             try:
-                return _Day(datetime.datetime.strptime(words, form), "%y" in form)
+                date = datetime.datetime.strptime(words, form)
             except ValueError:
                 continue
+            if "%V" in form and date.isocalendar().year != int(words[:4]):
+                return None  # a week 53 that the year lacks
+            return _Day(date, "%y" in form)
     return None
 
 
 def _with_centuries(column: Column, days: Iterable[_Day]) -> list[datetime.datetime]:
-    """Two-digit years go into the shortest span that holds them, ending from 1950 to 2049."""
     days = list(days)
-    years = sorted({day.date.year % 100 for day in days if day.lacks_century})
+    years = {day.date.year % 100 for day in days if day.lacks_century}
     if not years:
         return [day.date for day in days]
-    gaps = np.diff([*years, years[0] + 100])
-    last = 1950 + (years[int(gaps.argmax())] - 50) % 100
-    say(
-        f"the two-digit years of column {column.name!r} were read as "
-        f"{last - 100 + gaps.max()} to {last}"
-    )
+    first, last = calendar.century_span(years)
+    calendar.report_centuries(column, first, last)
     return [
         date.replace(year=last - (last - date.year) % 100) if lacks_century else date
         for date, lacks_century in days

@@ -11,7 +11,10 @@ from glmgen_py._cli.reading.column import Column
 from glmgen_py._support.types import Floats
 
 SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|NA\b|(DIV/0|VALUE|WERT|REF|NUM|NULL)!|NAME\?)", re.I)
-_MISSING = re.compile(r"n/?a|n\.a\.|-?nan|nat|<na>|null|none|missing|\\n|[-.*?\u2013\u2014]*", re.I)
+_MISSING = re.compile(
+    r"n/?a|n\.a\.|-?nan|nat|<na>|null|none|missing|\\n|:( [a-z]{1,3})?|[-.*?\u2013\u2014\u2026]*",
+    re.I,
+)
 _TO_ASCII: dict[int, int | str] = {
     **{wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)},
     **dict.fromkeys(map(ord, "\u2212\u2013"), "-"),
@@ -44,13 +47,6 @@ def is_missing(cell: str) -> bool:
 
 def is_number(cell: str) -> bool:
     return bool(_styles_of(cell))
-
-
-def without_markers(column: Column, markers: Sequence[str]) -> Column:
-    """Empty cells in place of the usual markers of a missing value, and of the user's."""
-    markers = [marker.strip() for marker in markers]
-    cells = ["" if is_missing(cell) or cell in markers else cell for cell in column.cells]
-    return column._replace(cells=cells)
 
 
 def read_numbers(

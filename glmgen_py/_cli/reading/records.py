@@ -1,21 +1,29 @@
 """Text split into rows of cells."""
 
+import contextlib
 import csv
 import io
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from glmgen_py._cli.reading import dates, numbers
+from glmgen_py._cli.messages import quoted, say
+from glmgen_py._cli.reading import dates, markers, numbers
+from glmgen_py._cli.reading.decoding import fold
 
 _DELIMITERS = "\t;|, "  # in order of preference; a space stands for any run of blanks
 _SAMPLE = 300
+DEEPEST_HEADER = 1000  # rows from the top
+_LONGEST_CELL = 2**31 - 1  # the most that the csv module takes on every platform
 
 
 class Record(NamedTuple):
     line: int  # from 1
     cells: list[str]
+
+    def cell(self, place: int) -> str:
+        return self.cells[place] if place < len(self.cells) else ""
 
 
 class Sheet(NamedTuple):
@@ -27,15 +35,26 @@ class Sheet(NamedTuple):
 
 
 def is_value(cell: str) -> bool:
-    return numbers.is_number(cell) or dates.looks_like_date(cell)
+    return numbers.is_number(cell) or dates.looks_like_date(cell) or bool(markers.unflagged(cell))
 
 
-def split(text: str, delimiter: str | None, skip: int) -> Sheet:
+@contextlib.contextmanager
+def _cells_of_any_length() -> Iterator[None]:
+    limit = csv.field_size_limit(_LONGEST_CELL)
+    try:
+        yield
+    finally:
+        csv.field_size_limit(limit)
+
+
+@_cells_of_any_length()
+def split(text: str, delimiter: str | None, skip: int, wanted: Sequence[str] = ()) -> Sheet:
+    """`wanted` are names or numbers of columns, which may settle the delimiter."""
     lines = list(enumerate(io.StringIO(text, newline=None), 1))[max(skip, 0) :]
     if lines and (declared := re.fullmatch(r'"?sep=(.)"?\n', lines[0][1], re.IGNORECASE)):
         lines, delimiter = lines[1:], delimiter or declared[1]
     if delimiter is None:
-        delimiter = max(_DELIMITERS, key=lambda candidate: _merit(lines, candidate))
+        delimiter = _likely_delimiter(lines, wanted)
     delimiter = {"tab": "\t", "\\t": "\t", "space": " "}.get(delimiter, delimiter)
     if len(delimiter) != 1 or delimiter in '"\r\n':
         raise ValueError(f"--delimiter must be one character, tab or space; got {delimiter!r}")
@@ -56,6 +75,28 @@ def cells_of(line: str, delimiter: str) -> list[str]:
 def _is_comment(line: str) -> bool:
     line = line.lstrip()
     return line.startswith(("#", "```")) and not numbers.SPREADSHEET_ERROR.match(line)
+
+
+def _likely_delimiter(lines: list[tuple[int, str]], wanted: Sequence[str]) -> str:
+    """The best of those that bring out the wanted names: "2021 5,3" splits well in two ways."""
+    if len(wanted) == 1 and _is_one_column(lines, wanted[0]):
+        return "\t"
+    names = {fold(name) for name in wanted if not name.isdecimal()}
+    top = [line.strip().lstrip("#") for _, line in lines[:DEEPEST_HEADER]]
+    merits = {delimiter: _merit(lines, delimiter) for delimiter in _DELIMITERS}
+    ranked = sorted(_DELIMITERS, key=merits.__getitem__, reverse=True)
+    for delimiter in (each for each in ranked if any(merits[each])):
+        if any(names <= set(map(fold, cells_of(line, delimiter))) for line in top):
+            return delimiter
+    return ranked[0]
+
+
+def _is_one_column(lines: list[tuple[int, str]], name: str) -> bool:
+    """Whether the name has a line to itself above lone values, whose commas then part nothing."""
+    texts = [line.strip().strip('"') for _, line in lines[:_SAMPLE] if not _is_comment(line)]
+    names = list(map(fold, texts))
+    below = texts[names.index(fold(name)) + 1 :] if fold(name) in names else []
+    return 2 * sum(map(is_value, below)) > sum(not numbers.is_missing(text) for text in below)
 
 
 def _merit(lines: list[tuple[int, str]], delimiter: str) -> tuple[int, int]:
@@ -86,6 +127,19 @@ def _records(
                 cells = next(reader)
             except csv.Error:
                 raise ValueError(f"line {number} opens a quote that is not closed") from None
+            _warn_if_rows_are_quoted(number, cells, delimiter)
         cells = [cell.strip() for cell in cells]
         if any(cells):
             yield Record(number, cells)
+
+
+def _warn_if_rows_are_quoted(number: int, cells: list[str], delimiter: str) -> None:
+    """Two stray quotes make one cell of all the lines between them."""
+    for line in (line for cell in cells for line in cell.split("\n")[1:]):
+        row = line.split(delimiter)
+        if len(row) == len(cells) > 1 and is_value(row[0].strip()):
+            say(
+                f"warning: line {number} opens a quote that takes in the row {quoted(line)}; if "
+                "that is data, remove the quote"
+            )
+            return
