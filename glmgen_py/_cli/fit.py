@@ -2,8 +2,8 @@
 
 import argparse
 import os
-import re
 import sys
+import warnings
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from glmgen_py._api.select_trendfilter import select_trendfilter
 from glmgen_py._api.trendfilter import trendfilter
 from glmgen_py._api.trendfilter_fit import TrendFilterFit
+from glmgen_py._cli.advice import reworded
 from glmgen_py._cli.messages import count, say
 from glmgen_py._cli.reading.data import Data, read_data
 from glmgen_py._cli.writing import as_csv
@@ -85,14 +86,15 @@ def _report_rows(data: Data) -> None:
 
 def _fit(data: Data, options: argparse.Namespace) -> TrendFilterFit:
     model = {**data.values, "k": options.k, "family": options.family, "missing": "drop"}
+
+    def show(message: Warning | str, *_: Any, **__: Any) -> None:
+        say(f"warning: {reworded(str(message), data, options)}")
+
     try:
-        if options.lambda_ is None:
-            return select_trendfilter(**model, block=options.block).fit
-        return trendfilter(**model, lambda_=options.lambda_)
-    except ValueError as error:
-        message = re.sub(
-            r"\b(x|y|weights)\[(\d+)\]",
-            lambda at: f"line {data.lines[int(at[2])]}, column {data.names[at[1]]!r}",
-            str(error),
-        )
-        raise ValueError(re.sub(r"\blambda_(\[0\]|\b)", "--lambda", message)) from None
+        with warnings.catch_warnings():
+            warnings.showwarning = show
+            if options.lambda_ is None:
+                return select_trendfilter(**model, block=options.block).fit
+            return trendfilter(**model, lambda_=options.lambda_)
+    except (ValueError, MemoryError) as error:
+        raise ValueError(reworded(str(error) or "out of memory", data, options)) from None

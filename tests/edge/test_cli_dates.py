@@ -178,7 +178,10 @@ def test_seasons_are_not_months(run):
     ("cells", "message"),
     [
         ([f"{y}{m:02}" for y in (2018, 2019, 2020) for m in range(1, 14)], "line 14, column 'day'"),
-        (saved_as("g", written(MONTHS, "%Y.%-m")), "line 11, column 'day': '2018.1' seems to be"),
+        (
+            saved_as("g", written(MONTHS, "%Y.%-m")),
+            "line 11, column 'day': '2018.1' seems to have lost",
+        ),
         ([*written(DAYS, "%Y%m%d.0"), "20220230.0"], "line 122, column 'day': '20220230.0'"),
         (written(MONTHS, "%d%m%Y"), "--dayfirst or --monthfirst"),
         ([f"2021-{week}" for week in range(10, 30)], "'%Y-%V' for weeks"),
@@ -256,7 +259,7 @@ def test_formats_restore_the_zeros_that_numbers_lose(run):
         (written(DAYS, "%Y-%m %a"), "%Y-%m %a", "needs a week"),
         (written(HOURS, "%F %H:%M"), "%Y-%m-%d %H:%m", "a field twice"),
         (written(HOURS, "%F %I %p"), "%Y-%m-%d %H %p", "would lose its AM or PM"),
-        (written(HOURS, "%F %I"), "%Y-%m-%d %I", "line 14, column 'day': '2021-12-30 12' is earl"),
+        (written(HOURS, "%F %I"), "%Y-%m-%d %I", "line 14, column 'day': '2021-12-30 12' is"),
         (written(DAYS, "%d %b"), "%d %b", "line 63, column 'day': '01 Jan' is earlier"),
         (written(DAYS, "%F"), "yyyy-mm-dd", "has no field of a date"),
     ],

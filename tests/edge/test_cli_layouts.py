@@ -98,6 +98,16 @@ def test_one_column(run, header, y, mark, end):
     assert "warning" not in messages
 
 
+@pytest.mark.parametrize("cell", ["inf", "about 0.5", "<5"])
+def test_a_bad_first_value_is_not_taken_for_a_unit(run, cell):
+    assert f"line 2, column 'level': {cell!r}" in run("\n".join(["level", cell, *LEVELS]), x=[])[1]
+
+
+def test_rows_are_numbered_from_the_header(run):
+    for content in ("\n".join(["level", '""', *LEVELS[1:]]), CLEAN.replace("2001,0.5", "2001,")):
+        assert run(content, x=[])[0]["level"] == ["", *LEVELS[1:]]
+
+
 def test_no_x_among_several_columns_is_warned_of(run):
     assert "warning: without --x" in run(CLEAN, x=[])[1]
 

@@ -150,23 +150,18 @@ def report_guesses(column: Column, fields: Fields) -> None:
     say(f"column {column.name!r} was taken to hold {weeks.description}")
     lacking = _lacking_week_53(year, week, weeks)
     if weeks in (_ISO_WEEKS, _MMWR_WEEKS) and len(lacking):
-        row = column.where_row(_row_of(column, (year == lacking[0]) & (week == 52)))
+        row = column.where_known(int(np.argmax((year == lacking[0]) & (week == 52))))
         say(
             f"warning: {row} is two weeks before the next week 1, since {lacking[0]} has a week "
             "53; if the file counts weeks otherwise, pass --date-format with %W or %U"
         )
 
 
-def _row_of(column: Column, among_known: Bools) -> int:
-    """The first row that is marked, of those whose cell is not empty."""
-    return [row for row, cell in enumerate(column.cells) if cell][int(among_known.argmax())]
-
-
 def read_fields(column: Column, fields: Fields, what: str, remedy: str) -> Any:
     """A date for each row, from the fields of the cells that are not empty."""
     known = stamps_of(fields)
     if np.isnat(known).any():
-        where = column.where_row(_row_of(column, np.isnat(known)))
+        where = column.where_known(int(np.isnat(known).argmax()))
         raise ValueError(f"{where} is not {what}; correct it or pass it to --na, {remedy}")
     report_guesses(column, fields)
     stamps = np.full(len(column.cells), "NaT", "M8[us]")

@@ -14,5 +14,9 @@ class Column(NamedTuple):
         """The first place that holds this text, for a message."""
         return self.where_row(self.cells.index(cell))
 
+    def where_known(self, index: int) -> str:
+        """`index` counts only the cells that are not empty."""
+        return self.where_row([row for row, cell in enumerate(self.cells) if cell][index])
+
     def where_row(self, row: int) -> str:
         return f"line {self.lines[row]}, column {quoted(self.name)}: {quoted(self.cells[row])}"

@@ -105,7 +105,7 @@ def read_if_dates(column: Column, values: Floats, order: str | None) -> Any:
     if best is None:
         return None
     if best.verdict == _Verdict.DOUBT:
-        first = column.where(next(filter(None, column.cells)))
+        first = column.where_known(0)
         say(
             f"warning: {first} and the rest look like dates or times, and are fitted as numbers; "
             f"pass --date-format {best.layout} if they are, or --date-format none if not"
@@ -152,9 +152,8 @@ def _check_order(column: Column, best: _Reading, values: Floats, order: str | No
     other = _stamps(layouts.codes_of(values, swapped), swapped)
     if order is None and not np.isnat(other).any() and (one != other).any():
         at = int((one != other).argmax())
-        cell = [cell for cell in column.cells if cell][at]
         raise ValueError(
-            f"{column.where(cell)} is ambiguous: it may be {one[at].astype('M8[D]')} or "
+            f"{column.where_known(at)} is ambiguous: it may be {one[at].astype('M8[D]')} or "
             f"{other[at].astype('M8[D]')}; pass --dayfirst or --monthfirst, {_REMEDY}"
         )
 

@@ -11,6 +11,8 @@ _TOTAL = re.compile(
     re.I,
 )
 _MOST_SUBHEADINGS = 4
+#: A value that cannot be read, and so must be refused rather than skipped as a unit or a note.
+_DAMAGED = re.compile(r"[-+]?inf(inity)?|[<>~≤≥] ?\d.*|(\w+ )?\S*\d[.,]\d\S*( \w+)?", re.I)
 
 
 def data_rows(records: list[Record], places: Sequence[int], header: Record | None) -> list[Record]:
@@ -25,6 +27,9 @@ def data_rows(records: list[Record], places: Sequence[int], header: Record | Non
     def is_data(record: Record) -> bool:
         cells = [record.cell(place) for place in places]
         is_marked = any(cell.strip("-") for cell in cells) and all(map(numbers.is_missing, cells))
+        if len(places) == 1 and header:  # there is no x to show that it is a row
+            is_blank = not cells[0] and any(map(is_value, record.cells))
+            is_marked = is_marked or is_blank or bool(_DAMAGED.fullmatch(cells[0]))
         return is_marked or has_value(record)
 
     if not any(map(has_value, records)):
@@ -61,7 +66,7 @@ def _count_subheadings(top: list[Record], places: Sequence[int]) -> int:
         first = record.cell(places[0])
         if is_value(first):
             return at
-        if numbers.is_missing(first) or re.search(r"\d", first):
+        if numbers.is_missing(first) or re.search(r"\d", first) or _DAMAGED.fullmatch(first):
             break
     return 0
 

@@ -116,13 +116,12 @@ def _warn_if_wrapping(
     lacks_half = "I" in fields and "p" not in fields
     if fields & set(_UNITS["year"]) and not lacks_half:
         return
-    cells = [cell for cell in column.cells if cell]
-    times = np.array([time_of[cell] for cell in cells])
+    times = np.array([time_of[cell] for cell in column.cells if cell])
     if not calendar.is_in_order(times):
-        back = cells[int((times[1:] < times[:-1]).argmax()) + 1]
+        back = column.where_known(int((times[1:] < times[:-1]).argmax()) + 1)
         lacking = "%p, for AM and PM" if lacks_half else "year"
         say(
-            f"warning: {column.where(back)} is earlier than the row above, and --date-format "
+            f"warning: {back} is earlier than the row above, and --date-format "
             f"{form} has no {lacking}; if time runs on there, add the rest of the date with "
             "another --x" + ", or write %H for %I" * lacks_half
         )

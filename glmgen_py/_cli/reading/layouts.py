@@ -52,9 +52,9 @@ def check_no_zero_is_lost(column: Column, codes: Ints) -> None:
     is_lost = is_short & ((abs(before - tenfold) == 1) | (abs(after - tenfold) == 1))
     is_lost &= (abs(before - codes) != 1) & (abs(after - codes) != 1) & (before > 0) & (after > 0)
     if is_lost.any():
-        row = [at for at, cell in enumerate(column.cells) if cell][int(is_lost.argmax())]
+        where = column.where_known(int(is_lost.argmax()))
         raise ValueError(
-            f"{column.where_row(row)} seems to be {column.cells[row]}0 without its last zero, and "
+            f"{where} seems to have lost a zero at its end, and "
             "then two dates are written alike; save the column as text, or the year and the rest "
             "in two columns. --date-format none keeps numbers"
         )

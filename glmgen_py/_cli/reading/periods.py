@@ -44,7 +44,7 @@ def first_years(column: Column) -> Column | None:
         found = _SPLIT_YEAR.fullmatch(cell)
         if not found or not str(int(found[1]) + 1).endswith(found[2]):
             return None
-    first = column.where(next(filter(None, column.cells)))
+    first = column.where_known(0)
     say(f"{first} and the rest span two years, and were read as the first of them")
     return column._replace(cells=[cell[:4] for cell in column.cells])
 
@@ -98,9 +98,9 @@ def _field(column: Column, year: Ints, number: Ints, first: re.Match[str]) -> st
     if most in (52, 53):
         return "V"
     weeks, days = layout.replace("%m", "%V"), layout.replace("%m", "%j")
-    cell = [cell for cell in column.cells if cell][int(number.argmax())]
+    where = column.where_known(int(number.argmax()))
     raise ValueError(
-        f"{column.where(cell)} is not a year and a month; correct it, or pass --date-format "
+        f"{where} is not a year and a month; correct it, or pass --date-format "
         f"'{weeks}' for weeks or '{days}' for days of the year"
     )
 
@@ -115,7 +115,7 @@ def months_or_other(column: Column, year: Ints, number: Ints, layout: str) -> st
         other = "h" if most == 2 else "q"
         form = layout.replace("%m", f"%{other}")
         say(
-            f"warning: {column.where(next(filter(None, column.cells)))} and the rest were read as "
+            f"warning: {column.where_known(0)} and the rest were read as "
             f"months, though none is above {most}; for a {_WORDS[other]} of a year pass "
             f"--date-format '{form}', or confirm with '{layout}'"
         )

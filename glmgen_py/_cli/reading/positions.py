@@ -120,7 +120,7 @@ def _with_clock(
     if days.dtype.kind != "M":
         date = joined(parts)
         raise ValueError(
-            f"{date.where(next(filter(None, date.cells)))} is not a date, so the hours of "
+            f"{date.where_known(0)} is not a date, so the hours of "
             f"{clock[0].name!r} cannot be added to it; see --date-format"
         )
     time = joined(clock)

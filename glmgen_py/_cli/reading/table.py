@@ -41,7 +41,7 @@ def find_table(sheet: Sheet, wanted: Sequence[str]) -> Table:
     _check_widths(rows, width, sheet.delimiter)
     _report_skipped(sheet, header, rows)
     if width == 1:
-        rows = _with_empty_lines(rows, sheet)
+        rows = _with_empty_lines(rows, header, sheet)
 
     if max(places) >= width:
         raise ValueError(f"there is no column {max(places) + 1}; the table has {width}")
@@ -51,13 +51,16 @@ def find_table(sheet: Sheet, wanted: Sequence[str]) -> Table:
     return Table(columns, titles, rows, sheet.delimiter)
 
 
-def _with_empty_lines(rows: list[Record], sheet: Sheet) -> list[Record]:
+def _with_empty_lines(rows: list[Record], header: Record | None, sheet: Sheet) -> list[Record]:
     """In a lone column an empty line is a missing value, unless one follows every row."""
     steps = [after.line - before.line for before, after in itertools.pairwise(rows)]
     step = 2 if steps and all(step % 2 == 0 for step in steps) else 1
-    by_line, comments = {row.line: row for row in rows}, {line for line, _ in sheet.comments}
-    lines = range(rows[0].line, rows[-1].line + 1, step)
-    return [by_line.get(line) or Record(line, [""]) for line in lines if line not in comments]
+    first = header.line + 1 if header and step == 1 else rows[0].line
+    written = {record.line for record in (*sheet.records, *sheet.comments)}
+    empty = [line for line in range(first, rows[-1].line, step) if line not in written]
+    if empty:
+        say(f"took {count(len(empty), 'empty line')} for missing values: {some(empty)}")
+    return sorted([*rows, *(Record(line, [""]) for line in empty)])
 
 
 def _check_widths(rows: list[Record], width: int, delimiter: str) -> None:
