@@ -14,12 +14,12 @@ cdef extern from "interior/riccati.h" nogil:
         int order, predictor, steps
         unsigned weighted
         const double *gap
-        double *factor
-        double *origin
+        double *gains
+        double *initial
 
-    void gg_riccati_factor(const gg_riccati *chain, const double *weight)
-    void gg_riccati_solve(const gg_riccati *chain, const double *gradient, double *minimiser)
-    void gg_riccati_border(const gg_riccati *chain, const double *weight, int64_t sets,
+    void gg_riccati_factor(const gg_riccati *system, const double *weight)
+    void gg_riccati_solve(const gg_riccati *system, const double *gradient, double *minimiser)
+    void gg_riccati_border(const gg_riccati *system, const double *weight, int64_t sets,
                            const int64_t *member, int64_t first, double *schur, double *scratch)
 
 
@@ -32,24 +32,24 @@ cdef extern from "interior/rows.h" nogil:
         double *dual
         double *above
         double *below
-        double *room_above
-        double *room_below
+        double *slack_above
+        double *slack_below
         double *weight
-        double *miss
+        double *residual
         double *dual_step
-        double *aim_above
-        double *aim_below
+        double *mu_above
+        double *mu_below
 
-    ctypedef struct gg_reach:
-        double primal_rate, dual_rate, primal, dual, both
+    ctypedef struct gg_ratio_test:
+        double primal_rate, dual_rate, per_primal, per_dual, per_both
 
-    ctypedef struct gg_standing:
-        double products, height, size
+    ctypedef struct gg_row_sums:
+        double complementarity, cost, magnitude
 
-    gg_standing gg_rows_weigh(const gg_rows *rows, const double *value, double cap, double *weight,
-                              double *gradient)
-    gg_reach gg_rows_follow(const gg_rows *rows, const double *step, int aimed)
-    void gg_rows_correct(const gg_rows *rows, double centre, double *gradient)
+    gg_row_sums gg_rows_linearise(const gg_rows *rows, const double *value, double cap,
+                                  double *weight, double *gradient)
+    gg_ratio_test gg_rows_back_substitute(const gg_rows *rows, const double *dt, int is_corrector)
+    void gg_rows_correct(const gg_rows *rows, double mu, double *gradient)
     void gg_rows_advance(const gg_rows *rows, double primal, double dual)
 
 
@@ -57,39 +57,41 @@ cdef extern from "interior/face.h" nogil:
     int64_t gg_face_dimension(int64_t n, int levels, const uint8_t *pinned)
 
 
-cdef class Chain:
+cdef class Riccati:
     """The Newton system. Its vectors hold the fields one after another."""
 
-    cdef gg_riccati chain
+    cdef gg_riccati system
     cdef const double[:, ::1] gap
     cdef double[::1] memory
 
     def __init__(self, const double[:, ::1] gap, bint predictor, bint steps, unsigned weighted):
-        cdef int64_t n = gap.shape[1], size = gap.shape[0] + steps
+        cdef int64_t n = gap.shape[1]
+        cdef int64_t size = gap.shape[0] + steps
         self.gap = gap
         self.memory = np.empty(size * size + n * (1 + steps) * (size + 1))
-        self.chain = gg_riccati(n, gap.shape[0] - 1, predictor, steps, weighted, &gap[0, 0],
-                                &self.memory[size * size], &self.memory[0])
+        self.system = gg_riccati(n, gap.shape[0] - 1, predictor, steps, weighted, &gap[0, 0],
+                                 &self.memory[size * size], &self.memory[0])
 
     def factor(self, const double[::1] weight):
         with nogil:
-            gg_riccati_factor(&self.chain, &weight[0])
+            gg_riccati_factor(&self.system, &weight[0])
         check_interrupt()
 
     def solve(self, const double[::1] gradient, double[::1] minimiser):
         with nogil:
-            gg_riccati_solve(&self.chain, &gradient[0], &minimiser[0])
+            gg_riccati_solve(&self.system, &gradient[0], &minimiser[0])
         check_interrupt()
 
     def border(self, const double[::1] weight, const int64_t[:, ::1] member, int64_t unknowns):
         """The Schur complement of the unknowns that `member` adds to the predictor."""
-        cdef int64_t columns = GG_BORDER_COLUMNS, first
-        cdef double[::1] scratch = np.empty(self.chain.n * (1 + self.chain.steps) * columns)
+        cdef int64_t columns = GG_BORDER_COLUMNS
+        cdef int64_t first
+        cdef double[::1] scratch = np.empty(self.system.n * (1 + self.system.steps) * columns)
         blocks = np.zeros(((unknowns + columns - 1) // columns, unknowns, columns))
         cdef double[:, :, ::1] out = blocks
         for first in range(0, unknowns, GG_BORDER_COLUMNS):
             with nogil:
-                gg_riccati_border(&self.chain, &weight[0], member.shape[0], &member[0, 0], first,
+                gg_riccati_border(&self.system, &weight[0], member.shape[0], &member[0, 0], first,
                                   &out[first // columns, 0, 0], &scratch[0])
             check_interrupt()
         return blocks.transpose(0, 2, 1).reshape(-1, unknowns)[:unknowns]
@@ -107,21 +109,22 @@ cdef class Passes:
                             &table[2, 0], &table[3, 0], &table[4, 0], &table[5, 0], &table[6, 0],
                             &table[7, 0], &table[8, 0], &table[9, 0], &table[10, 0], &table[11, 0])
 
-    def weigh(self, const double[::1] value, double cap, double[::1] weight, double[::1] gradient):
-        cdef gg_standing standing
+    def linearise(self, const double[::1] value, double cap, double[::1] weight,
+                  double[::1] gradient):
+        cdef gg_row_sums sums
         with nogil:
-            standing = gg_rows_weigh(&self.rows, &value[0], cap, &weight[0], &gradient[0])
-        return standing.products, standing.height, standing.size
+            sums = gg_rows_linearise(&self.rows, &value[0], cap, &weight[0], &gradient[0])
+        return sums.complementarity, sums.cost, sums.magnitude
 
-    def follow(self, const double[::1] step, bint aimed):
-        cdef gg_reach reach
+    def back_substitute(self, const double[::1] dt, bint is_corrector):
+        cdef gg_ratio_test test
         with nogil:
-            reach = gg_rows_follow(&self.rows, &step[0], aimed)
-        return reach.primal_rate, reach.dual_rate, reach.primal, reach.dual, reach.both
+            test = gg_rows_back_substitute(&self.rows, &dt[0], is_corrector)
+        return test.primal_rate, test.dual_rate, test.per_primal, test.per_dual, test.per_both
 
-    def correct(self, double centre, double[::1] gradient):
+    def correct(self, double mu, double[::1] gradient):
         with nogil:
-            gg_rows_correct(&self.rows, centre, &gradient[0])
+            gg_rows_correct(&self.rows, mu, &gradient[0])
 
     def advance(self, double primal, double dual):
         with nogil:

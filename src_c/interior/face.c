@@ -1,73 +1,99 @@
+/* The dimension is n less the rank of the pinned rows. Rows of different orders can depend on each
+ * other, and no tolerance could tell that from their ill conditioning. So the rank is found
+ * exactly, by Gaussian elimination modulo a prime, at pseudo-random x. That is the rank in general
+ * position, unless the x happen to be a root of a determinant (the Schwartz-Zippel lemma).
+ *
+ * The elimination goes along the points. Later rows see a curve on the points 0 .. i only through
+ * its state: its divided differences that end at i, one for each level. So it is enough to keep a
+ * basis of the states of the curves that meet the pins so far. Each point adds a dimension, and a
+ * pin takes one away unless all those states meet it already. */
 #include "face.h"
 
-/* Gaussian elimination along the chain, in exact arithmetic: modulo a prime, at scattered x. */
-#define PRIME UINT64_C(2147483647)
+#define PRIME UINT64_C(2147483647) /* 2^31 - 1, so that a sum of two products fits in 64 bits */
 
-enum { LEVELS = GG_MAX_ORDER + 2 };
+enum { MAX_LEVELS = GG_MAX_ORDER + 2 };
 
-/* The curves so far that later rows can reach, by their differences that end at the last point.
- * curve[m] is zero above level m, and is absent if it is zero there too. */
-typedef uint64_t basis[LEVELS][LEVELS];
+/* In echelon form: state[m] is zero above level m, and is absent if it is zero at level m too. */
+typedef uint64_t basis[MAX_LEVELS][MAX_LEVELS];
 
+/* The x of point i: 30 bits of a multiplicative hash, so less than PRIME. */
 static uint64_t position(int64_t i) {
     uint64_t bits = (uint64_t)(i + 1) * UINT64_C(0x9e3779b97f4a7c15);
     bits ^= bits >> 29;
     return bits * UINT64_C(0xbf58476d1ce4e5b9) >> 34;
 }
 
-/* Combines `curve` with `pivot` so that it is zero at `level`. Both are zero above `top`. */
-static void eliminate(uint64_t *curve, const uint64_t *pivot, int level, int top) {
-    const uint64_t keep = pivot[level], take = PRIME - curve[level];
-    for (int l = 0; l <= top; l++) curve[l] = (keep * curve[l] + take * pivot[l]) % PRIME;
+/* row <- pivot[level] row - row[level] pivot, without a division. Both are zero above `top`. */
+static void eliminate(uint64_t *row, const uint64_t *pivot, int level, int top) {
+    assert(pivot[level] != 0);
+    const uint64_t times_row = pivot[level];
+    const uint64_t times_pivot = PRIME - row[level];
+    for (int l = 0; l <= top; l++) row[l] = (times_row * row[l] + times_pivot * pivot[l]) % PRIME;
+    assert(row[level] == 0);
 }
 
-/* The next point can cancel any top-level difference, so the curve there joins the others. */
-static void demote(basis curve, int top) {
-    uint64_t *own = curve[top];
-    if (!own[top]) return;
+/* The next state does not depend on this one's top level. Without that level, state[top] is reduced
+ * against the others, and takes a vacant place among them if anything is left of it. */
+static void drop_top_level(basis state, int top) {
+    uint64_t *row = state[top];
+    if (!row[top]) return;
     for (int m = top - 1; m >= 0; m--) {
-        if (!own[m]) continue;
-        if (!curve[m][m]) {
-            for (int l = 0; l <= m; l++) curve[m][l] = own[l];
+        if (!row[m]) continue;
+        if (!state[m][m]) {
+            for (int l = 0; l <= m; l++) state[m][l] = row[l];
             return;
         }
-        eliminate(own, curve[m], m, m);
+        eliminate(row, state[m], m, m);
     }
 }
 
-/* Returns whether the pin removed a curve. */
-static int pin(basis curve, int level, int top) {
+/* Moves the basis on to point i. The new top level is free, and each level below follows from it:
+ *
+ *     new[l] = old[l] + (x[i] - x[i-l-1]) new[l+1]. */
+static void add_point(basis state, int top, int64_t i) {
+    drop_top_level(state, top);
+    for (int l = 0; l <= top; l++) state[top][l] = l == top;
+    for (int l = top - 1; l >= 0; l--) {
+        const uint64_t gap = PRIME + position(i) - position(i - l - 1);
+        for (int m = l + 1; m <= top; m++)
+            state[m][l] = (state[m][l] + gap * state[m][l + 1]) % PRIME;
+    }
+}
+
+/* Keeps the states that are zero at `level`. Returns the dimensions lost, 0 or 1. The pivot is the
+ * lowest state that is not zero there, so the others stay in echelon form. */
+static int pin(basis state, int level, int top) {
     int pivot = level;
-    while (pivot <= top && !(curve[pivot][pivot] && curve[pivot][level])) pivot++;
+    while (pivot <= top && !(state[pivot][pivot] && state[pivot][level])) pivot++;
     if (pivot > top) return 0;
-    for (int m = pivot + 1; m <= top; m++)
-        if (curve[m][m]) eliminate(curve[m], curve[pivot], level, m);
-    curve[pivot][pivot] = 0;
+    for (int m = pivot + 1; m <= top; m++) {
+        if (!state[m][m]) continue;
+        eliminate(state[m], state[pivot], level, m);
+        assert(state[m][m] != 0);
+    }
+    state[pivot][pivot] = 0;
     return 1;
 }
 
 int64_t gg_face_dimension(int64_t n, int levels, const uint8_t *pinned) {
-    int64_t pins = 0, in_use = 0;
+    assert(levels <= MAX_LEVELS);
+    int64_t pins = 0;
+    int levels_in_use = 0;
     for (int l = 0; l < levels; l++) {
         const int64_t before = pins;
         for (int64_t j = 0; j < n - l; j++) pins += pinned[l * n + j] != 0;
-        in_use += pins > before;
+        levels_in_use += pins > before;
     }
-    if (in_use < 2) return n - pins; /* rows of one order are independent */
+    if (levels_in_use < 2) return n - pins; /* rows of one order are independent */
 
-    int64_t dimension = n;
-    basis curve = {{0}};
+    int64_t rank = 0;
+    basis state = {{0}};
     for (int64_t i = 0; i < n; i++) {
         const int top = (int)gg_imin(levels - 1, i);
-        demote(curve, top);
-        for (int l = 0; l <= top; l++) curve[top][l] = l == top;
-        for (int l = top - 1; l >= 0; l--) {
-            const uint64_t gap = PRIME + position(i) - position(i - l - 1);
-            for (int m = l + 1; m <= top; m++)
-                curve[m][l] = (curve[m][l] + gap * curve[m][l + 1]) % PRIME;
-        }
+        add_point(state, top, i);
         for (int l = 0; l <= top; l++)
-            if (pinned[l * n + i - l]) dimension -= pin(curve, l, top);
+            if (pinned[l * n + i - l]) rank += pin(state, l, top);
+        assert(rank <= i + 1);
     }
-    return dimension;
+    return n - rank;
 }

@@ -1,230 +1,424 @@
+/* A square-root Riccati recursion: dynamic programming for a linear-quadratic control problem.
+ *
+ * THE PROBLEM. The state at point j is s = (h, a[0], .., a[order]), without h if there are no
+ * steps. The controls are the top level a[order+1] and the rise. The links of riccati.h say
+ *
+ *     s[j+1] = A s[j] + b_top top[j] + b_rise rise[j],
+ *
+ * which for order 2 with steps, and g_l = gap[l][j], is
+ *
+ *     | h  |      | 1            | | h  |     |  0  |         | 1 |
+ *     | a0 |  <-  |    1  g_0    | | a0 |  +  |  0  | top  +  | 0 | rise.
+ *     | a1 |      |       1  g_1 | | a1 |     |  0  |         | 0 |
+ *     | a2 |      |           1  | | a2 |     | g_2 |         | 0 |
+ *
+ * Each field v costs w v^2 / 2 + g v, for its weight w and gradient g. A field is a control, or is
+ * z's for a vector z with a single one (a level) or two (the predictor h + a[0]).
+ *
+ * THE RECURSION. The cost-to-go, the least cost of all that lies to the right of a state, is
+ *
+ *     V(s) = s'Ps / 2 + p's + constant,
+ *
+ * and is zero past the last point. Three kinds of step take it from point j+1 back to point j.
+ *
+ * (1) Eliminate a control v, the rise and then the top level. The derivative in v of
+ *     w v^2 / 2 + g v + V(s + b v) is pivot v + b'Ps + q, with pivot = w + b'Pb and q = g + b'p.
+ *     So the best v is a feedforward term less a feedback with the gain K:
+ *
+ *         v = -q / pivot - K s,    K = b'P / pivot,
+ *
+ *     and putting it back leaves
+ *
+ *         P <- P - pivot K'K,      p <- p - K'q.
+ *
+ * (2) Apply the transition, V(s) <- V(As):
+ *
+ *         P <- A'PA,               p <- A'p.
+ *
+ * (3) Add the stage cost, of each field z's at point j:
+ *
+ *         P <- P + w zz',          p <- p + g z.
+ *
+ * (4) The first state is free, so it is s = -P^-1 p. A huge weight on h holds h[0] at zero.
+ *
+ * (5) From there, roll forwards: s <- As, and then for the top level and for the rise, take v from
+ *     (1) and set s <- s + b v.
+ *
+ * P and K depend on the weights alone, so `factor` finds them once. `solve` then takes p backwards
+ * and s forwards, for each gradient.
+ *
+ * THE SQUARE ROOT. Near the optimum, weights go to zero or to infinity, and the subtraction in (1)
+ * would lose every digit of P. So P is never formed. It is kept as U' diag(d) U, with U unit upper
+ * triangular, and each step updates U and d. No update of d subtracts, so P stays positive. */
 #include "riccati.h"
 
 #include "inline.h"
 
-/* The state at a point is h, if `steps`, and then the levels 0 .. order. The top level and the rise
- * are the controls that lead to the next point's state. */
-enum { MOST = GG_MAX_ORDER + 2, COLUMNS = GG_BORDER_COLUMNS };
+enum { MAX_SIZE = GG_MAX_ORDER + 2, COLUMNS = GG_BORDER_COLUMNS };
 
-#define NEGLIGIBLE 1e-150
-#define IMMOVABLE 1e150
+/* Weights that stand for zero and for infinity. The first is added to every pivot and every d, so
+ * that none is zero. They are near the square roots of double's limits, so products stay in it. */
+#define NEGLIGIBLE_WEIGHT 1e-150
+#define RIGID_WEIGHT 1e150
 
-#define BY_SHAPE(function, ...)                                  \
-    switch (2 * chain->order + chain->steps) {                   \
-    case 0: function(0, 0, __VA_ARGS__); break;                  \
-    case 1: function(0, 1, __VA_ARGS__); break;                  \
-    case 2: function(1, 0, __VA_ARGS__); break;                  \
-    case 3: function(1, 1, __VA_ARGS__); break;                  \
-    case 4: function(2, 0, __VA_ARGS__); break;                  \
-    case 5: function(2, 1, __VA_ARGS__); break;                  \
-    case 6: function(3, 0, __VA_ARGS__); break;                  \
-    case 7: function(3, 1, __VA_ARGS__); break;                  \
-    default: function(chain->order, chain->steps, __VA_ARGS__);  \
+/* Calls function(order, steps, ...) with constants for the usual orders, so that loops unroll. */
+#define BY_SHAPE(function, ...)                                     \
+    switch (2 * system->order + system->steps) {                    \
+    case 0: function(0, 0, __VA_ARGS__); break;                     \
+    case 1: function(0, 1, __VA_ARGS__); break;                     \
+    case 2: function(1, 0, __VA_ARGS__); break;                     \
+    case 3: function(1, 1, __VA_ARGS__); break;                     \
+    case 4: function(2, 0, __VA_ARGS__); break;                     \
+    case 5: function(2, 1, __VA_ARGS__); break;                     \
+    case 6: function(3, 0, __VA_ARGS__); break;                     \
+    case 7: function(3, 1, __VA_ARGS__); break;                     \
+    default:                                                        \
+        if (system->steps) function(system->order, 1, __VA_ARGS__); \
+        else function(system->order, 0, __VA_ARGS__);               \
     }
 
-/* The least cost of all that lies to the right: sum_m scale[m] * (row[m] . state)^2 / 2, where the
- * rows are unit upper triangular. */
+/* A control's column in the dynamics: b is `coefficient` at `entry`, and zero elsewhere. */
 typedef struct {
-    double scale[MOST], row[MOST][MOST];
-} root;
+    int entry;
+    double coefficient;
+} input;
 
-/* Adds weight * (state[from] + state[from+1] if `pair`)^2 / 2, by Gentleman's rotations. */
-SPECIALISED void absorb(root *cost, int size, int from, int pair, double weight) {
-    double extra[MOST + 1];
-    for (int c = from; c < size; c++) extra[c] = c <= from + pair;
-    for (int m = from; m < size; m++) {
-        const double lead = extra[m], total = cost->scale[m] + weight * lead * lead;
-        const double keep = cost->scale[m] / total, take = weight * lead / total;
-        for (int c = m + 1; c < size; c++) {
-            const double old = cost->row[m][c];
-            cost->row[m][c] = keep * old + take * extra[c];
-            extra[c] -= lead * old;
-        }
-        cost->scale[m] = total;
-        weight *= keep;
-    }
+enum { TOP = 0, RISE = 1 }; /* the controls; `steps` is the last of those in use */
+
+SPECIALISED input input_of(int order, int steps, const gg_riccati *system, int64_t j, int control) {
+    if (control == RISE) return (input){0, 1};
+    return (input){order + steps, system->gap[order * system->n + j]};
 }
 
-/* Minimises over a control of this weight that adds `reach` times itself to state[entry].
- * Output: its feedback on the state (size), and then the reciprocal of its pivot. */
-SPECIALISED void release(root *cost, int size, int entry, double reach, double weight,
-                         double *gain) {
-    double coupling[MOST], pivot = weight + NEGLIGIBLE, inverse = 0;
+/* A control's K (size), followed by 1 / pivot. */
+SPECIALISED double *gain_of(int order, int steps, const gg_riccati *system, int64_t j,
+                            int control) {
+    const int size = order + 1 + steps;
+    return system->gains + (j * (1 + steps) + control) * (size + 1);
+}
+
+/* A[c-1][c] at point j, for c > steps. The rest of A is the identity. */
+SPECIALISED double link_into(int steps, const gg_riccati *system, int64_t j, int c) {
+    return system->gap[(c - 1 - steps) * system->n + j];
+}
+
+/* ---- The factorisation: P and K ---- */
+
+/* P = U' diag(d) U, the sum over the rows U_m of d_m U_m' U_m. */
+typedef struct {
+    double d[MAX_SIZE];
+    double U[MAX_SIZE][MAX_SIZE];
+} hessian;
+
+/* Step (1): P <- P - pivot K'K. Output: gain, which is K (size) and then 1 / pivot.
+ *
+ * This is Bierman's update, from the UD form of the Kalman filter. With f = Ub, which is zero past
+ * b's entry, the pivot and b'P are sums over the rows of U. Their partial sums, from the last row,
+ *
+ *     pivot_m = w + sum over i >= m of d_i f_i^2,    coupling_m = sum over i >= m of d_i f_i U_i,
+ *
+ * give the new factor:
+ *
+ *     d_m <- d_m pivot_{m+1} / pivot_m,              U_m <- U_m - f_m coupling_{m+1} / pivot_{m+1}.
+ *
+ * At the end, pivot = pivot_0 and K = coupling_0 / pivot_0. */
+SPECIALISED void eliminate_control(hessian *P, int size, input b, double w, double *gain) {
+    double pivot = w + NEGLIGIBLE_WEIGHT;
+    double inverse = 0; /* 1 / pivot, once a row has been summed */
+    double coupling[MAX_SIZE];
     for (int c = 0; c < size; c++) coupling[c] = 0;
-    for (int m = entry; m >= 0; m--) {
-        const double effect = m == entry ? reach : reach * cost->row[m][entry];
-        const double pull = cost->scale[m] * effect, before = pivot;
+    for (int m = b.entry; m >= 0; m--) {
+        const double f = m == b.entry ? b.coefficient : b.coefficient * P->U[m][b.entry];
+        const double df = P->d[m] * f;
         for (int c = m + 1; c < size; c++) {
-            const double old = cost->row[m][c];
-            if (m < entry) cost->row[m][c] -= effect * (inverse * coupling[c]);
-            coupling[c] += pull * old;
+            const double old = P->U[m][c];
+            if (m < b.entry) P->U[m][c] -= f * (inverse * coupling[c]);
+            coupling[c] += df * old;
         }
-        coupling[m] = pull;
-        pivot += pull * effect;
+        coupling[m] = df;
+        const double previous = pivot;
+        pivot += df * f;
         inverse = 1 / pivot;
-        cost->scale[m] = cost->scale[m] * (before * inverse) + NEGLIGIBLE;
+        P->d[m] = P->d[m] * (previous * inverse) + NEGLIGIBLE_WEIGHT;
     }
     for (int c = 0; c < size; c++) gain[c] = coupling[c] * inverse;
     gain[size] = inverse;
 }
 
-SPECIALISED void factor(int order, int steps, const gg_riccati *chain, const double *weight) {
-    const int64_t n = chain->n;
+/* Step (2): P <- A'PA. That is U <- UA, which is still unit upper triangular. */
+SPECIALISED void apply_transition(hessian *P, int size, int steps, const gg_riccati *system,
+                                  int64_t j) {
+    for (int c = size - 1; c > steps; c--) {
+        const double link = link_into(steps, system, j, c);
+        for (int m = 0; m < c - 1; m++) P->U[m][c] += P->U[m][c - 1] * link;
+        P->U[c - 1][c] += link;
+    }
+}
+
+/* Step (3) for one field: P <- P + w zz', where z has `ones` ones from the entry `first` on.
+ *
+ * Gentleman's Givens rotations, which need no square roots, fold z into each row in turn. With
+ * total = d_m + w z_m^2, cosine = d_m / total and sine = w z_m / total, all at once
+ *
+ *     d_m <- total,    U_m <- cosine U_m + sine z,    w <- cosine w,    z <- z - z_m U_m.
+ *
+ * That leaves d_m U_m' U_m + w zz' as it was, and makes z_m zero. */
+SPECIALISED void add_field(hessian *P, int size, int first, int ones, double w) {
+    double z[MAX_SIZE + 1];
+    for (int c = first; c < size; c++) z[c] = c < first + ones;
+    for (int m = first; m < size; m++) {
+        const double lead = z[m];
+        const double total = P->d[m] + w * lead * lead;
+        const double cosine = P->d[m] / total;
+        const double sine = w * lead / total;
+        for (int c = m + 1; c < size; c++) {
+            const double old = P->U[m][c];
+            P->U[m][c] = cosine * old + sine * z[c];
+            z[c] -= lead * old;
+        }
+        P->d[m] = total;
+        w *= cosine;
+    }
+}
+
+/* Step (3) for all the fields at point j. */
+SPECIALISED void add_stage_cost(hessian *P, int order, int steps, const gg_riccati *system,
+                                const double *weight, int64_t j) {
+    const int64_t n = system->n;
+    const int64_t predictors = (order + 2) * n;
     const int size = order + 1 + steps;
-    const double *top = weight + (order + 1) * n, *observed = top + n, *gap = chain->gap;
-    root cost;
+    for (int l = order; l > 0; l--)
+        if (system->weighted >> l & 1) add_field(P, size, l + steps, 1, weight[l * n + j]);
+    if (steps) {
+        if (system->weighted & 1) add_field(P, size, 1, 1, weight[j]);
+        add_field(P, size, 0, 2, weight[predictors + j]);
+    } else { /* the predictor is level 0 */
+        add_field(P, size, 0, 1, weight[j] + (system->predictor ? weight[predictors + j] : 0));
+    }
+}
+
+SPECIALISED void factor(int order, int steps, const gg_riccati *system, const double *weight) {
+    const int64_t n = system->n;
+    const int64_t tops = (order + 1) * n;
+    const int64_t rises = (order + 3) * n;
+    const int size = order + 1 + steps;
+    hessian P;
     for (int m = 0; m < size; m++) {
-        cost.scale[m] = NEGLIGIBLE;
-        for (int c = 0; c < size; c++) cost.row[m][c] = c == m;
+        P.d[m] = NEGLIGIBLE_WEIGHT;
+        for (int c = 0; c < size; c++) P.U[m][c] = c == m;
     }
     for (int64_t j = n - 1; j >= 0; j--) {
-        double *gain = chain->factor + j * (1 + steps) * (size + 1);
-        if (steps) release(&cost, size, 0, 1, observed[n + j], gain + size + 1);
-        release(&cost, size, size - 1, gap[order * n + j], top[j], gain);
-        for (int c = size - 1; c > steps; c--) {
-            const double link = gap[(c - 1 - steps) * n + j];
-            for (int m = 0; m < c - 1; m++) cost.row[m][c] += cost.row[m][c - 1] * link;
-            cost.row[c - 1][c] += link;
-        }
-        for (int l = order; l > 0; l--)
-            if (chain->weighted >> l & 1) absorb(&cost, size, l + steps, 0, weight[l * n + j]);
-        if (steps && chain->weighted & 1) absorb(&cost, size, 1, 0, weight[j]);
-        if (steps) absorb(&cost, size, 0, 1, observed[j]);
-        else absorb(&cost, size, 0, 0, weight[j] + (chain->predictor ? observed[j] : 0));
+        if (steps)
+            eliminate_control(&P, size, input_of(order, steps, system, j, RISE), weight[rises + j],
+                              gain_of(order, steps, system, j, RISE));
+        eliminate_control(&P, size, input_of(order, steps, system, j, TOP), weight[tops + j],
+                          gain_of(order, steps, system, j, TOP));
+        apply_transition(&P, size, steps, system, j);
+        add_stage_cost(&P, order, steps, system, weight, j);
     }
-    if (steps) absorb(&cost, size, 0, 0, IMMOVABLE);
+    if (steps) add_field(&P, size, 0, 1, RIGID_WEIGHT); /* h[0] = 0 */
+    for (int m = 0; m < size; m++) {
+        system->initial[m * size + m] = P.d[m];
+        for (int c = m + 1; c < size; c++) system->initial[m * size + c] = P.U[m][c];
+    }
+}
+
+#ifndef NDEBUG
+/* A level's field is longer than the level. What is past its end must move no state. */
+static int gaps_end_in_zeros(const gg_riccati *system) {
+    for (int l = 0; l <= system->order; l++)
+        for (int64_t j = gg_imax(system->n - l - 1, 0); j < system->n; j++)
+            if (system->gap[l * system->n + j] != 0) return 0;
+    return 1;
+}
+
+static int has_negative_weight(const gg_riccati *system, const double *weight) {
+    const int fields = system->order + 2 + system->predictor + system->steps;
+    for (int64_t i = 0; i < fields * system->n; i++)
+        if (weight[i] < 0) return 1;
+    return 0;
+}
+
+/* Among the controls' pivots and the first point's d. Overflow makes them NaN, which passes. */
+static int has_negative_pivot(const gg_riccati *system) {
+    const int size = system->order + 1 + system->steps;
+    for (int64_t j = 0; j < system->n; j++)
+        for (int control = TOP; control <= system->steps; control++)
+            if (gain_of(system->order, system->steps, system, j, control)[size] < 0) return 1;
     for (int m = 0; m < size; m++)
-        for (int c = m; c < size; c++)
-            chain->origin[m * size + c] = c == m ? cost.scale[m] : cost.row[m][c];
+        if (system->initial[m * size + m] <= 0) return 1;
+    return 0;
+}
+#endif
+
+void gg_riccati_factor(const gg_riccati *system, const double *weight) {
+    assert(system->order >= 0 && system->order <= GG_MAX_ORDER);
+    assert(system->predictor || !system->steps);
+    assert(gaps_end_in_zeros(system));
+    BY_SHAPE(factor, system, weight)
+    /* Rounding cannot make P indefinite, however the weights differ in size. */
+    assert(!has_negative_pivot(system) || has_negative_weight(system, weight));
 }
 
-void gg_riccati_factor(const gg_riccati *chain, const double *weight) {
-    BY_SHAPE(factor, chain, weight)
-}
+/* ---- The solve: p backwards, and s forwards ----
+ *
+ * These take `lanes` right-hand sides at once: p and s are (size, lanes), and `top` and `rise` are
+ * (lanes). */
 
-/* In what follows, `slope` and `state` are (size, lanes), for as many right-hand sides. */
-
-/* Takes the cost's slope from point j+1 to point j. `top` and `rise` (lanes) come in as the
- * controls' gradients, and leave as what the controls would be at a zero state. */
-SPECIALISED void step_left(int order, int steps, int lanes, const gg_riccati *chain, int64_t j,
-                           double *restrict slope, double *restrict top, double *restrict rise) {
-    const int64_t n = chain->n;
+/* Steps (1) and (2), which take p from point j+1 to point j. `top` and `rise` come in as the
+ * controls' gradients g, and leave as their feedforward terms. */
+SPECIALISED void step_backward(int order, int steps, int lanes, const gg_riccati *system, int64_t j,
+                               double *restrict p, double *restrict top, double *restrict rise) {
     const int size = order + 1 + steps;
-    const double *gain = chain->factor + j * (1 + steps) * (size + 1), *gap = chain->gap + j;
-    for (int control = steps; control >= 0; control--) {
-        const double *feedback = gain + control * (size + 1), reach = control ? 1 : gap[order * n];
-        double *own = control ? rise : top;
-        const int entry = control ? 0 : size - 1;
-        for (int i = 0; i < lanes; i++) own[i] += reach * slope[entry * lanes + i];
+    for (int control = steps; control >= TOP; control--) {
+        const input b = input_of(order, steps, system, j, control);
+        const double *K = gain_of(order, steps, system, j, control);
+        double *q = control == RISE ? rise : top;
+        /* q = g + b'p */
+        for (int i = 0; i < lanes; i++) q[i] += b.coefficient * p[b.entry * lanes + i];
+        /* p <- p - K'q */
         for (int c = 0; c < size; c++)
-            for (int i = 0; i < lanes; i++) slope[c * lanes + i] -= feedback[c] * own[i];
-        for (int i = 0; i < lanes; i++) own[i] *= -feedback[size];
+            for (int i = 0; i < lanes; i++) p[c * lanes + i] -= K[c] * q[i];
+        /* feedforward = -q / pivot */
+        for (int i = 0; i < lanes; i++) q[i] *= -K[size];
     }
+    /* p <- A'p */
     for (int c = size - 1; c > steps; c--)
         for (int i = 0; i < lanes; i++)
-            slope[c * lanes + i] += gap[(c - 1 - steps) * n] * slope[(c - 1) * lanes + i];
+            p[c * lanes + i] += link_into(steps, system, j, c) * p[(c - 1) * lanes + i];
 }
 
-/* Turns the slope at the first point into the best state there. */
-SPECIALISED void turn(int size, int lanes, const double *origin, double *slope) {
+/* Step (4): overwrites p with s = -P^-1 p, by two triangular solves. */
+SPECIALISED void find_initial_state(int size, int lanes, const double *initial, double *p) {
     for (int i = 0; i < lanes; i++) {
+        /* U'y = p */
         for (int m = 0; m < size; m++)
             for (int c = m + 1; c < size; c++)
-                slope[c * lanes + i] -= origin[m * size + c] * slope[m * lanes + i];
+                p[c * lanes + i] -= initial[m * size + c] * p[m * lanes + i];
+        /* U s = -y / d */
         for (int m = size - 1; m >= 0; m--) {
-            slope[m * lanes + i] /= -origin[m * size + m];
+            p[m * lanes + i] /= -initial[m * size + m];
             for (int c = m + 1; c < size; c++)
-                slope[m * lanes + i] -= origin[m * size + c] * slope[c * lanes + i];
+                p[m * lanes + i] -= initial[m * size + c] * p[c * lanes + i];
         }
     }
 }
 
-/* Takes the state from point j to point j+1, and completes the controls that step_left began. */
-SPECIALISED void step_right(int order, int steps, int lanes, const gg_riccati *chain, int64_t j,
-                            double *restrict state, double *restrict top, double *restrict rise) {
-    const int64_t n = chain->n;
+/* Step (5), which takes s from point j to point j+1. `top` and `rise` come in as the feedforward
+ * terms, and leave as the controls. */
+SPECIALISED void step_forward(int order, int steps, int lanes, const gg_riccati *system, int64_t j,
+                              double *restrict s, double *restrict top, double *restrict rise) {
     const int size = order + 1 + steps;
-    const double *gain = chain->factor + j * (1 + steps) * (size + 1), *gap = chain->gap + j;
-    for (int c = steps; c < size - 1; c++)
+    /* s <- As */
+    for (int c = steps + 1; c < size; c++)
         for (int i = 0; i < lanes; i++)
-            state[c * lanes + i] += gap[(c - steps) * n] * state[(c + 1) * lanes + i];
-    for (int control = 0; control <= steps; control++) {
-        const double *feedback = gain + control * (size + 1), reach = control ? 1 : gap[order * n];
-        double *own = control ? rise : top;
-        const int entry = control ? 0 : size - 1;
+            s[(c - 1) * lanes + i] += link_into(steps, system, j, c) * s[c * lanes + i];
+    for (int control = TOP; control <= steps; control++) {
+        const input b = input_of(order, steps, system, j, control);
+        const double *K = gain_of(order, steps, system, j, control);
+        double *v = control == RISE ? rise : top;
+        /* v = feedforward - K s */
         for (int c = 0; c < size; c++)
-            for (int i = 0; i < lanes; i++) own[i] -= feedback[c] * state[c * lanes + i];
-        for (int i = 0; i < lanes; i++) state[entry * lanes + i] += reach * own[i];
+            for (int i = 0; i < lanes; i++) v[i] -= K[c] * s[c * lanes + i];
+        /* s <- s + b v */
+        for (int i = 0; i < lanes; i++) s[b.entry * lanes + i] += b.coefficient * v[i];
     }
 }
 
-SPECIALISED void solve(int order, int steps, const gg_riccati *chain, const double *gradient,
+/* Between the two passes, the controls' fields in `out` hold the feedforward terms. */
+SPECIALISED void solve(int order, int steps, const gg_riccati *system, const double *gradient,
                        double *out) {
-    const int64_t n = chain->n, tops = (order + 1) * n, observed = tops + n, rises = observed + n;
-    double v[MOST] = {0};
+    const int64_t n = system->n;
+    const int64_t tops = (order + 1) * n;
+    const int64_t predictors = (order + 2) * n;
+    const int64_t rises = (order + 3) * n;
+    double p[MAX_SIZE] = {0};
     for (int64_t j = n - 1; j >= 0; j--) {
-        double top = gradient[tops + j], rise = steps ? gradient[rises + j] : 0;
-        step_left(order, steps, 1, chain, j, v, &top, &rise);
+        double top = gradient[tops + j];
+        double rise = steps ? gradient[rises + j] : 0;
+        step_backward(order, steps, 1, system, j, p, &top, &rise);
         out[tops + j] = top;
         if (steps) out[rises + j] = rise;
-        v[steps] += gradient[j];
+        /* Step (3): p <- p + g z */
+        p[steps] += gradient[j];
         for (int l = 1; l <= order; l++)
-            if (chain->weighted >> l & 1) v[l + steps] += gradient[l * n + j];
+            if (system->weighted >> l & 1) p[l + steps] += gradient[l * n + j];
         for (int c = 0; c <= steps; c++)
-            if (chain->predictor) v[c] += gradient[observed + j];
+            if (system->predictor) p[c] += gradient[predictors + j];
     }
-    turn(order + 1 + steps, 1, chain->origin, v);
+    find_initial_state(order + 1 + steps, 1, system->initial, p);
+    double *s = p;
     for (int64_t j = 0; j < n; j++) {
-        double top = out[tops + j], rise = steps ? out[rises + j] : 0;
-        for (int l = 0; l <= order; l++) out[l * n + j] = v[l + steps];
-        if (chain->predictor) out[observed + j] = steps ? v[0] + v[1] : v[0];
-        step_right(order, steps, 1, chain, j, v, &top, &rise);
+        double top = out[tops + j];
+        double rise = steps ? out[rises + j] : 0;
+        for (int l = 0; l <= order; l++) out[l * n + j] = s[l + steps];
+        if (system->predictor) out[predictors + j] = steps ? s[0] + s[1] : s[0];
+        step_forward(order, steps, 1, system, j, s, &top, &rise);
         out[tops + j] = top;
         if (steps) out[rises + j] = rise;
     }
 }
 
-void gg_riccati_solve(const gg_riccati *chain, const double *gradient, double *minimiser) {
-    BY_SHAPE(solve, chain, gradient, minimiser)
+void gg_riccati_solve(const gg_riccati *system, const double *gradient, double *minimiser) {
+    BY_SHAPE(solve, system, gradient, minimiser)
 }
 
-/* Which of the columns from `first` are in the predictor at j. The others are not quite zero, since
- * a response that decays to nothing would pass through the slow subnormal numbers. */
-SPECIALISED void members(int64_t n, int64_t j, int64_t sets, const int64_t *member, int64_t first,
-                         double *share) {
-    for (int i = 0; i < COLUMNS; i++) share[i] = 1e-60;
-    for (int64_t s = 0; s < sets; s++) {
-        const int64_t column = member[s * n + j] - first;
-        if (column >= 0 && column < COLUMNS) share[column] = 1;
+/* ---- The border ----
+ *
+ * Further unknowns c add M c to the predictor, where M (n, unknowns) has a one at each membership.
+ * Let W hold the predictor's weights, and let R(g) be the predictor that `solve` gives for a
+ * gradient g on the predictor. With the states and controls eliminated, the Hessian in c is
+ *
+ *     S = M'W (M + R(WM)).
+ *
+ * So each column of S takes one solve, and COLUMNS of them share a pass. */
+
+/* Stands for the zeros of M. Far from a column's ones its response would decay to nothing, through
+ * the subnormal numbers, which are slow. */
+#define NEARLY_ZERO 1e-60
+
+/* Row j of M, in the COLUMNS columns from `first`. */
+SPECIALISED void membership_row(int64_t n, int64_t j, int64_t sets, const int64_t *member,
+                                int64_t first, double *row) {
+    for (int i = 0; i < COLUMNS; i++) row[i] = NEARLY_ZERO;
+    for (int64_t set = 0; set < sets; set++) {
+        assert(member[set * n + j] >= 0);
+        const int64_t column = member[set * n + j] - first;
+        if (column >= 0 && column < COLUMNS) row[column] = 1;
     }
 }
 
-SPECIALISED void border(int order, int steps, const gg_riccati *chain, const double *weight,
+SPECIALISED void border(int order, int steps, const gg_riccati *system, const double *weight,
                         int64_t sets, const int64_t *member, int64_t first, double *restrict schur,
                         double *restrict scratch) {
-    const int64_t n = chain->n;
-    double v[MOST * COLUMNS] = {0}, share[COLUMNS];
+    const int64_t n = system->n;
+    double p[MAX_SIZE * COLUMNS] = {0};
+    double row[COLUMNS];
     for (int64_t j = n - 1; j >= 0; j--) {
         double *controls = scratch + j * (1 + steps) * COLUMNS;
         for (int i = 0; i < (1 + steps) * COLUMNS; i++) controls[i] = 0;
-        step_left(order, steps, COLUMNS, chain, j, v, controls, controls + COLUMNS);
-        members(n, j, sets, member, first, share);
+        step_backward(order, steps, COLUMNS, system, j, p, controls, controls + COLUMNS);
+        /* Step (3), for the gradient WM on the predictor */
+        membership_row(n, j, sets, member, first, row);
         for (int c = 0; c <= steps; c++)
-            for (int i = 0; i < COLUMNS; i++) v[c * COLUMNS + i] += weight[j] * share[i];
+            for (int i = 0; i < COLUMNS; i++) p[c * COLUMNS + i] += weight[j] * row[i];
     }
-    turn(order + 1 + steps, COLUMNS, chain->origin, v);
+    find_initial_state(order + 1 + steps, COLUMNS, system->initial, p);
+    double *s = p;
     for (int64_t j = 0; j < n; j++) {
         double *controls = scratch + j * (1 + steps) * COLUMNS;
-        members(n, j, sets, member, first, share);
+        /* Row j of W (M + R(WM)), which M' adds to the rows of S that are members at j */
+        membership_row(n, j, sets, member, first, row);
         for (int i = 0; i < COLUMNS; i++)
-            share[i] = weight[j] * (share[i] + (steps ? v[i] + v[COLUMNS + i] : v[i]));
-        for (int64_t s = 0; s < sets; s++)
-            for (int i = 0; i < COLUMNS; i++) schur[member[s * n + j] * COLUMNS + i] += share[i];
-        step_right(order, steps, COLUMNS, chain, j, v, controls, controls + COLUMNS);
+            row[i] = weight[j] * (row[i] + (steps ? s[i] + s[COLUMNS + i] : s[i]));
+        for (int64_t set = 0; set < sets; set++)
+            for (int i = 0; i < COLUMNS; i++) schur[member[set * n + j] * COLUMNS + i] += row[i];
+        step_forward(order, steps, COLUMNS, system, j, s, controls, controls + COLUMNS);
     }
 }
 
-void gg_riccati_border(const gg_riccati *chain, const double *weight, int64_t sets,
-                     const int64_t *member, int64_t first, double *schur, double *scratch) {
-    BY_SHAPE(border, chain, weight, sets, member, first, schur, scratch)
+void gg_riccati_border(const gg_riccati *system, const double *weight, int64_t sets,
+                       const int64_t *member, int64_t first, double *schur, double *scratch) {
+    assert(system->predictor);
+    BY_SHAPE(border, system, weight, sets, member, first, schur, scratch)
 }

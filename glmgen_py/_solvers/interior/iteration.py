@@ -1,134 +1,217 @@
-"""Mehrotra's predictor-corrector steps along the central path."""
+"""Mehrotra's predictor-corrector steps along the central path.
 
+src_c/interior/rows.h has the path's equations, and the Newton step on them.
+"""
+
+import enum
 import math
 from typing import NamedTuple
 
 import numpy as np
 
+from glmgen_py._core.base import TRACING, trace
+from glmgen_py._solvers.interior.certificate import Duals, feasible_duals
 from glmgen_py._solvers.interior.program import Program
 from glmgen_py._solvers.interior.rows import EPSILON
-from glmgen_py._support.types import Floats
 
-# The relative gaps at which to take a first certificate, and to stop.
-_NEAR, _THERE = 1e-9, 1e-13
+# At this relative gap, or at this many times the rounding error, a first certificate is taken.
+# Later ones are tighter, but rounding can put them out of bounds.
+_NEAR_GAP = 1e-9
+_NEAR_ROUNDING = 100
+# The relative gap at which to stop. It is far below the tolerance, since polishing must tell the
+# slacks that vanish from those that are only small.
+_FINAL_GAP = 1e-13
+# A fit that moves by less than this, relative to the spread of y, has stopped.
 _STILL = 1e-7
-_PATIENCE = 4  # steps without progress, once near
-_SHARE = 0.99  # of the way to the boundary
+# The steps allowed without halving the gap. Near the end, rounding is the cause and will not pass.
+_PATIENCE_NEAR = 4
+_PATIENCE_FAR = 40
+# The share of the way to the boundary that a step may go, so that the iterate stays interior.
+_STEP_FRACTION = 0.99
+# The complementarity is kept above a tenth of the error in a smooth loss's expansion. Otherwise
+# the iterate would reach the boundary of a problem that is not yet the right one.
+_EXPANSION_LEAD = 10
+# The most that counts towards the rounding error, in first costs. An iterate that has run away
+# must not pass for converged because its own error is large.
+_LARGEST_MAGNITUDE = 100
+
+
+class Ending(enum.Enum):
+    CONVERGED = "converged"
+    NUMERICAL_ERROR = "the step is not finite"
+    MAX_STEPS = "out of steps"
+    STALLED = "insufficient progress"
 
 
 class End(NamedTuple):
     steps: int
-    best_step: int  # the last that made good progress
-    certificates: list[list[Floats]]  # feasible duals, with an array for each block
+    best_step: int  # the last that halved the gap
+    certificates: list[Duals]
     rounding: float  # the error to expect in the cost
 
 
-class _Reach(NamedTuple):
-    """See gg_reach in src_c/interior/rows.h."""
+class _Status(NamedTuple):
+    """How near an iterate is to the optimum, in the solver's unit of cost."""
+
+    gap: float  # an estimate: complementarity + expansion_error + infeasibility
+    complementarity: float
+    expansion_error: float
+    cost: float  # about the objective
+    rounding: float  # the error to expect in the cost
+
+    def is_near(self) -> bool:
+        return self.gap <= _NEAR_GAP * self.cost + _NEAR_ROUNDING * self.rounding
+
+
+class _RatioTest(NamedTuple):
+    """gg_ratio_test of src_c/interior/rows.h, over all the blocks."""
 
     primal_rate: float
     dual_rate: float
-    primal: float
-    dual: float
-    both: float
+    per_primal: float
+    per_dual: float
+    per_both: float
 
-    def lengths(self, share: float) -> tuple[float, float]:
-        return share / max(self.primal_rate, share), share / max(self.dual_rate, share)
+    def is_finite(self) -> bool:
+        return math.isfinite(sum(self))
 
-    def change(self, primal: float, dual: float) -> float:
-        return self.primal * primal + self.dual * dual + self.both * primal * dual
+    def lengths(self, fraction: float) -> tuple[float, float]:
+        """The primal and dual lengths, at most 1, that go this far towards the boundary."""
+        return fraction / max(self.primal_rate, fraction), fraction / max(self.dual_rate, fraction)
+
+    def complementarity_change(self, primal: float, dual: float) -> float:
+        return self.per_primal * primal + self.per_dual * dual + self.per_both * primal * dual
 
 
 def iterate(program: Program, max_steps: int) -> End:
-    """Leaves the system factored, and each block with the step that aims at zero."""
-    system, unknowns = program.system, program.unknowns
-    pairs = sum(block.sides * block.count for block in program.blocks)
-    certificates: list[list[Floats]] = []
-    infeasible, best, idle = program.first_cost, math.inf, 0
-    for steps in range(max_steps + 1):
-        stray = program.loss.expand(unknowns)
-        products, height, size = _weigh(program)
-        system.factor()
-        reach = _follow(program, aimed=False)
-        rounding = EPSILON * (min(size, 100 * program.first_cost) + EPSILON)
-        distance = products + stray + infeasible
-        is_near = distance <= _NEAR * height + 100 * rounding
-        best, idle = (distance, 0) if distance < best / 2 else (best, idle + 1)
-        is_over = idle >= (_PATIENCE if certificates or is_near else 10 * _PATIENCE)
-        is_over |= steps == max_steps or not math.isfinite(sum(reach))
-        if distance <= (goal := (_THERE * height + rounding) * program.frame.spread):
-            is_over |= distance <= _THERE * goal or _is_still(program)
-        if is_over or (is_near and not certificates):
-            gradient = system.gradient.copy()
-            certificates += _certificates(program)
-            system.gradient[:] = gradient
-        if is_over:
+    """Leaves the system factored, and each block with the predictor's step, for polishing."""
+    bounds = sum(block.sides * block.count for block in program.blocks)
+    certificates: list[Duals] = []
+    # The residuals of the linear equations are not measured: a step of length a leaves 1 - a.
+    infeasibility = program.first_cost
+    best_gap = math.inf
+    best_step = -1
+    steps = 0
+    while True:
+        # The predictor: Newton's step for mu = 0.
+        status = _linearise(program, infeasibility)
+        program.system.factor()
+        predictor = _newton_step(program, is_corrector=False)
+
+        if status.gap < best_gap / 2:
+            best_gap = status.gap
+            best_step = steps
+        is_near = status.is_near()
+        patience = _PATIENCE_NEAR if certificates or is_near else _PATIENCE_FAR
+        ending = None
+        if _has_converged(program, status):
+            ending = Ending.CONVERGED
+        elif not predictor.is_finite():
+            ending = Ending.NUMERICAL_ERROR
+        elif steps == max_steps:
+            ending = Ending.MAX_STEPS
+        elif steps - best_step >= patience:
+            ending = Ending.STALLED
+        if (ending or (is_near and not certificates)) and (duals := feasible_duals(program)):
+            certificates.append(duals)
+        if ending:
             break
 
-        primal = dual = 1.0
-        if pairs:
-            primal, dual = reach.lengths(1)
-            ratio = max(1 + reach.change(primal, dual) / products, 0)
-            centre = max(ratio**3 * products, min(products, stray) / 10) / pairs
-            for block in program.blocks:
-                outlet = block.outlet(system.gradient)
-                block.passes.correct(centre, outlet)
-                block.deliver(outlet, system.gradient)
-            reach = _follow(program, aimed=True)
-            primal, dual = reach.lengths(_SHARE)
-        if not math.isfinite(sum(reach)):
-            break
-        for block in program.blocks:
-            block.passes.advance(primal, dual)
-        system.step *= primal
-        unknowns += system.step
-        infeasible *= 1 - min(primal, dual)
-    return End(steps, steps - idle, certificates, rounding)
+        # The corrector: the same matrix, with a mu chosen by how far the predictor could go.
+        if bounds:
+            mu = _target_complementarity(status, predictor) / bounds
+            _correct(program, mu)
+            corrector = _newton_step(program, is_corrector=True)
+            if not corrector.is_finite():
+                ending = Ending.NUMERICAL_ERROR
+                break
+            primal, dual = corrector.lengths(_STEP_FRACTION)
+        else:  # the problem is quadratic, and the predictor solves it
+            mu = 0.0
+            primal = dual = 1.0
+
+        _advance(program, primal, dual)
+        infeasibility *= 1 - min(primal, dual)
+        steps += 1
+        if TRACING:
+            trace(
+                f"interior: step {steps}: from cost {status.cost:.6e} and gap {status.gap:.2e}, "
+                f"mu {mu:.2e}, primal length {primal:.3g}, dual length {dual:.3g}"
+            )
+    if TRACING:
+        trace(f"interior: ended after {steps} steps, at gap {status.gap:.2e}: {ending.value}")
+    return End(steps, max(best_step, 0), certificates, status.rounding)
+
+
+def _linearise(program: Program, infeasibility: float) -> _Status:
+    """Give the system the predictor's weights and gradient, and measure the iterate."""
+    system = program.system
+    expansion_error = program.loss.expand(program.unknowns)
+    for block in program.blocks:
+        system.weight[block.where] = 0
+        system.gradient[block.where] = 0
+    complementarity = cost = magnitude = 0.0
+    for block in program.blocks:
+        weight = block.accumulator(system.weight)
+        gradient = block.accumulator(system.gradient)
+        # A residual counts for no more than a unit, so that wild ones cannot loosen the stop.
+        cap = 1.0 if block.where in (system.predictor, system.level(0)) else math.inf
+        sums = block.passes.linearise(block.take(program.unknowns), cap, weight, gradient)
+        block.scatter(weight, system.weight)
+        block.scatter(gradient, system.gradient)
+        complementarity += sums[0]
+        cost += sums[1]
+        magnitude += sums[2]
+    gap = complementarity + expansion_error + infeasibility
+    rounding = EPSILON * (min(magnitude, _LARGEST_MAGNITUDE * program.first_cost) + EPSILON)
+    return _Status(gap, complementarity, expansion_error, cost, rounding)
+
+
+def _newton_step(program: Program, is_corrector: bool) -> _RatioTest:
+    """Leaves the unknowns' step in the system, and the duals' steps in the blocks."""
+    step = program.system.solve()
+    tests = [
+        block.passes.back_substitute(block.take(step), is_corrector) for block in program.blocks
+    ]
+    primal_rates, dual_rates, *changes = zip(*tests, strict=True)
+    return _RatioTest(max(primal_rates), max(dual_rates), *map(sum, changes))
+
+
+def _has_converged(program: Program, status: _Status) -> bool:
+    """The gap is final, and either the fit is still or the gap is as far again below that."""
+    goal = (_FINAL_GAP * status.cost + status.rounding) * program.frame.spread
+    return status.gap <= goal and (status.gap <= _FINAL_GAP * goal or _is_still(program))
 
 
 def _is_still(program: Program) -> bool:
     """Whether the fit has stopped moving, even at rows too light to show in the objective."""
     rows = program.loss.rows
-    return (
-        not rows.is_soft
-        or np.abs(rows.take(program.system.step)).max() < _STILL * program.frame.spread
-    )
+    if not rows.is_soft:  # without curvature, the optimum need not be one point
+        return True
+    return np.abs(rows.take(program.system.step)).max() < _STILL * program.frame.spread
 
 
-def _weigh(program: Program) -> list[float]:
-    """Set up the step that aims at zero. Returns gg_standing, summed over the blocks."""
-    system, totals = program.system, np.zeros(3)
+def _target_complementarity(status: _Status, predictor: _RatioTest) -> float:
+    """Mehrotra's rule: sigma times the present, with sigma = (predicted / present)^3.
+
+    The prediction is for the predictor's step, taken all the way to the boundary.
+    """
+    present = status.complementarity
+    change = predictor.complementarity_change(*predictor.lengths(1))
+    sigma = max(1 + change / present, 0) ** 3
+    return max(sigma * present, min(present, status.expansion_error) / _EXPANSION_LEAD)
+
+
+def _correct(program: Program, mu: float) -> None:
+    """Add the centring and second-order terms to the predictor's gradient."""
     for block in program.blocks:
-        system.weight[block.where] = system.gradient[block.where] = 0
+        gradient = block.accumulator(program.system.gradient)
+        block.passes.correct(mu, gradient)
+        block.scatter(gradient, program.system.gradient)
+
+
+def _advance(program: Program, primal: float, dual: float) -> None:
     for block in program.blocks:
-        weight, gradient = block.outlet(system.weight), block.outlet(system.gradient)
-        # A residual counts for no more than a unit, so that wild ones cannot loosen the stop.
-        cap = 1.0 if block.where in (system.predictor, system.level(0)) else math.inf
-        totals += block.passes.weigh(block.take(program.unknowns), cap, weight, gradient)
-        block.deliver(weight, system.weight)
-        block.deliver(gradient, system.gradient)
-    return totals.tolist()
-
-
-def _follow(program: Program, aimed: bool) -> _Reach:
-    step = program.system.solve()
-    reaches = [block.passes.follow(block.take(step), aimed) for block in program.blocks]
-    primal_rates, dual_rates, *sums = zip(*reaches, strict=True)
-    return _Reach(max(primal_rates), max(dual_rates), *map(sum, sums))
-
-
-def _certificates(program: Program) -> list[list[Floats]]:
-    """The duals, moved so that their forces balance; none if that takes them out of bounds."""
-    system = program.system
-    system.gradient[:] = 0
-    for block in program.blocks:
-        block.add(block.dual, system.gradient)
-    step = system.solve()
-    duals = []
-    for block in program.blocks:
-        dual = block.dual + block.weight * block.take(step)
-        inside = np.clip(dual, block.lower, block.upper)
-        if not np.abs(dual - inside).max() <= 64 * EPSILON * np.abs(inside).max():
-            return []
-        duals.append(inside)
-    return [duals]
+        block.passes.advance(primal, dual)
+    program.system.step *= primal
+    program.unknowns += program.system.step

@@ -1,0 +1,130 @@
+"""A bound on how far a point's objective is above the optimum.
+
+Duals u are feasible if each is in its box and they balance: `sum u dt = 0` for every step dt that
+keeps the unknowns linked. Then `sum u t - softness u^2 / 2` is the same at every point, and is at
+most the optimum. So the duality gap is a sum over the rows, of terms that are never negative:
+
+    gap = sum cost(t) - (u t - softness u^2 / 2).
+"""
+
+import math
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from glmgen_py._solvers.interior.program import Program
+from glmgen_py._solvers.interior.rows import EPSILON, CostRows
+from glmgen_py._support.types import Bools, Floats
+
+#: An array for each block: the loss's, and then the penalties'.
+Duals: TypeAlias = list[Floats]
+
+#: The relative gap of a point about which nothing is proved.
+UNCERTIFIED = 1.0
+
+# A dual this little outside its box, relative to the block's largest, is out by rounding alone.
+_BOX_TOLERANCE = 64 * EPSILON
+# A row that is moved further than this to its target, relative to the block's largest value, has
+# broken the links between the unknowns. The gap's formula does not hold then.
+_LINK_TOLERANCE = 1e-9
+# The most rounding error that is allowed for, relative to the first cost. A point that has run
+# away must not be excused by its own size.
+_LARGEST_ROUNDING = 1e3 * EPSILON
+# The gap is relative to the cost, or to this many rounding errors if that is more. So rounding
+# alone makes a gap of 1e-10, which the default tolerance accepts.
+_LEAST_SCALE = 1e10
+# A cost of fewer rounding errors than this cannot be told from none.
+_SATURATED = 1e3
+
+
+class Point(NamedTuple):
+    """Unknowns, and what is proved of them."""
+
+    unknowns: Floats
+    pinned: list[Bools]  # for each block of penalties, the rows that sit exactly on their target
+    cost: float
+    scale: float  # what the gap is relative to
+    gap: float
+    is_saturated: bool
+
+
+def feasible_duals(program: Program) -> Duals | None:
+    """The iterate's duals, projected so that they balance; None if that takes one out of its box.
+
+    The projection is `u + weight * dt`, where dt minimises `sum weight dt^2 / 2 + u dt`. It uses
+    the iterate's own factor, whose weights spare the duals that are near a bound. The system keeps
+    its gradient, but not its step.
+    """
+    system = program.system
+    gradient = system.gradient.copy()
+    system.gradient[:] = 0
+    for block in program.blocks:
+        block.add(block.dual, system.gradient)
+    step = system.solve()
+    system.gradient[:] = gradient
+    duals = []
+    for block in program.blocks:
+        dual = block.dual + block.weight * block.take(step)
+        inside = np.clip(dual, block.lower, block.upper)
+        if not np.abs(dual - inside).max() <= _BOX_TOLERANCE * np.abs(inside).max():
+            return None
+        duals.append(inside)
+    return duals
+
+
+def certify(
+    program: Program,
+    unknowns: Floats,
+    pinned: list[Bools],
+    certificates: list[Duals],
+    rounding: float,
+) -> Point:
+    """Put the pinned rows on their targets, and measure the result by the best certificate.
+
+    `rounding` is the error to expect in the iteration's cost.
+    """
+    moved = _move_to_targets(program, unknowns, pinned)
+    blocks = program.penalty_rows
+    ts = [block.take(unknowns) - block.target for block in blocks]
+    penalty = program.constant + sum(map(CostRows.cost, blocks, ts))
+    loss, excess_loss, loss_gaps = program.loss.assess(unknowns, [u[0] for u in certificates])
+    gap = math.inf
+    for loss_gap, duals in zip(loss_gaps, certificates, strict=True):
+        gap = min(gap, loss_gap + sum(map(CostRows.gap, blocks, ts, duals[1:])))
+
+    excess = excess_loss + penalty  # over the saturated fit's loss
+    rounding += program.loss.rounding(unknowns)
+    rounding = min(rounding, _LARGEST_ROUNDING * program.first_cost)
+    scale = max(excess, _LEAST_SCALE * rounding)
+    relative_gap = UNCERTIFIED
+    if moved < _LINK_TOLERANCE:
+        # At a smooth optimum, an error in the values costs its square. NaN proves nothing.
+        relative_gap = min(UNCERTIFIED, gap / scale + _link_error(program, unknowns) ** 2)
+    is_saturated = excess < _SATURATED * rounding
+    return Point(unknowns, pinned, loss + penalty, scale, relative_gap, is_saturated)
+
+
+def _move_to_targets(program: Program, unknowns: Floats, pinned: list[Bools]) -> float:
+    """Returns the furthest move, relative to its block's largest value."""
+    moved = 0.0
+    for block, pins in zip(program.penalty_rows, pinned, strict=True):
+        values = block.take(unknowns)
+        size = max(np.abs(values).max(), 1)
+        moved = max(moved, np.abs(values - block.target).max(where=pins, initial=0) / size)
+        np.copyto(values, block.target, where=pins)
+    program.system.relink(unknowns)
+    return moved
+
+
+def _link_error(program: Program, unknowns: Floats) -> float:
+    """The relative error in the values that rounding in the links can cause.
+
+    Level l adds about `level * gap^l` to the values. That matters where a tight cluster of x has
+    steep differences, which must cancel across a wide gap.
+    """
+    system = program.system
+    largest = 0.0
+    for level in range(1, system.top):
+        powers = system.gaps[level, : system.n - level] ** level
+        largest = max(largest, np.abs(unknowns[system.level(level)] * powers).max())
+    return EPSILON * largest / max(np.abs(unknowns[system.level(0)]).max(), 1)
