@@ -18,6 +18,7 @@ DAYS, HOURS = every(120, days=1), every(90, datetime(2021, 12, 30), hours=1)
 WEEKS = every(130, datetime(2019, 1, 7), days=7)  # 2020 has an ISO week 53
 MONTHS, QUARTERS, HALVES = months(30), months(14, 3), months(9, 6)
 WEEKDAYS = [day for day in DAYS if day.weekday() < 5]
+SOME_DAYS = [day for at, day in enumerate(DAYS) if at * at % 17 < 4]
 SOME_WEEKS = [week for at, week in enumerate(WEEKS) if at % 7 not in (2, 3)]
 
 
@@ -89,6 +90,8 @@ COMPACT = {
     "no leading zero": (saved_as(".0f", written(DAYS, "%d%m%Y")), "DAYS"),
     "month.year as a float": (saved_as(".6g", written(MONTHS, "%m.%Y")), "MONTHS"),
     "weekdays": (written(WEEKDAYS, "%y%m%d"), "WEEKDAYS"),
+    "day first, with gaps": (written(SOME_DAYS, "%d%m%y"), "SOME_DAYS"),
+    "year first, with gaps": (written(SOME_DAYS, "%y%m%d"), "SOME_DAYS"),
     "weeks with gaps": (written(SOME_WEEKS, "%G%V"), "SOME_WEEKS"),
     "first days": (written(MONTHS, "%y%m%d"), "MONTHS"),
     "fractions of a day": ([int(f"{t:%Y%m%d}") + t.hour / 24 for t in HOURS], "HOURS"),
