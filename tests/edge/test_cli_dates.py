@@ -221,6 +221,15 @@ def test_a_date_in_parts(run, header, form, times):
     assert_dates(read(run, written(times, form), header=header), times)
 
 
+def test_a_year_and_a_day_with_a_fraction(run):
+    cells = [f"{time.year},{int(f'{time:%j}') + time.hour / 24}" for time in HOURS]
+    assert_dates(read(run, cells, header="year,doy"), HOURS)
+
+
+def test_times_that_a_spreadsheet_cut_short(run):
+    assert "cut short" in read(run, saved_as(".5E", written(DAYS, "%Y%m%d%H%M")))[1]
+
+
 def test_a_part_that_is_left_out_is_pointed_out(run):
     content = table(written(WEEKS, "%G,%V"), "year,week")
     for x in ("year", "week"):

@@ -162,7 +162,7 @@ def read_fields(column: Column, fields: Fields, what: str, remedy: str) -> Any:
     known = stamps_of(fields)
     if np.isnat(known).any():
         where = column.where_known(int(np.isnat(known).argmax()))
-        raise ValueError(f"{where} is not {what}; correct it or pass it to --na, {remedy}")
+        raise ValueError(f"{where} is not {what}; correct it, remove the row, {remedy}")
     report_guesses(column, fields)
     stamps = np.full(len(column.cells), "NaT", "M8[us]")
     stamps[[bool(cell) for cell in column.cells]] = known

@@ -1,5 +1,6 @@
 """Dates that look like numbers, such as 20211231.0, 202152 or 1871.1."""
 
+import itertools
 import re
 from typing import Any
 
@@ -26,6 +27,7 @@ _USUAL = {
     "%m.%Y": rf"{_MONTH}\.{_YEAR}",
 }
 _UNPADDED = ("%Y.%m", "%Y.%V", "%Y.%j")
+_SHORTENED = re.compile(r"(1[.,]9|2[.,]0)\d{0,4}E\+1[13]")
 _REMEDY = "or pass --date-format none to keep numbers"
 
 _GLANCE = 50  # values that rule most layouts out
@@ -66,6 +68,7 @@ def read_if_dates(column: Column, values: Floats, order: str | None) -> Any:
     """The dates that the column's numbers stand for, or None."""
     best = _best(column, values[~np.isnan(values)], order)
     if best is None:
+        _warn_if_shortened(column)
         return None
     if best.verdict == Verdict.DOUBT:
         first = column.where_known(0)
@@ -77,6 +80,15 @@ def read_if_dates(column: Column, values: Floats, order: str | None) -> Any:
     if best.is_unpadded:
         layouts.check_no_zero_is_lost(column, best.codes)
     return _read(column, best.codes, best.layout)
+
+
+def _warn_if_shortened(column: Column) -> None:
+    known = list(itertools.takewhile(_SHORTENED.fullmatch, filter(None, column.cells)))
+    if len(set(known)) < len(known) == len(column.cells) - column.cells.count(""):
+        say(
+            f"warning: {column.where_known(0)} and the rest look like times, such as 202112312359, "
+            "that a spreadsheet has cut short; save the column again as text"
+        )
 
 
 def _read(column: Column, codes: Ints, layout: str) -> Any:
@@ -96,7 +108,9 @@ def _best(column: Column, values: Floats, order: str | None) -> Reading | None:
     digits = _most_digits(column, glance)
     readings = []
     for layout in evidence.LAYOUTS:
-        if layout.startswith(unwanted) or (layout.endswith("F") and not (values % 1).any()):
+        if layout.startswith(unwanted) or (
+            layout.endswith("F") and (values == values.round()).all()
+        ):
             continue
         if "%y" in layout and digits < layouts.width(layout) - 1:
             continue

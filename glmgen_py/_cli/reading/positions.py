@@ -50,6 +50,8 @@ def read_positions(
         return _from_one(parts[0], order, as_numbers)
     if clock := _clock_among(parts):
         return _with_clock(parts[: -len(clock)], clock, order, as_numbers)
+    if [calendar.field_named(part.name) for part in parts] == ["Y", "j"]:
+        return _from_year_and_day(joined(parts), *map(as_numbers, parts))
     return Positions(*dates.read_dates(_in_calendar_order(parts, order), order, None))
 
 
@@ -73,6 +75,17 @@ def _from_one(
         column = column._replace(cells=cells)
     stamps = compact.read_if_dates(column, values, order)
     return Positions(_resolved(column, values) if stamps is None else stamps)
+
+
+def _from_year_and_day(column: Column, year: Floats, day: Floats) -> Positions:
+    """The day may have a fraction: 1.5 is noon on 1 January."""
+    is_known = ~np.isnan(year + day)
+    cells = [cell if known else "" for cell, known in zip(column.cells, is_known, strict=True)]
+    year, day = np.clip([year[is_known], day[is_known]], -1, 10_000)
+    whole, millionths = np.divmod((day * 1e6).round().astype(np.int64), 10**6)
+    fields = {"Y" if year.max() > 99 else "y": year.astype(np.int64), "j": whole, "F": millionths}
+    what, remedy = "a year and a day in it", "or see --date-format"
+    return Positions(calendar.read_fields(column._replace(cells=cells), fields, what, remedy))
 
 
 def _resolved(column: Column, values: Floats) -> Floats:
