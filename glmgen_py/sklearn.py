@@ -9,6 +9,11 @@ from glmgen_py._api.select_trendfilter import select_trendfilter
 from glmgen_py._api.selection import Selection
 from glmgen_py._api.trendfilter import trendfilter
 from glmgen_py._arguments import dates, scalars, vectors
+from glmgen_py._arguments.arrays import is_sparse
+from glmgen_py._arguments.containers import library_of, peel, unwrap
+from glmgen_py._arguments.labels import paired
+from glmgen_py._arguments.positions import read_positions
+from glmgen_py._arguments.tables import Table
 from glmgen_py._model.families import Family
 from glmgen_py._model.families.names import as_family
 from glmgen_py._model.terms import Term
@@ -95,8 +100,10 @@ class TrendFilterRegressor(RegressorMixin, BaseEstimator):
         x = self._positions(X, is_new_fit=True)
         if y is None:
             raise ValueError("fit requires y to be passed, but the target y is None")
+        x = paired(x, "X", y)
         _refuse_masks(y, "y")
-        y = column_or_1d(check_array(y, ensure_2d=False, input_name="y"), warn=True)
+        sample_weight = paired(sample_weight, "sample_weight", y)
+        y = column_or_1d(check_array(_plain(y, "y"), ensure_2d=False, input_name="y"), warn=True)
         if sample_weight is not None:
             sample_weight = vectors.as_floats(sample_weight, "sample_weight")
             remedy = "drop that row, or give it weight 0"
@@ -135,46 +142,64 @@ class TrendFilterRegressor(RegressorMixin, BaseEstimator):
 
     def _positions(self, X: Any, is_new_fit: bool) -> Vector:
         """The one feature. Dates keep their type, so that their zone or period is not lost."""
-        _refuse_masks(X, "X")
-        if not hasattr(X, "shape"):
-            X = np.asarray(X)
-        if self.feature is None and len(X.shape) == 1:
-            X = X.to_frame() if hasattr(X, "to_frame") else X.reshape(-1, 1)
         least = {"ensure_min_samples": 2 if is_new_fit else 1, "estimator": self, "input_name": "X"}
-        if not hasattr(X, "columns"):
-            X = check_array(X, dtype=None, ensure_all_finite=False, **least)
-        validate_data(self, X, reset=is_new_fit, skip_check_array=True)
-        at = self._column(X)
-        column = X.iloc[:, at] if hasattr(X, "iloc") else X[:, at]
-        if dates.holds_times(column):
-            return column
-        check_array(column, ensure_2d=False, **least)
+        if self.feature is None and len(getattr(X, "shape", ())) == 1 and hasattr(X, "to_frame"):
+            X = X.to_frame()
+        if (table := Table.of(X)) is not None:
+            self._validate_table(X, table, is_new_fit)
+            column = table.column(self._column(len(table.names), table.names))
+        else:
+            array = X if is_sparse(X) else unwrap(X, "X").array
+            is_vector = self.feature is None and array.ndim == 1
+            array = array.reshape(-1, 1) if is_vector else array
+            validate_data(
+                self,
+                check_array(array, dtype=None, ensure_all_finite=False, **least),
+                reset=is_new_fit,
+                skip_check_array=True,
+            )
+            at = self._column(array.shape[1], [])
+            # The original keeps its unit or its zone.
+            column = X if is_vector else array[:, at] if peel(X, "X").unit is None else X[:, at]
+        _refuse_masks(column, "X")
+        if not dates.holds_times(plain := _plain(column, "X")):
+            check_array(plain, ensure_2d=False, **least)
+        else:
+            x = read_positions(column, "X")[0].x
+            vectors.refuse(np.isnan(x), x, "X", "drop the rows with missing values")
         return column
 
-    def _column(self, X: Any) -> int:
+    def _validate_table(self, X: Any, table: Table, is_new_fit: bool) -> None:
+        """scikit-learn keeps and compares the names of the tables that it knows."""
+        is_known = hasattr(X, "shape") and not library_of(X).startswith("dask")
+        stand_in = X if is_known else np.empty((1, len(table.names)))
+        validate_data(self, stand_in, reset=is_new_fit, skip_check_array=True)
+
+    def _column(self, count: int, names: list[Any]) -> int:
         if self.feature is None:
-            if X.shape[1] != 1:
+            if count != 1:
                 raise ValueError(
-                    f"trend filtering takes one feature, and X has {X.shape[1]}; pass one column, "
+                    f"trend filtering takes one feature, and X has {count}; pass one column, "
                     "or choose it with feature="
                 )
             return 0
         if isinstance(self.feature, str):
-            names = list(getattr(X, "columns", []))
             if self.feature not in names:
                 raise ValueError(
                     f"feature is {self.feature!r}, and X has the named columns {names}"
                 )
             return names.index(self.feature)
-        if (at := scalars.integer(self.feature, "feature")) >= X.shape[1]:
-            raise ValueError(f"feature is {at}, and X has only {X.shape[1]} columns")
+        if (at := scalars.integer(self.feature, "feature")) >= count:
+            raise ValueError(f"feature is {at}, and X has only {count} columns")
         return at
+
+
+def _plain(values: Any, name: str) -> Any:
+    return values if is_sparse(values) else np.asarray(unwrap(values, name).array)
 
 
 def _refuse_masks(values: Any, name: str) -> None:
     """scikit-learn's checks drop a mask, and keep the values under it."""
-    if isinstance(values, list | tuple | np.ma.MaskedArray):
-        mask = np.ma.getmask(vectors.keeping_masks(values))
-        if mask.any():
-            row = np.argwhere(mask)[0, 0]
-            raise ValueError(f"{name}[{row}] is masked; drop the rows with missing values")
+    if not is_sparse(values) and (mask := np.ma.getmask(unwrap(values, name).array)).any():
+        row = np.argwhere(mask)[0, 0]
+        raise ValueError(f"{name}[{row}] is missing; drop the rows with missing values")

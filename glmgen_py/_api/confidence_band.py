@@ -7,6 +7,7 @@ from glmgen_py._api.selection import Selection
 from glmgen_py._api.trendfilter_fit import TrendFilterFit
 from glmgen_py._arguments import scalars
 from glmgen_py._arguments.spellings import r_spellings
+from glmgen_py._model.curves import only
 from glmgen_py._support import limits
 from glmgen_py._support.threads import thread_count
 from glmgen_py._support.types import Vector
@@ -85,6 +86,8 @@ def confidence_band(
     remedy = "ask for fewer points with x_new, or lower n_boot"
     limits.check_fits((n_boot, len(at) + 16), "the resampled curves", remedy)
     solved, index = fit._solved.one(lambda_)
+    if x_new is not None:
+        solved.warn_if_wild(at, solved.linear(at, only(index)).T, "values of x_new")
     lower, estimate, upper = bootstrap_band(solved, index, at, type, level, resamples)
     how = float(solved.lambdas[index]), level, bootstrap, n_boot, type
     fit = fit if solved is fit._solved else TrendFilterFit(solved)

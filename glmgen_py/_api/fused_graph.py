@@ -10,14 +10,15 @@ import numpy as np
 from glmgen_py._api.fused import fit_nodes, read_settings
 from glmgen_py._api.grid_fit import GridFit
 from glmgen_py._arguments import vectors
-from glmgen_py._arguments.arrays import read_array
+from glmgen_py._arguments.arrays import read_unchecked
+from glmgen_py._arguments.labels import paired
 from glmgen_py._arguments.lambdas import read_grid
 from glmgen_py._arguments.spellings import r_spellings
 from glmgen_py._core import graph
 from glmgen_py._data.edges import read_edges
-from glmgen_py._data.nodes import read_nodes
+from glmgen_py._data.nodes import read_nodes, shaped_like
 from glmgen_py._solvers.consensus.chains import graph_sheets
-from glmgen_py._support.types import Vector
+from glmgen_py._support.types import Floats, Vector
 
 
 @r_spellings()
@@ -76,7 +77,10 @@ def fused_graph(
 
 @r_spellings()
 def fusedGraph(*args: Any, **kwargs: Any) -> GridFit:
-    """`fused_graph` with the nodes numbered from 1, as in R. NaN, 0 or less breaks a chain."""
+    """`fused_graph` with the nodes numbered from 1, as in R. NaN, 0 or less breaks a chain.
+
+    y, `weights` and `beta0` may also be matrices, whose cells are numbered down the columns.
+    """
     arguments = inspect.signature(fused_graph).bind(*args, **kwargs)
     arguments.apply_defaults()
     return _fit_graph(1, **arguments.arguments)
@@ -85,10 +89,21 @@ def fusedGraph(*args: Any, **kwargs: Any) -> GridFit:
 def _fit_graph(origin: int, **given: Any) -> GridFit:
     names = ("rho", "eps", "max_iter", "method", "verbose", "control", "n_jobs")
     settings = read_settings(*(given[name] for name in names))
-    y = read_array(vectors.as_array(given["y"], "y"), "y")
+    y, weights, beta0 = (given[name] for name in ("y", "weights", "beta0"))
+    weights, beta0 = paired(weights, "weights", y), paired(beta0, "beta0", y)
+    y = read_unchecked(y, "y")
+    if origin == 1 and y.ndim > 1:  # R numbers the cells of a matrix down its columns
+        weights, beta0 = _flat(weights, "weights", y), _flat(beta0, "beta0", y)
+        y = y.ravel(order="F")
+    elif y.ndim > 1 and y.shape[1:] != (1,):
+        raise ValueError(
+            f"y must be a vector with one value for each node; got shape {y.shape}. Pass y.ravel() "
+            'if the nodes are numbered along its rows, or y.ravel("F") if down its columns'
+        )
+    y = vectors.as_vector(y, "y")
     if y.ndim == 0 or y.size == 0:
         raise ValueError("y must be a vector with one value for each node")
-    nodes = read_nodes(y, given["weights"])
+    nodes = read_nodes(y, weights)
     edges = read_edges(given["edges"], given["edge_weights"], nodes.known, origin)
     w = np.ones(len(y)) if nodes.seen.w is None else nodes.seen.w
     top = functools.partial(graph.lambda_bound, *edges, nodes.seen.y, w)
@@ -97,5 +112,9 @@ def _fit_graph(origin: int, **given: Any) -> GridFit:
     )
     equations = given["E"], given["c"]
     return fit_nodes(
-        "graph", nodes, graph_sheets(edges, len(y)), lambdas, equations, given["beta0"], settings
+        "graph", nodes, graph_sheets(edges, len(y)), lambdas, equations, beta0, settings
     )
+
+
+def _flat(values: Any, name: str, y: Floats) -> Floats | None:
+    return None if values is None else shaped_like(y, values, name).ravel(order="F")

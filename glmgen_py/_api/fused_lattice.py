@@ -7,11 +7,11 @@ import numpy as np
 
 from glmgen_py._api.fused import fit_nodes, read_settings
 from glmgen_py._api.grid_fit import GridFit
-from glmgen_py._arguments.arrays import read_array
+from glmgen_py._arguments.arrays import read_unchecked
 from glmgen_py._arguments.lambdas import read_grid
 from glmgen_py._arguments.spellings import r_spellings
 from glmgen_py._data import lattices
-from glmgen_py._data.nodes import read_nodes
+from glmgen_py._data.nodes import by_label, read_nodes
 from glmgen_py._solvers.consensus.chains import lattice_sheets
 from glmgen_py._support.types import Vector
 
@@ -88,12 +88,13 @@ def fused_lattice(
     [[0.5, 0.5, 3.0], [0.5, 0.5, 3.0]]
     """
     settings = read_settings(rho, eps, max_iter, method, verbose, control, n_jobs)
-    y = read_array(y, "y")
+    weights, beta0 = by_label(weights, "weights", y), by_label(beta0, "beta0", y)
+    y = read_unchecked(y, "y")
     kind, nodes = lattices.read_lattice_type(lattice_type, y.shape), read_nodes(y, weights)
     sheets = lattice_sheets(kind, nodes.known, edge_weights)
 
     def top() -> float:
-        return lattices.grid_top(np.where(nodes.known, y, np.nan))
+        return lattices.grid_top(np.where(nodes.known & np.isfinite(y), y, np.nan))
 
     lambdas = read_grid(lambda_, nlambda, lambda_min_ratio).values(top, y.size)
     return fit_nodes(kind, nodes, sheets, lambdas, (E, c), beta0, settings)

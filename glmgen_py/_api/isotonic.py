@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from glmgen_py._arguments import magnitudes, vectors
+from glmgen_py._arguments.labels import paired
 from glmgen_py._core.fused import pool
 from glmgen_py._support.types import Floats, Ints, Vector
 
@@ -71,16 +72,19 @@ def isotonic(
     """
     if not isinstance(increasing, bool | np.bool_):
         raise TypeError(f"increasing must be True or False; got {increasing!r}")
-    y = vectors.as_floats(y, "y")
+    weights, y = paired(weights, "weights", y), vectors.as_floats(y, "y")
     if y.ndim == 0 or len(y) == 0:
         raise ValueError("y must be a vector with at least one value")
+    if weights is not None:
+        weights = vectors.as_length(weights, "weights", len(y), "y")
     if not np.vdot(y, y) <= magnitudes.LARGEST**2:  # one quick pass clears most input
+        if weights is not None:
+            y[weights == 0] = 0
         _check_range(y, "y", -magnitudes.LARGEST)
     guess = None if warm_start is None else _edges(warm_start, len(y))
     sign = 1.0 if increasing else -1.0
     if weights is None:
         return IsotonicFit(y, *pool(y, None, sign, guess))
-    weights = vectors.as_length(weights, "weights", len(y), "y")
     least, most = _check_range(weights, "weights", 0)
     if most == 0:
         raise ValueError("every weight is zero; at least one must be positive")

@@ -30,12 +30,14 @@ class Selection:
         The noise's standard deviation at weight 1, given or estimated, if the criterion used one.
     """
 
+    _advice = 'try criterion="cv" with a block longer than the correlation'
+
     def __init__(self, choice: Choice) -> None:
         self.lambda_ = float(choice.solved.lambdas[0])
         self.fit = TrendFilterFit(choice.solved)
         self.lambdas, self.score, self.score_se = choice.lambdas, choice.score, choice.score_se
         self.criterion, self.rule = choice.criterion.name, choice.criterion.rule
-        self.sigma = choice.sigma
+        self.sigma, self._advice = choice.sigma, choice.criterion.against_correlation()
 
     @functools.cached_property
     def path(self) -> TrendFilterFit:
@@ -49,8 +51,7 @@ class Selection:
         )
         if self.fit.df[0] > 20 + self.fit.n / 10:
             text += (
-                "\nThis fit follows the data closely. If the noise is correlated, choose by "
-                '"cv" with a block longer than the correlation.'
+                f"\nThis fit follows the data closely. If the noise is correlated, {self._advice}."
             )
         return text
 

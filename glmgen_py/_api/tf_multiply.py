@@ -3,6 +3,7 @@
 import numpy as np
 
 from glmgen_py._arguments import scalars, vectors
+from glmgen_py._arguments.labels import dimensions_of, is_uneven, paired, warn_of_ignored
 from glmgen_py._arguments.positions import read_complete_x
 from glmgen_py._core.splines import divided_differences
 from glmgen_py._support import limits
@@ -38,11 +39,14 @@ def tf_multiply(b: Vector, k: int = 1, x: Vector | None = None, matrix: str = "d
     [-4.0, 3.0, -3.25]
     """
     scalars.choice(matrix, "matrix", ("d",))
+    x = paired(x, "x", b, "b")
+    if x is None and (dimensions := dimensions_of(b)) and is_uneven(dimensions[0]) and k != 1:
+        warn_of_ignored(dimensions[0], "b", "Pass them as x, or b.to_numpy() to confirm")
     k, b = scalars.integer(k, "k"), np.atleast_1d(vectors.as_floats(b, "b"))
     vectors.refuse(~np.isfinite(b), b, "b", "it must be finite")
     if k > len(b):
         raise ValueError(f"k is {k}, and can be at most the length of b, {len(b)}")
-    x = read_complete_x(x, "x", len(b), "b")[0]
+    x = read_complete_x(x, "x", len(b), "b").x
     if k == 0:
         return b
     limits.check_fits((k, len(b)), "the table of gaps", "lower k")

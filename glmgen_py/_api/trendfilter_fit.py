@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from glmgen_py._arguments import scalars, vectors
+from glmgen_py._arguments.labels import paired
 from glmgen_py._arguments.spellings import predict_order, r_spellings
 from glmgen_py._display.summary import Summary
 from glmgen_py._fitting.blend import blend
@@ -131,7 +132,8 @@ class TrendFilterFit:
         """The fitted function at new points, shape (len(x_new), L).
 
         Between two x it is the polynomial through the k + 1 fitted values that end at the right
-        one. Outside the data the end pieces continue, with an `ExtrapolationWarning`.
+        one. Outside the data the end pieces continue, with an `ExtrapolationWarning`; there is
+        one too if the fit swings beyond the range of the data inside a gap.
 
         Parameters
         ----------
@@ -159,7 +161,9 @@ class TrendFilterFit:
         at = None if x_new is None else self._solved.new_positions(x_new)
         count = self.n if at is None else len(at)
         if offset is not None:
-            offset = vectors.as_length(offset, "offset", count, "x_new")
+            unit = self._solved.rows.units[1] if self._solved.problem.family.is_location else None
+            offset = paired(offset, "offset", x_new, "x_new")
+            offset = vectors.as_length(offset, "offset", count, "x_new", unit)
             vectors.refuse(~np.isfinite(offset), offset, "offset", "it must be finite")
         solved, lambdas = self._solved.covering(lambda_, exact)
         shape = (count, len(solved.lambdas if lambdas is None else lambdas))
@@ -169,6 +173,13 @@ class TrendFilterFit:
         else:
             rows_of = functools.partial(solved.linear, at, zero_tol=zero_tol)
         result = blend(solved.lambdas, lambdas, rows_of)
+        if at is not None and self.k > 1:
+            level = (
+                blend(solved.lambdas, lambdas, functools.partial(solved.trend, at))
+                if deriv
+                else result
+            )
+            solved.warn_if_wild(at, level, "values of x_new")
         if offset is not None:
             result += offset[:, None]
         return self._solved.problem.family.response(result) if type == "response" else result
@@ -180,9 +191,9 @@ class TrendFilterFit:
         Seasons and steps are included. Outliers are not, so they stand out in `residuals`.
 
         Rows that were left out of the fit are predicted, and are NaN only if their x or their
-        offset is missing. If any lies outside the rows in use, there is an `ExtrapolationWarning`.
+        offset is missing. There is an `ExtrapolationWarning` if any lies outside the rows in use,
+        or in a gap where the fit swings beyond the range of the data.
         """
-        self._solved.warn_if_rows_outside()
         return self._solved.fitted(lambda_)
 
     @r_spellings()

@@ -6,10 +6,13 @@ from typing import Any
 import numpy as np
 
 from glmgen_py._api.grid_fit import GridFit
+from glmgen_py._arguments.containers import peel
 from glmgen_py._arguments.control import as_control
+from glmgen_py._arguments.labels import aligned_with, dimensions_of
 from glmgen_py._arguments.lambdas import LambdaGrid
 from glmgen_py._arguments.spellings import r_spellings
-from glmgen_py._data.axes import by_axis, read_axes, read_axis_lambdas
+from glmgen_py._data.axes import by_axis, read_axes, read_axis_lambdas, warn_of_ignored_labels
+from glmgen_py._fitting.gaps import warn_of_wild_cells
 from glmgen_py._model.axis import Axis
 from glmgen_py._model.families import Family, SmoothFamily
 from glmgen_py._model.families.names import as_family
@@ -62,7 +65,8 @@ def trendfilter_grid(
     wrap : dict, optional
         ``{axis: period}`` for each periodic axis, in the units of its coordinates.
     weights : float or array, optional
-        Broadcast to y's shape. A cell whose weight is zero or NaN is missing.
+        Broadcast to y's shape, by name and label if both have them. A cell whose weight is zero
+        or NaN is missing.
     family : str or family
         "gaussian", "logistic" (or "binomial"), "poisson", `NegativeBinomial`, "variance", or gamma
         with the log link.
@@ -91,8 +95,9 @@ def trendfilter_grid(
     [2.0, 3.0, 4.0]
     """
     smooth, settings = _smooth_family(family), as_control(control, n_jobs, verbose)
-    if hasattr(y, "dims") and is_dask(getattr(y, "data", None)):  # xarray
-        y = y.data
+    dimensions = dimensions_of(y)
+    weights = peel(aligned_with(weights, "weights", y), "weights").array
+    y = peel(y, "y").array
     if is_dask(y):
         from glmgen_py._solvers.consensus.chunked import ChunkedSource
 
@@ -100,7 +105,7 @@ def trendfilter_grid(
     else:
         source = Source(y, weights, smooth)
     shape = source.y.shape
-    axes = read_axes(shape, k, coords, wrap)
+    axes = read_axes(shape, k, coords, wrap, dimensions)
     if lambda_ is None:
         active = penalised(axes, np.ones((1, len(shape))))
         top = max((source.over_lines(largest_dual, axis) for axis in active), default=0.0)
@@ -109,11 +114,14 @@ def trendfilter_grid(
         lambdas = read_axis_lambdas(lambda_, len(shape))
     table = by_axis(lambdas, len(shape))
     active = penalised(axes, table)
+    warn_of_ignored_labels(active, dimensions)
     if not active:
         active, table = [Axis.plain(len(shape) - 1, shape[-1])], np.zeros(table.shape)
     with source.workspace(active, len(table), settings.threads) as (space, answers):
         outcome = engine.solve(space, source.profile, table, settings, _REMEDY)
         beta = answers()
+    if not source.profile.is_complete and not is_dask(beta):
+        warn_of_wild_cells(source.y, source.weights, smooth, beta)
     positions = tuple(axis.x[np.argsort(axis.order)] for axis in axes)
     orders = tuple(axis.k for axis in axes)
     return GridFit(

@@ -5,15 +5,19 @@ from typing import Any
 import numpy as np
 
 from glmgen_py._api.many_fit import ManyFit
-from glmgen_py._arguments import magnitudes, scalars, vectors
+from glmgen_py._arguments import magnitudes, scalars
+from glmgen_py._arguments.labels import dimensions_of, places_of
 from glmgen_py._arguments.lambdas import as_lambdas
 from glmgen_py._arguments.positions import read_complete_x
+from glmgen_py._arguments.scalars import add_data
 from glmgen_py._arguments.spellings import r_spellings
+from glmgen_py._data.series_table import read_series
 from glmgen_py._model.families import Family, SmoothFamily
 from glmgen_py._model.families.names import as_family
 from glmgen_py._selection.batch import Batch
 from glmgen_py._selection.criterion import as_criterion
 from glmgen_py._support import limits
+from glmgen_py._support.dask_arrays import is_dask
 from glmgen_py._support.threads import thread_count
 from glmgen_py._support.types import Floats, Ints, Vector
 
@@ -25,6 +29,7 @@ def trendfilter_many(
     k: int = 2,
     lambda_: float | Vector | None = None,
     *,
+    axis: int | str | None = None,
     criterion: str | None = None,
     family: str | Family = "gaussian",
     n_jobs: int | None = None,
@@ -42,14 +47,18 @@ def trendfilter_many(
 
     Parameters
     ----------
-    Y : array, shape (series, length)
+    Y : array or table, shape (series, length)
         NaN or masked values are gaps. A Dask array gives lazy results.
-    x : vector, optional
-        The position of each column: numbers or dates, in any order. By default 1..length.
+    x : vector or str, optional
+        The position of each value of a series: numbers or dates, in any order; or the name of a
+        table's column. By default 1..length, or with `axis` any dates that Y has along it.
     k : int
         Degree of the pieces.
     lambda_ : float or vector, optional
         One penalty for all rows, or one for each. Give this or `criterion`.
+    axis : int or str, optional
+        The axis along which x runs: 0 if the series are Y's columns, 1 if they are its rows, or the
+        name of an xarray dimension. With it, `fitted()` has Y's type and labels.
     criterion : {"cv", "sure", "gcv", "aic", "bic", "kl"}, optional
         How each row chooses its own lambda.
     family : str or family
@@ -65,7 +74,7 @@ def trendfilter_many(
     -------
     ManyFit
         With `beta` shaped like Y; `lambda_`, `df`, `gap`, `converged`, `at_end` and `failed` for
-        each row; `errors`; `fitted()`; and for Dask, `compute()` and `persist()`.
+        each row; `errors`; `fitted()`, `to_frame()`; and for Dask, `compute()` and `persist()`.
 
     Examples
     --------
@@ -89,66 +98,50 @@ def trendfilter_many(
     chosen_by = (
         None if criterion is None else as_criterion(criterion, family, nfolds, block, rule, sigma)
     )
-    if hasattr(Y, "dims") and hasattr(Y, "data"):  # xarray, whose Dask arrays must stay lazy
-        Y = Y.data
-    is_lazy = type(Y).__module__.startswith("dask.array")
-    table = _checked(Y if is_lazy else _as_array(Y))
+    table, x, layout = read_series(Y, x, axis)
     count, length = table.shape
-    given, positions, order = _positions(x, length, k)
-    lambdas = _lambdas(lambda_, count)
+    given, positions, order = _positions(x, length, k, axis)
+    lambdas = _lambdas(lambda_, count, layout.labels)
     if chosen_by and criterion == "cv":
         folds = min(chosen_by.nfolds, length) * min(threads, count)
         limits.check_fits((8 * folds, length), "the folds", "lower nfolds or n_jobs")
     batch = Batch(positions, order, k, family, chosen_by)
-    if is_lazy:
+    if is_dask(table):
         from glmgen_py._selection.lazy_batch import fit_lazily
 
-        return ManyFit(batch, given, *fit_lazily(batch, table, lambdas, threads))
+        return ManyFit(batch, given, layout, *fit_lazily(batch, table, lambdas, threads))
     limits.check_fits(table.shape, "beta", "pass Y as a Dask array, or fewer rows at a time")
-    return ManyFit(batch, given, *batch.fit(table, lambdas, threads, verbose))._with_warnings()
+    return ManyFit(
+        batch, given, layout, *batch.fit(table, lambdas, threads, verbose)
+    )._with_warnings()
 
 
-def _as_array(table: Any) -> Any:
-    """Numbers stay in their own type, and are converted a few rows at a time."""
-    try:
-        array = vectors.keeping_masks(table)
-    except ValueError as error:
-        raise ValueError("the rows of Y differ in length; pad the short ones with NaN") from error
-    return array if array.dtype.kind in "fiub" else vectors.to_floats(array, "Y")
-
-
-def _checked(table: Any) -> Any:
-    if table.ndim != 2:
-        remedy = "Y.reshape(-1, Y.shape[-1])" if table.ndim > 2 else "[y], or call trendfilter"
-        raise ValueError(f"Y must have one row for each series; got {table.shape}. Pass {remedy}")
-    if table.dtype.kind not in "fiub":
-        raise TypeError(f"Y must hold real numbers; its type is {table.dtype}")
-    if np.isnan(table.shape).any():
-        raise ValueError("the sizes of Y's chunks are unknown; call Y.compute_chunk_sizes() first")
-    return table
-
-
-def _positions(x: Vector | None, length: int, k: int) -> tuple[Vector, Floats, Ints | None]:
+def _positions(
+    x: Vector | None, length: int, k: int, axis: int | str | None
+) -> tuple[Vector, Floats, Ints | None]:
     """x as given, x sorted, and the order that sorts it."""
-    remedy = ". If the series are Y's columns, pass Y.T"
-    x, times = read_complete_x(x, "x", length, "each row of Y", remedy)
+    turn = ". If the series are Y's columns, pass Y.T or axis=0" if axis is None else ""
+    x, times, _ = read_complete_x(x, "x", length, "each series of Y", turn)
     order = np.argsort(x, kind="stable")
     if (distinct := len(np.unique(x))) < k + 2:
         raise ValueError(
-            f"k={k} needs at least {k + 2} distinct x values, and there are {distinct}; lower k, "
-            "or if the series are Y's columns, pass Y.T"
+            f"k={k} needs at least {k + 2} distinct x values, and there are {distinct}; "
+            f"{add_data(k)}{turn}"
         )
     magnitudes.check_span(x[order], k)
     given = x if times is None else times.for_user()
     return given, x[order], None if (x[1:] >= x[:-1]).all() else order
 
 
-def _lambdas(lambda_: float | Vector | None, count: int) -> Floats:
+def _lambdas(lambda_: float | Vector | None, count: int, labels: Any) -> Floats:
     if lambda_ is None:
         return np.full(count, np.nan)
     lambdas = as_lambdas(lambda_)
+    if labels is not None and (own := dimensions_of(lambda_)) and len(lambdas) == count:
+        places = places_of(own[0].index, labels, "lambda_", "Y")
+        lambdas = lambdas if places is None else lambdas[places]
     if len(lambdas) not in (1, count):
         raise ValueError(
-            f"lambda_ has {len(lambdas)} values; give one, or one for each of the {count} rows"
+            f"lambda_ has {len(lambdas)} values; give one, or one for each of the {count} series"
         )
     return np.broadcast_to(lambdas, count).copy()

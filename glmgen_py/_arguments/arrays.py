@@ -1,29 +1,44 @@
 """Arrays of any shape, and matrices that may be sparse."""
 
+import functools
 from typing import Any
 
 import numpy as np
 
 from glmgen_py._arguments import magnitudes, vectors
+from glmgen_py._arguments.containers import unwrap
 from glmgen_py._support import limits
 from glmgen_py._support.types import Bools, Floats
 
 
 def read_array(values: Any, name: str) -> Floats:
     """A float copy of any shape, with NaN for what is missing."""
-    try:
-        array = vectors.keeping_masks(values)
-    except ValueError as error:
-        raise ValueError(f"{name} must be an array, but its rows differ in length") from error
+    return check_range(read_unchecked(values, name), name)
+
+
+def read_unchecked(values: Any, name: str) -> Floats:
+    array = unwrap(values, name).array
     limits.check_fits(array.shape, name, "fit less at a time, or give a grid as a Dask array")
-    result = vectors.to_floats(array, name)
+    return vectors.to_floats(array, name)
+
+
+def check_range(values: Floats, name: str) -> Floats:
     if (
-        result.size
-        and not -magnitudes.LARGEST <= result.min() <= result.max() <= magnitudes.LARGEST
+        values.size
+        and not -magnitudes.LARGEST <= values.min() <= values.max() <= magnitudes.LARGEST
     ):
         remedy = f"the limit is {magnitudes.LARGEST:g}. Rescale it, or mark a missing value by NaN"
-        vectors.refuse(np.abs(result) > magnitudes.LARGEST, result, name, remedy)
-    return result
+        vectors.refuse(np.abs(values) > magnitudes.LARGEST, values, name, remedy)
+    return values
+
+
+def read_lazily(values: Any, name: str) -> Any:
+    """A Dask array of floats. Its blocks may be masked whatever it claims, and Dask's own
+    broadcasting and joining would drop their masks."""
+    if values.dtype.kind not in "fiub":
+        raise TypeError(f"{name} must hold real numbers; its type is {values.dtype}")
+    meta = np.empty((0,) * values.ndim)
+    return values.map_blocks(functools.partial(read_unchecked, name=name), meta=meta)
 
 
 def is_sparse(values: Any) -> bool:

@@ -1,4 +1,4 @@
-"""Positions, which may be dates. Those are measured in days since 1970, like R's Date."""
+"""Dates and durations. They are measured in days since 1970, like R's Date."""
 
 import datetime
 import importlib.util
@@ -6,12 +6,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from glmgen_py._arguments import vectors
+from glmgen_py._arguments.clocks import zone_name
+from glmgen_py._arguments.containers import arrow_zone, is_masked, is_missing, library_of
+from glmgen_py._arguments.periods import spelled_for
 from glmgen_py._support.types import Floats, Vector
 
 _DAY = np.timedelta64(1, "D")
 _MICROSECONDS_IN_A_DAY = 86_400_000_000
-_COARSE_UNITS = ("Y", "M", "W", "D")
+_UNITS = ("Y", "M", "W", "D", "h", "m", "s", "ms", "us", "ns", "ps", "fs", "as")
+_COARSE_UNITS, _TINY_UNITS = _UNITS[:4], _UNITS[-3:]
 
 
 class Times(NamedTuple):
@@ -20,6 +23,7 @@ class Times(NamedTuple):
     stamps: Any  # datetime64 or timedelta64; in UTC if there is a zone; the starts of periods
     zone: str | None = None  # an IANA name, or a fixed offset such as "UTC+05:30"
     period: str | None = None  # pandas' name for the frequency of periods
+    is_zone_lost: bool = False  # they came with several zones or offsets, and UTC stands in
 
     @property
     def kind(self) -> str:
@@ -30,11 +34,16 @@ class Times(NamedTuple):
 
     def days(self) -> Floats:
         stamps = self.stamps
+        unit, multiple = np.datetime_data(stamps.dtype)
+        if unit in _TINY_UNITS:  # in which a day overflows
+            ticks = np.where(np.isnat(stamps), np.nan, stamps.astype(np.int64))
+            in_a_microsecond = 1000.0 ** (_UNITS.index(unit) - _UNITS.index("us")) / multiple
+            return np.asarray(ticks / (in_a_microsecond * _MICROSECONDS_IN_A_DAY))
         if stamps.dtype.kind == "m":
             return np.asarray(stamps / _DAY)
         midnights = stamps.astype("datetime64[D]")
         whole = (midnights - np.datetime64(0, "D")) / _DAY
-        is_coarse = np.datetime_data(stamps.dtype)[0] in _COARSE_UNITS
+        is_coarse = unit in _COARSE_UNITS
         return np.asarray(whole if is_coarse else whole + (stamps - midnights) / _DAY)
 
     def at(self, days: Floats, own_days: Floats) -> "Times":
@@ -58,7 +67,7 @@ class Times(NamedTuple):
 
         index = pd.DatetimeIndex(self.stamps, copy=True)
         if self.period:
-            return index.to_period(self.period)
+            return index.to_period(spelled_for(self.period, pd.__version__))
         return index.tz_localize("UTC").tz_convert(self.zone)
 
 
@@ -70,68 +79,81 @@ def from_days(days: Floats, kind: str = "M") -> Any:
     return elapsed if kind == "m" else np.datetime64(0, "us") + elapsed
 
 
-def read_positions(values: Vector, name: str) -> tuple[Floats, Times | None]:
-    """Numbers as they are; dates and durations in days, along with what was given."""
-    if vectors.is_plain(values):
-        return vectors.to_floats(values, name), None
-    values, zone, period = _without_library_types(values)
-    array = vectors.as_array(values, name)
+def read_times(values: Vector, array: Any, name: str) -> Times | None:
+    """None if they are no dates or durations. `array` is the values, unwrapped."""
     if array.dtype.kind == "O":
-        times = _from_objects(array, name)
-    elif array.dtype.kind in "Mm":
-        times = Times(np.array(np.ma.filled(array, array.dtype.type("NaT"))), zone, period)
-    else:
-        times = None
-    if times is None:
-        _refuse_text(array, name)
-        return vectors.to_floats(array, name), None
-    if times.stamps.dtype.kind == "m" and np.datetime_data(times.stamps.dtype)[0] in ("Y", "M"):
-        raise ValueError(f"{name} is in months or years, which vary in length; pass numbers")
-    return times.days(), times
+        return _from_objects(array, name)
+    if array.dtype.kind not in "Mm":
+        return None
+    stamps = np.ma.filled(array, array.dtype.type("NaT")) if is_masked(array) else array
+    return Times(in_a_plain_unit(stamps, name), arrow_zone(values))
 
 
-def holds_times(values: Vector) -> bool:
-    """Whether a vector starts with a date or a duration."""
-    first = next(iter(values), None)
-    return _one_time(first) is not None
-
-
-def date_index(values: Vector) -> Vector | None:
-    """The index of a pandas Series, if that holds dates or periods."""
-    index = getattr(values, "index", None)
-    holds_dates = getattr(index, "inferred_type", None) in (
-        "datetime64",
-        "datetime",
-        "date",
-        "period",
-    )
-    return index if holds_dates else None
-
-
-def _without_library_types(values: Vector) -> tuple[Vector, str | None, str | None]:
-    """Values that NumPy converts quickly, with the zone or the frequency that it would lose."""
-    if type(values).__name__ == "DataFrame" and values.shape[1] == 1:
-        values = values[values.columns[0]]
+def from_pandas(values: Vector) -> Times | None:
+    """Periods and times with a zone, which NumPy would hold as slow objects; otherwise None."""
+    if library_of(values) != "pandas":
+        return None
+    if hasattr(values, "columns") and values.shape[1] == 1:
+        values = values.iloc[:, 0]
     dtype: Any = getattr(values, "dtype", None)
     dates: Any = getattr(values, "array", values)
     if type(dtype).__name__ == "PeriodDtype":
-        return dates.to_timestamp(), None, dates.freqstr
+        return Times(np.array(dates.to_timestamp()), period=dates.freqstr)
     if type(dtype).__name__ == "DatetimeTZDtype":
-        return dates.tz_convert(None), _zone_name(dtype.tz), None
-    return values, getattr(dtype, "time_zone", None), None  # polars converts to UTC
+        return _in_zones(np.array(dates.tz_convert(None)), {zone_name(dtype.tz)})
+    return None
 
 
-def _zone_name(zone: datetime.tzinfo) -> str:
-    """UTC stands in for a zone that has neither an IANA name nor a fixed offset."""
-    if name := getattr(zone, "key", None) or getattr(zone, "zone", None):
-        return str(name)
-    return str(datetime.timezone(zone.utcoffset(None) or datetime.timedelta()))
+def _in_zones(stamps: Any, zones: set[str | None]) -> Times:
+    """UTC stands in for several zones, or for one without a name."""
+    zone = next(iter(zones)) if len(zones) == 1 else None
+    return Times(stamps, zone or "UTC", is_zone_lost=zone is None)
+
+
+def in_a_plain_unit(stamps: Any, name: str) -> Any:
+    """A copy whose unit is no multiple, such as "10s", which pandas and matplotlib misread."""
+    unit, multiple = np.datetime_data(stamps.dtype)
+    if unit == "generic" and not np.isnat(stamps).all():
+        raise ValueError(f"{name} has no unit of time; give one, as in numpy.timedelta64(1, 'D')")
+    if stamps.dtype.kind == "m" and unit in ("Y", "M"):
+        raise ValueError(f"{name} is in months or years, which vary in length; pass numbers")
+    if multiple == 1:
+        return np.array(stamps)
+    if (plain := _in_unit(stamps, unit)) is None:
+        raise ValueError(f"{name} lies beyond the range of its unit, {unit!r}; use a coarser one")
+    return plain
+
+
+def _in_unit(stamps: Any, unit: str) -> Any:
+    """None if that overflows, which NumPy lets pass."""
+    converted = stamps.astype(f"{stamps.dtype.kind}8[{unit}]")
+    before, after = Times(stamps).days(), Times(converted).days()
+    return converted if np.allclose(before, after, rtol=1e-9, atol=1, equal_nan=True) else None
+
+
+def as_days(duration: Any, name: str) -> float | None:
+    """One duration in days; None if it is something else."""
+    if isinstance(duration, np.ndarray) and duration.size == 1 and duration.dtype.kind == "m":
+        duration = duration.ravel()[0]
+    times = _one_time(duration)
+    if times is None or times.kind != "durations":
+        return None
+    return float(Times(in_a_plain_unit(times.stamps, name)).days())
+
+
+def is_time(item: Any) -> bool:
+    return _one_time(item) is not None
+
+
+def holds_times(values: Vector) -> bool:
+    """Whether the first value of a vector that is not missing is a date or a duration."""
+    return is_time(next((item for item in values if not is_missing(item)), None))
 
 
 def _from_objects(array: Any, name: str) -> Times | None:
     """None if no item is a date or a duration."""
-    items = np.ma.filled(array, np.nan).ravel()
-    known = [at for at, item in enumerate(items) if not vectors.is_missing(item)]
+    items = (np.ma.filled(array, np.nan) if is_masked(array) else array).ravel()
+    known = [at for at, item in enumerate(items) if not is_missing(item) and not _is_nat(item)]
     each = [_one_time(items[at]) for at in known]
     kinds = ["numbers or text" if times is None else times.kind for times in each]
     for at, kind in zip(known, kinds, strict=True):
@@ -143,16 +165,36 @@ def _from_objects(array: Any, name: str) -> Times | None:
     found = [times for times in each if times is not None]
     if not found:
         return None
-    values = np.array([times.stamps for times in found])
+    values = _in_one_unit([times.stamps for times in found], name)
     stamps = np.full(len(items), "NaT", values.dtype)
     stamps[known] = values
-    one_zone = len({times.zone for times in found}) == 1
-    one_period = len({times.period for times in found}) == 1
-    return Times(
-        stamps.reshape(array.shape),
-        found[0].zone if one_zone else "UTC",
-        found[0].period if one_period else None,
-    )
+    stamps = stamps.reshape(array.shape)
+    if found[0].zone:
+        return _in_zones(stamps, {None if times.is_zone_lost else times.zone for times in found})
+    periods = {times.period for times in found}
+    return Times(stamps, period=periods.pop() if len(periods) == 1 else None)
+
+
+def _is_nat(item: Any) -> bool:
+    return isinstance(item, np.datetime64 | np.timedelta64) and bool(np.isnat(item))
+
+
+def _in_one_unit(stamps: list[Any], name: str) -> Any:
+    """The finest of their units that can hold them all: nanoseconds reach back only to 1677."""
+    places: dict[Any, list[int]] = {}
+    for at, stamp in enumerate(stamps):
+        places.setdefault(stamp.dtype, []).append(at)
+    groups = [
+        in_a_plain_unit(np.array([stamps[at] for at in ats]), name) for ats in places.values()
+    ]
+    if len(groups) == 1:
+        return groups[0]
+    finest = max(_UNITS.index(np.datetime_data(group.dtype)[0]) for group in groups)
+    for unit in _UNITS[max(min(finest, _UNITS.index("ns")), _UNITS.index("D")) :: -1]:
+        converted = [_in_unit(group, unit) for group in groups]
+        if all(group is not None for group in converted):
+            break
+    return np.concatenate(converted)[np.argsort(np.concatenate(list(places.values())))]
 
 
 def _one_time(item: Any) -> Times | None:
@@ -162,19 +204,11 @@ def _one_time(item: Any) -> Times | None:
         return Times(item)
     if not isinstance(item, datetime.date | datetime.timedelta):
         return None
-    zone = None
     if isinstance(item, datetime.datetime) and item.tzinfo is not None:
-        zone = _zone_name(item.tzinfo)
-        item = item.astimezone(datetime.timezone.utc).replace(tzinfo=None)
+        naive: Any = _one_time(item.astimezone(datetime.timezone.utc).replace(tzinfo=None))
+        return _in_zones(naive.stamps, {zone_name(item.tzinfo)})
     if hasattr(item, "to_numpy"):  # pandas' own subclasses, which hold nanoseconds
-        return Times(item.to_numpy(), zone)
-    is_duration = isinstance(item, datetime.timedelta)
-    return Times(np.timedelta64(item) if is_duration else np.datetime64(item), zone)
-
-
-def _refuse_text(array: Any, name: str) -> None:
-    if array.dtype.kind in "OUST" and array.size and isinstance(array.flat[0], str):
-        raise TypeError(
-            f"{name} must hold real numbers or dates, but {name}[0] is the text "
-            f"{str(array.flat[0])!r}; convert it first, for example with pandas.to_datetime"
-        )
+        return Times(item.to_numpy())
+    return Times(
+        np.timedelta64(item) if isinstance(item, datetime.timedelta) else np.datetime64(item)
+    )

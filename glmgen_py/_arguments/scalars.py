@@ -13,9 +13,11 @@ from glmgen_py._core.base import MAX_ORDER
 def _number(value: Any, name: str, kind: str) -> float:
     if type(value) in (float, int):
         return value
-    if isinstance(value, np.ndarray | np.generic) and value.size == 1:
+    # NumPy gives a time in nanoseconds as an int, and what is masked as the value beneath.
+    is_plain = isinstance(value, np.ndarray | np.generic) and value.dtype.kind not in "Mm"
+    if is_plain and value.size == 1 and not np.any(getattr(value, "mask", False)):
         value = value.item()
-    if not isinstance(value, numbers.Real):
+    if not isinstance(value, numbers.Real) or isinstance(value, np.timedelta64):
         raise TypeError(f"{name} must be {kind}; got {value!r}")
     return float(value)
 
@@ -62,3 +64,8 @@ def choice(value: Any, name: str, options: Collection[str]) -> str:
     if not isinstance(value, str) or value not in options:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}; got {value!r}")
     return value
+
+
+def add_data(k: int) -> str:
+    """The advice for too few points."""
+    return "lower k or add data" if k else "add data"

@@ -2,44 +2,18 @@
 
 import math
 import numbers
-import sys
 from typing import Any
 
 import numpy as np
 
+from glmgen_py._arguments.containers import is_masked, is_missing, unwrap
 from glmgen_py._support.types import Bools, Floats, Vector
 
 
-def keeping_masks(values: Any) -> Any:
-    """np.asarray, which would drop the masks of an array, or of the rows in a list."""
-    if isinstance(values, list | tuple) and _holds_masks(values):
-        return np.ma.stack([keeping_masks(item) for item in values])
-    return values if _is_masked(values) else np.asarray(values)
-
-
-def _is_masked(values: Any) -> bool:
-    return "numpy.ma" in sys.modules and isinstance(values, np.ma.MaskedArray)
-
-
-def _holds_masks(items: list[Any] | tuple[Any, ...]) -> bool:
-    if "numpy.ma" not in sys.modules:
-        return False
-    kinds = set(map(type, items))
-    if any(issubclass(kind, np.ma.MaskedArray) for kind in kinds):
-        return True
-    return bool(kinds & {list, tuple}) and any(
-        _holds_masks(item) for item in items if isinstance(item, list | tuple)
-    )
-
-
-def as_array(values: Vector, name: str) -> Any:
-    """A NumPy array of at most one dimension, in the values' own type."""
-    try:
-        array = keeping_masks(values)
-    except ValueError as error:
-        raise ValueError(f"{name} must be a vector, but its rows differ in length") from error
+def as_vector(array: Any, name: str) -> Any:
+    """An unwrapped array with at most one dimension."""
     if array.ndim == 2 and array.shape[1] == 1:
-        return array[:, 0] if type(array) is np.ndarray else array.reshape(-1)
+        return array[:, 0]
     if array.ndim > 1:
         raise ValueError(
             f"{name} must be a vector, or have shape (n, 1); got shape {array.shape}. "
@@ -48,9 +22,17 @@ def as_array(values: Vector, name: str) -> Any:
     return array
 
 
-def as_floats(values: Vector, name: str) -> Floats:
-    """A copy with at most one dimension."""
-    return to_floats(values if is_plain(values) else as_array(values, name), name)
+def as_floats(values: Vector, name: str, unit: str | None = None) -> Floats:
+    """A copy with at most one dimension. A quantity is converted to `unit`, if that is given."""
+    return as_quantity(values, name, unit)[0]
+
+
+def as_quantity(values: Vector, name: str, unit: str | None = None) -> tuple[Floats, str | None]:
+    """The same, with the unit that it is then in, if it had one."""
+    if is_plain(values):
+        return np.array(values, dtype=np.float64, order="C"), None
+    array, unit = unwrap(values, name, unit)
+    return to_floats(as_vector(array, name), name), unit
 
 
 def is_plain(values: Vector) -> bool:
@@ -58,31 +40,51 @@ def is_plain(values: Vector) -> bool:
 
 
 def to_floats(array: Any, name: str) -> Floats:
-    """A float copy of an array of any shape."""
-    if type(array) is not np.ndarray and isinstance(array, np.ma.MaskedArray):
-        result, known = np.full(array.shape, np.nan), ~np.ma.getmaskarray(array)
-        result[known] = to_floats(np.asarray(array.data)[known], name)
-        return result
+    """A float copy of an unwrapped array of any shape."""
+    hidden = np.ma.getmaskarray(array) if is_masked(array) else None
+    array = np.asarray(array)
     if array.dtype.kind in "fiub":
-        return np.array(array, dtype=np.float64, order="C")
-    items = [_to_float(item, name, at) for at, item in enumerate(array.ravel())]
-    return np.array(items, dtype=np.float64).reshape(array.shape)
+        result = np.array(array, dtype=np.float64, order="C")
+        if hidden is not None:
+            result[hidden] = np.nan
+        return result
+    items = list(array.ravel())
+    for at in () if hidden is None else np.flatnonzero(hidden):
+        items[at] = None
+    _refuse_other_than_numbers(items, array.shape, name)
+    floats = [math.nan if is_missing(item) else float(item) for item in items]
+    return np.array(floats, dtype=np.float64).reshape(array.shape)
 
 
-def is_missing(item: Any) -> bool:
-    """None, NaN, and pandas' NA and NaT."""
-    if item is None or item is np.ma.masked or type(item).__name__ in ("NAType", "NaTType"):
-        return True
-    return isinstance(item, float) and math.isnan(item)
+def _refuse_other_than_numbers(items: list[Any], shape: tuple[int, ...], name: str) -> None:
+    """One bad cell makes a reader take a whole column for text, so that cell is the one named."""
+    bad = [at for at, item in enumerate(items) if not (is_missing(item) or _is_number(item))]
+    if not bad:
+        return
+    at = next((at for at in bad if not _spells_a_number(items[at])), bad[0])
+    where, item = _place(name, np.unravel_index(at, shape)), items[at]
+    if not isinstance(item, str):
+        raise TypeError(f"{name} must hold real numbers, but {where} is {item!r}")
+    raise TypeError(
+        f"{name} must hold real numbers, but {where} is the text {str(item)!r}; convert it first, "
+        "for example with pandas.to_numeric, or for dates pandas.to_datetime"
+    )
 
 
-def _to_float(item: Any, name: str, position: int) -> float:
-    if is_missing(item):
-        return math.nan
-    is_number = isinstance(item, numbers.Real | np.bool_) or type(item).__name__ == "Decimal"
-    if not is_number or isinstance(item, np.timedelta64):
-        raise TypeError(f"{name} must hold real numbers, but {name}[{position}] is {item!r}")
-    return float(item)
+def _is_number(item: Any) -> bool:
+    is_real = isinstance(item, numbers.Real | np.bool_) or type(item).__name__ == "Decimal"
+    return is_real and not isinstance(item, np.timedelta64)
+
+
+def _spells_a_number(item: Any) -> bool:
+    try:
+        return isinstance(item, str) and float(item) is not None
+    except ValueError:
+        return False
+
+
+def _place(name: str, at: tuple[Any, ...]) -> str:
+    return f"{name}[{', '.join(map(str, at))}]" if at else name
 
 
 def first_true(mask: Bools) -> int:
@@ -97,14 +99,13 @@ def refuse(bad: Bools, values: Floats, name: str, remedy: str) -> None:
     """Raise an error that names the first bad position, if there is one."""
     if bad.any():
         at = np.unravel_index(first_true(bad), bad.shape)
-        where = f"{name}[{', '.join(map(str, at))}]" if at else name
         value = "NaN or missing" if np.isnan(values[at]) else f"{values[at]:g}"
-        raise ValueError(f"{where} is {value}; {remedy}")
+        raise ValueError(f"{_place(name, at)} is {value}; {remedy}")
 
 
-def as_length(values: Vector, name: str, length: int, of: str) -> Floats:
+def as_length(values: Vector, name: str, length: int, of: str, unit: str | None = None) -> Floats:
     """A vector of this length, or a scalar repeated."""
-    array = as_floats(values, name)
+    array = as_floats(values, name, unit)
     if array.ndim == 0:
         return np.full(length, array)
     if len(array) != length:

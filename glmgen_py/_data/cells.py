@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from glmgen_py._arguments import vectors
+from glmgen_py._arguments.arrays import check_range
 from glmgen_py._model.families.smooth import SmoothFamily
 from glmgen_py._support.types import Floats
 
@@ -22,8 +23,9 @@ def observe(y: Floats, weights: Floats | None, family: SmoothFamily, block: str 
     if weights is not None:
         vectors.refuse(weights < 0, weights, f"weights{block}", "weights must be zero or more")
         missing |= ~(weights > 0)
-    family.check(y, f"y{block}")
+    in_use = y if weights is None else np.where(missing, np.nan, y)  # the others may hold anything
+    family.check(check_range(in_use, f"y{block}"), f"y{block}")
     if weights is None and not missing.any():
         return CellData(family.kernel_y(y), None)
     w = np.where(missing, 0.0, 1.0 if weights is None else weights)
-    return CellData(np.where(missing, 0.0, family.kernel_y(y)), family.kernel_weights(w))
+    return CellData(np.where(missing, 0.0, family.kernel_y(in_use)), family.kernel_weights(w))

@@ -7,6 +7,7 @@ import numpy as np
 
 from glmgen_py._arguments import vectors
 from glmgen_py._arguments.arrays import is_sparse, read_matrix, refuse_entries
+from glmgen_py._arguments.containers import unwrap
 from glmgen_py._support.types import Bools, Floats, Ints
 
 
@@ -80,7 +81,7 @@ def _joined(chains: Any, name: str) -> tuple[Floats, Ints]:
     if isinstance(chains, Mapping):  # a named list from R
         chains = list(chains.values())
     try:
-        table = np.asarray(chains if hasattr(chains, "shape") else list(chains))
+        table = unwrap(chains if hasattr(chains, "shape") else list(chains), name).array
     except ValueError:
         rows = [
             np.atleast_1d(vectors.as_floats(row, f"{name}[{at}]")) for at, row in enumerate(chains)

@@ -6,6 +6,7 @@ import numpy as np
 
 from glmgen_py._arguments import vectors
 from glmgen_py._arguments.arrays import read_array, read_matrix
+from glmgen_py._arguments.labels import aligned_with
 from glmgen_py._data.cells import CellData, observe
 from glmgen_py._model.families.gaussian import Gaussian
 from glmgen_py._support.types import Bools, Floats
@@ -26,6 +27,16 @@ def read_nodes(y: Floats, weights: Any) -> Nodes:
     values, w = observe(y, weights, Gaussian())
     seen = CellData(values.ravel(order="F"), None if w is None else w.ravel(order="F"))
     return Nodes(y, weights, known, seen)
+
+
+def by_label(values: Any, name: str, y: Any) -> Any:
+    """If both have labels, the values in y's order and shape."""
+    aligned = aligned_with(values, name, y)
+    if aligned is values or aligned.ndim != y.ndim:
+        return values
+    array = read_array(aligned, name)
+    is_spread = all(own in (1, wanted) for own, wanted in zip(array.shape, y.shape, strict=True))
+    return np.broadcast_to(array, y.shape) if is_spread else array
 
 
 def shaped_like(y: Floats, values: Any, name: str) -> Floats:

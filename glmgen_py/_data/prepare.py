@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from glmgen_py._arguments import magnitudes
+from glmgen_py._arguments.scalars import add_data
 from glmgen_py._core import base
 from glmgen_py._data.rows import Rows
 from glmgen_py._model.families import Family
@@ -48,10 +49,10 @@ def prepare(
     if len(x) < k + 2:
         raise ValueError(
             f"k={k} needs at least {k + 2} distinct x values in use, and there are {len(x)}; "
-            "lower k or add data"
+            + add_data(k)
         )
     magnitudes.check_span(x, k)
-    terms = tuple(term.placed(x) for term in terms)
+    terms = tuple(term.placed(x, rows.times) for term in terms)
 
     if first is not None and family.merges_ties and all(term.merges_ties for term in terms):
         shared = None if offset is None else offset[first[:-1]]

@@ -6,9 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from glmgen_py._arguments import dates, magnitudes, scalars, vectors
-from glmgen_py._arguments.positions import read_x
+from glmgen_py._arguments.containers import computed
+from glmgen_py._arguments.labels import paired, x_of_lone
+from glmgen_py._arguments.positions import read_positions, read_x
 from glmgen_py._core import base
 from glmgen_py._model.families import Family
+from glmgen_py._support.dask_arrays import is_dask
 from glmgen_py._support.types import Bools, Floats, Vector
 from glmgen_py._support.warnings import warn
 
@@ -23,10 +26,17 @@ class Rows(NamedTuple):
     used: Bools | None  # which rows enter the fit; None if all do
     times: dates.Times | None = None  # x as it was given, if it holds dates or durations
     labels: tuple[str, str] = ("x", "y")  # the names of the series, for plots
+    units: tuple[str | None, str | None] = (None, None)  # of x and y, if they were quantities
 
     def positions(self, x_new: Vector, name: str) -> Floats:
         """New positions, measured as x is. After a fit on dates, numbers are days."""
-        at, times = dates.read_positions(x_new, name)
+        (at, times, unit), _ = read_positions(x_new, name, self.units[0] or self._unit_of_days())
+        if unit and not (self.units[0] or self._unit_of_days()):
+            warn(
+                f"{name} is in {unit!r}, but x had no unit, so {name} is taken to be in x's. Give "
+                f"x a unit too, or pass the plain values of {name}",
+                UserWarning,
+            )
         kind = "numbers" if self.times is None else self.times.kind
         if times is not None and times.kind != kind:
             both_dates = times.kind.startswith("dates") and kind.startswith("dates")
@@ -42,6 +52,9 @@ class Rows(NamedTuple):
                     f"they lie far from the data ({low:g} to {high:g}); pass dates"
                 )
         return at
+
+    def _unit_of_days(self) -> str | None:
+        return None if self.times is None else "day"
 
     def as_given(self, x: Floats) -> Vector:
         """Positions in the type in which x was given."""
@@ -61,52 +74,58 @@ def read_rows(
 ) -> Rows:
     scalars.choice(missing, "missing", ("raise", "drop"))
     if y is None:
-        x, y = dates.date_index(x), x
+        y = computed(x)
+        x = x_of_lone(y)
     labels = _label(x, "x"), _label(y, "y")
-    for name, values in (("x", x), ("weights", weights), ("offset", offset)):
-        if hasattr(values, "index"):
-            _warn_if_misaligned(values, name, y)
-    y = vectors.as_floats(y, "y")
+    if type(y) is not np.ndarray:
+        y = computed(y)
+        x, weights, offset = _paired(y, x=x, weights=weights, offset=offset)
+    y, y_unit = vectors.as_quantity(y, "y")
     if y.ndim == 0:
         raise TypeError("y must be a vector of responses, not a single value")
-    is_given = x is not None
-    x, times = read_x(x, "x", len(y), "y")
-    columns = {"x": x, "y": y} if is_given else {"y": y}
-    for name, values in (("weights", weights), ("offset", offset)):
-        if values is not None:
-            columns[name] = vectors.as_length(values, name, len(y), "y")
+    positions = read_x(x, "x", len(y), "y")
+    columns = {"y": y} if x is None else {"x": positions.x, "y": y}
+    if weights is not None:
+        columns["weights"] = vectors.as_length(weights, "weights", len(y), "y")
+    if offset is not None:
+        unit = y_unit if family.is_location else None
+        columns["offset"] = vectors.as_length(offset, "offset", len(y), "y", unit)
+    used = _rows_in_use(columns, family, missing)
+    weights = np.ones(len(y)) if weights is None else columns["weights"]
+    units = positions.unit, y_unit
+    return Rows(
+        positions.x, y, weights, columns.get("offset"), used, positions.times, labels, units
+    )
 
-    used = None
+
+def _label(values: Vector, default: str) -> str:
+    name = getattr(values, "name", None) if not is_dask(values) else None
+    return name if isinstance(name, str) and name else default
+
+
+def _paired(y: Vector, **others: Vector) -> list[Vector]:
+    return [paired(computed(values), name, y) for name, values in others.items()]
+
+
+def _rows_in_use(columns: dict[str, Floats], family: Family, missing: str) -> Bools | None:
+    """None if all are. A row of weight zero may have any y and offset, such as 0 / 0 and log 0."""
+    used, y = None, columns["y"]
+    if "weights" in columns and not (columns["weights"] > 0).all():
+        weights = columns["weights"]
+        used, y = weights > 0, np.where(weights == 0, np.nan, y)
+        columns = {
+            name: np.where(weights == 0, 0, values) if name in ("y", "offset") else values
+            for name, values in columns.items()
+        }
     for name, values in columns.items():
         known = _check_column(values, name, missing)
         if known is not None:
             used = known if used is None else used & known
     family.check(y)
-    if weights is None:
-        columns["weights"] = np.ones(len(y))
-    elif not (columns["weights"] > 0).all():
+    if used is not None and "weights" in columns:
         weights = columns["weights"]
         vectors.refuse(weights < 0, weights, "weights", "weights must be zero or more")
-        used = weights > 0 if used is None else used & (weights > 0)
-    return Rows(x, y, columns["weights"], columns.get("offset"), used, times, labels)
-
-
-def _label(values: Vector, default: str) -> str:
-    name = getattr(values, "name", None)
-    return name if isinstance(name, str) and name else default
-
-
-def _warn_if_misaligned(values: Vector, name: str, y: Vector) -> None:
-    """pandas users may expect series to be matched by their labels."""
-    ours, theirs = getattr(values, "index", None), getattr(y, "index", None)
-    if ours is None or theirs is None or not (hasattr(ours, "isin") and hasattr(theirs, "isin")):
-        return
-    if len(ours) == len(theirs) and not ours.equals(theirs) and ours.isin(theirs).all():
-        warn(
-            f"{name} and y have the same index in different orders, and are paired by position. "
-            f"Pass {name}.loc[y.index] to pair them by label, or {name}.to_numpy() to confirm",
-            UserWarning,
-        )
+    return used
 
 
 def _check_column(values: Floats, name: str, missing: str) -> Bools | None:
@@ -117,7 +136,8 @@ def _check_column(values: Floats, name: str, missing: str) -> Bools | None:
         magnitudes.check_size(largest if is_known else np.fmax.reduce(np.abs(values)), name)
     if largest <= magnitudes.LARGEST:
         return None
-    vectors.refuse(np.isinf(values), values, name, "infinite values cannot be fitted; remove it")
+    remedy = "remove it" if name in ("x", "weights") else "remove it, or give its row weight 0"
+    vectors.refuse(np.isinf(values), values, name, f"infinite values cannot be fitted; {remedy}")
     too_large = np.abs(values) > magnitudes.LARGEST
     vectors.refuse(too_large, values, name, f"the limit is {magnitudes.LARGEST:g}; rescale {name}")
     unknown = np.isnan(values)

@@ -69,7 +69,7 @@ def _trend(solved: Solved, index: int) -> tuple[Floats, Floats]:
 def _mean(solved: Solved, index: int) -> tuple[Floats, Floats]:
     """The fitted mean of each row in use, sorted by x."""
     x, order = solved.rows.x, solved.setup.placement.order
-    fitted = solved.fitted(solved.lambdas[index])[:, 0]
+    fitted = solved.fitted(solved.lambdas[index], warns=False)[:, 0]
     return (x, fitted) if order is None else (x[order], fitted[order])
 
 

@@ -19,10 +19,10 @@ from glmgen_py._model.families.base import Family
 from glmgen_py._model.families.names import as_family
 from glmgen_py._model.problem import Problem, Start
 from glmgen_py._model.terms.base import Term
-from glmgen_py._model.terms.lists import all_of, as_terms
-from glmgen_py._model.terms.seasonal import Seasonal
+from glmgen_py._model.terms.lists import as_terms
 from glmgen_py._solvers import methods
 from glmgen_py._support.types import Vector
+from glmgen_py._support.warnings import warn
 
 
 def set_up(
@@ -51,12 +51,13 @@ def set_up(
     rows = read_rows(x, y, weights, offset, family, missing)
     thins = method == "admm" if thinning is None else thinning
     move = functools.partial(thin, x_tol=settings.x_tol) if thins else None
-    problem, placement = prepare(rows, k, family, as_terms(terms), move)
-    if problem.terms:
+    terms = as_terms(terms)
+    problem, placement = prepare(rows, k, family, terms, move)
+    if terms:
+        for term in terms:
+            for doubt in term.doubts(problem.x, rows.times, rows.x):
+                warn(doubt, UserWarning)
         check_terms(problem)
-        if rows.times is not None and rows.times.kind != "durations":
-            for season in all_of(Seasonal, problem.terms):
-                season.warn_if_weekdays(problem.x)
     if beta0 is not None:
         problem = problem._replace(start=_as_start(beta0, problem, placement, len(rows.x)))
     return Setup(rows, placement, problem, methods.resolve(method, problem), settings)

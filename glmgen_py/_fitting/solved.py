@@ -8,18 +8,21 @@ import numpy as np
 
 from glmgen_py._arguments import scalars, vectors
 from glmgen_py._arguments.lambdas import as_lambdas
-from glmgen_py._fitting import predictor
+from glmgen_py._fitting import gaps, predictor
 from glmgen_py._fitting.blend import SAME_LAMBDA, blend
 from glmgen_py._fitting.setup import Setup
 from glmgen_py._fitting.thresholding import without_small_jumps
 from glmgen_py._model.curves import only
+from glmgen_py._model.families.smooth import SmoothFamily
 from glmgen_py._model.problem import Start
 from glmgen_py._model.solution import Solution
 from glmgen_py._model.terms.component import Component
 from glmgen_py._model.terms.lists import components_of
 from glmgen_py._solvers import methods
-from glmgen_py._support.types import Floats, Ints, Vector
+from glmgen_py._support.types import Bools, Floats, Ints, Vector
 from glmgen_py._support.warnings import ExtrapolationWarning, warn
+
+_LEFT_OUT = "rows, which were left out of the fit,"
 
 
 def solve(setup: Setup, lambdas: Floats, solution: Solution | None = None) -> "Solved":
@@ -74,15 +77,11 @@ class Solved:
 
     def new_positions(self, x_new: Vector) -> Floats:
         """The user's `x_new` as numbers, with a warning if it leaves the data."""
-        at, x = np.atleast_1d(self.rows.positions(x_new, "x_new")), self.problem.x
+        at, x = self.rows.positions(x_new, "x_new"), self.problem.x
         if len(at) and not (x[0] <= at.min() and at.max() <= x[-1]):
             vectors.refuse(~np.isfinite(at), at, "x_new", "predictions need finite positions")
             self._warn_if_outside(at, "values of x_new")
         return at
-
-    def warn_if_rows_outside(self) -> None:
-        if self.rows.used is not None:
-            self._warn_if_outside(self.rows.x, "rows, which were left out of the fit,")
 
     def _warn_if_outside(self, at: Floats, what: str) -> None:
         x, order = self.rows.x, self.setup.placement.order  # before any thinning
@@ -94,6 +93,64 @@ class Solved:
                 "are extrapolated",
                 ExtrapolationWarning,
             )
+
+    def warn_if_wild(self, at: Floats, linear: Floats, what: str) -> None:
+        """`linear` is (len(at), lambdas), without the offset. Ends have their own warning."""
+        problem, response = self.problem, self.problem.family.response
+        if problem.k < 2 or not linear.size:
+            return
+        extremes = response(np.array([np.fmin.reduce(linear, None), np.fmax.reduce(linear, None)]))
+        if not gaps.is_wild(extremes, *self._range_of_y).any():  # the usual case, and quick
+            return
+        gap, values = gaps.gap_of(problem.x, at), response(linear)
+        is_inner = (gap > 0) & (gap < len(problem.x))
+        if (
+            is_inner.any()
+            and (wild := is_inner[:, None] & gaps.is_wild(values, *self._range)).any()
+        ):
+            first = gap[np.argmax(wild.any(axis=1))]
+            ends = " and ".join(map(self.rows.describe, problem.x[first - 1 : first + 1]))
+            where = (
+                f"{np.count_nonzero(wild.any(axis=1))} of {len(at)} {what} lie, as between {ends},"
+            )
+            gaps.warn_of_wild(
+                where, values[wild], "the data's {:.4g} to {:.4g}".format(*self._range)
+            )
+
+    def unsupported(self, at: Floats) -> Bools:
+        """(len(at), L) Whether each position lies in a stretch without data where the fit is not
+        to be trusted: a gap in which it is wild at any of them, or more than a step past an end."""
+        x, every = self.problem.x, np.arange(len(self.lambdas), dtype=np.int64)
+        gap = gaps.gap_of(x, at)
+        rows, result = np.flatnonzero(gap >= 0), np.zeros((len(at), len(every)), bool)
+        if len(rows):
+            values = self.problem.family.response(self.linear(at[rows], every).T)
+            is_bad = gaps.is_wild(values, *self._range) | gaps.is_far_outside(x, at[rows])[:, None]
+            for index in every:
+                result[rows, index] = np.isin(gap[rows], gap[rows][is_bad[:, index]])
+        return result
+
+    @functools.cached_property
+    def _range_of_y(self) -> tuple[float, float]:
+        """On the scale of a prediction without offset."""
+        problem, family = self.problem, self.problem.family
+        y = family.statistic(problem.y)
+        if problem.offset is not None and family.is_location:
+            y = y - problem.offset
+        elif problem.offset is not None:
+            assert isinstance(family, SmoothFamily)
+            y = family.response(family.kernel.link(family.kernel_y(problem.y)) - problem.offset)
+        return float(y.min()), float(y.max())
+
+    @functools.cached_property
+    def _range(self) -> tuple[float, float]:
+        """Of y, and of the fit to it with and without its components."""
+        ends = []
+        for which in map(only, range(len(self.lambdas))):
+            for values in (self.trend(None, which), self.linear(None, which)):
+                ends += [values.min(), values.max()]
+        reached = np.append(self.problem.family.response(np.array(ends)), self._range_of_y)
+        return float(reached.min()), float(reached.max())
 
     def trend(
         self, at: Floats | None, which: Ints, deriv: int = 0, zero_tol: float | None = None
@@ -113,10 +170,13 @@ class Solved:
         trend = self.trend(at, which, zero_tol=zero_tol)
         return predictor.with_components(trend, self.problem, self.solution, at, which)
 
-    def fitted(self, lambda_: float | Vector | None) -> Floats:
-        """(input rows, lambdas) means, with the offset."""
+    def fitted(self, lambda_: float | Vector | None, warns: bool = True) -> Floats:
+        """(input rows, lambdas) means, with the offset. Warns of those that rest on no data."""
         lambdas = None if lambda_ is None else as_lambdas(lambda_)
         linear = blend(self.lambdas, lambdas, functools.partial(self.at_rows, self.linear))
+        if warns and self.rows.used is not None:
+            self._warn_if_outside(self.rows.x, _LEFT_OUT)
+            self.warn_if_wild(self.rows.x, linear, _LEFT_OUT)
         if self.rows.offset is not None:
             linear += self.rows.offset[:, None]
         return self.problem.family.response(linear)

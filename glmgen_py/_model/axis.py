@@ -15,6 +15,7 @@ class Axis(NamedTuple):
     x: Floats  # increasing
     order: Ints  # the index along the axis of each x
     period: float | None = None
+    is_placed: bool = False  # by the user's coords
 
     @classmethod
     def plain(cls, number: int, length: int) -> "Axis":

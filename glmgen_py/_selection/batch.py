@@ -7,6 +7,8 @@ import numpy as np
 
 from glmgen_py._arguments import magnitudes, vectors
 from glmgen_py._core import selection
+from glmgen_py._data.series_table import Layout
+from glmgen_py._fitting import gaps
 from glmgen_py._model.families import SmoothFamily
 from glmgen_py._selection.criterion import Criterion
 from glmgen_py._solvers.exact.path import MAX_STEPS
@@ -15,8 +17,9 @@ from glmgen_py._support.progress import Progress
 from glmgen_py._support.threads import map_threads
 from glmgen_py._support.types import Floats, Ints
 
-#: The columns of a row's report. Under the verdict BAD_VALUE, the last two say where and what.
-COLUMN = {name: at for at, name in enumerate((*selection.REPORT, "position", "value"))}
+#: The columns of a row's report. Under the verdict BAD_VALUE, "position" and "value" say where and
+#: what. "wild" is the wildest value with which a gap was filled, or NaN.
+COLUMN = {name: at for at, name in enumerate((*selection.REPORT, "position", "value", "wild"))}
 BAD_VALUE = -1
 
 _VALUES_AT_ONCE = 2**18  # enough to hide Python's share, and few enough to stay in cache
@@ -56,11 +59,31 @@ class Batch(NamedTuple):
         reports[bad, COLUMN["position"]] = positions = is_bad[bad].argmax(axis=1)
         reports[bad, COLUMN["value"]] = y[bad, positions]
         y[bad] = np.nan
-        y = self.family.kernel_y(y if self.order is None else y.take(self.order, axis=1))
-        selection.fit_rows(self._settings(), aligned(self.x), y, lambdas, beta, reports)
+        y = y if self.order is None else y.take(self.order, axis=1)
+        selection.fit_rows(
+            self._settings(), aligned(self.x), self.family.kernel_y(y), lambdas, beta, reports
+        )
+        reports[:, COLUMN["wild"]] = self._wildest(y, beta)
         if self.order is not None:
             beta[:, self.order] = beta.copy()
         reports[bad, COLUMN["verdict"]] = BAD_VALUE
+
+    def _wildest(self, y: Floats, beta: Floats) -> Floats:
+        wildest = np.full(len(y), np.nan)
+        if self.k == 0 or not (is_gap := np.isnan(y)).any():
+            return wildest
+        rows = np.flatnonzero(is_gap.any(axis=1) & ~np.isnan(beta[:, 0]))
+        fitted, seen = self.family.response(beta[rows]), self.family.statistic(y[rows])
+        low, high = np.nanmin(np.minimum(fitted, seen), 1), np.nanmax(np.maximum(fitted, seen), 1)
+        is_wild = gaps.is_wild(fitted, low[:, None], high[:, None])
+        for at in np.flatnonzero(is_wild.any(axis=1)):
+            has_data = ~is_gap[rows[at]]
+            values = fitted[
+                at, is_wild[at] & (gaps.gap_of(np.unique(self.x[has_data]), self.x) >= 0)
+            ]
+            if len(values):
+                wildest[rows[at]] = values[np.abs(values - (low[at] + high[at]) / 2).argmax()]
+        return wildest
 
     def _settings(self) -> dict[str, Any]:
         criterion = self.criterion or Criterion("aic", 0, 1, "min", 1.0)  # never consulted
@@ -76,17 +99,18 @@ class Batch(NamedTuple):
             "dispersion": criterion.dispersion or 0,
         }
 
-    def error(self, row: int, report: Floats) -> str:
+    def error(self, row: int, report: Floats, layout: Layout) -> str:
         """Why a row has no fit."""
         verdict, value = report[COLUMN["verdict"]], report[COLUMN["value"]]
         if verdict == selection.TOO_FEW_TO_FIT:
-            return f"Y[{row}] has values at fewer than the {self.k + 2} x that k={self.k} needs"
+            needed = f"the {self.k + 2} x that k={self.k} needs"
+            return f"{layout.name(row)} has values at fewer than {needed}"
         if verdict == selection.TOO_FEW_TO_CHOOSE and self.criterion:
-            return f"in Y[{row}] {self.criterion.shortage()}"
+            return f"in {layout.name(row)} {self.criterion.shortage(self.k)}"
         if math.isinf(value):
             remedy = "infinite values cannot be fitted; mark a gap with NaN"
         elif abs(value) > magnitudes.LARGEST:
             remedy = f"the limit is {magnitudes.LARGEST:g}; rescale Y"
         else:
             remedy = self.family.needs()
-        return f"Y[{row}, {report[COLUMN['position']]:.0f}] is {value:g}; {remedy}"
+        return f"{layout.name(row, int(report[COLUMN['position']]))} is {value:g}; {remedy}"

@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 from glmgen_py._arguments import scalars
+from glmgen_py._arguments.scalars import add_data
 from glmgen_py._core import selection
 from glmgen_py._model.families import Family, SmoothFamily
 
@@ -18,16 +19,23 @@ class Criterion(NamedTuple):
     def code(self) -> int:
         return selection.CRITERIA[self.name]
 
-    def shortage(self) -> str:
+    def shortage(self, k: int) -> str:
         """What to say of data that are too few for it."""
         if self.name != "cv":
-            return f"there are too few rows for criterion={self.name!r}; lower k or add data"
+            return f"there are too few rows for criterion={self.name!r}; {add_data(k)}"
         blocks = f" in blocks of {self.block}" if self.block > 1 else ""
         return (
             f"there are too few distinct x for nfolds={self.nfolds}{blocks}: the two end points "
             "are never held out, and each fold must hold a point and leave k + 2 to fit. Change "
-            f"nfolds{' or block' if blocks else ''}, lower k, or use another criterion"
+            f"nfolds{' or block' if blocks else ''}, {'lower k, ' if k else ''}give lambda_, "
+            "or use another criterion"
         )
+
+    def against_correlation(self) -> str:
+        """What to try if the choice traces correlated noise."""
+        if self.name != "cv":
+            return 'try criterion="cv" with a block longer than the correlation'
+        return f"try a block above {self.block}, longer than the correlation"
 
 
 def as_criterion(

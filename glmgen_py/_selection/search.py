@@ -61,7 +61,7 @@ def _check_size(sample: Sample, criterion: Criterion) -> None:
     rows, points = len(sample.rows.x), len(sample.problem.x)
     k, nfolds, block = sample.problem.k, criterion.nfolds, criterion.block
     if not selection.can_score(criterion.code, rows, points, k, nfolds, block):
-        raise ValueError(f"with k={k} and {points} distinct x, {criterion.shortage()}")
+        raise ValueError(f"with k={k} and {points} distinct x, {criterion.shortage(k)}")
     if criterion.name == "cv":
         limits.check_fits((4 * nfolds, rows), "the folds", "lower nfolds")
 
@@ -125,11 +125,11 @@ def _conclude(
             remedy=methods.solver(setup.method).REMEDY,
         )
     if end:
-        warn(_at_an_end(end, choice[0], solved.solution.df[0], is_own_grid), UserWarning)
+        warn(_at_an_end(end, choice[0], solved.solution.df[0], criterion, is_own_grid), UserWarning)
     return Choice(solved, lambdas, score + scorer.constant, score_se, criterion, scorer.sigma)
 
 
-def _at_an_end(end: int, lambda_: float, df: int, is_own_grid: bool) -> str:
+def _at_an_end(end: int, lambda_: float, df: int, criterion: Criterion, is_own_grid: bool) -> str:
     if not is_own_grid:
         advice = "widen the grid, or leave it out and the search will find its own range"
     elif end > 0:
@@ -137,7 +137,7 @@ def _at_an_end(end: int, lambda_: float, df: int, is_own_grid: bool) -> str:
     else:
         advice = (
             "the fit follows the data as closely as it can. Unless they are nearly free of noise, "
-            'the noise is correlated or overdispersed: try criterion="cv" with block above 1'
+            f"the noise is correlated or overdispersed: {criterion.against_correlation()}"
         )
     side = "largest" if end > 0 else "smallest"
     return (

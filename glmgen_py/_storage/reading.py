@@ -9,7 +9,7 @@ import numpy as np
 
 from glmgen_py._arguments import scalars, vectors
 from glmgen_py._arguments.control import Control, as_control
-from glmgen_py._arguments.dates import Times
+from glmgen_py._arguments.dates import Times, in_a_plain_unit
 from glmgen_py._arguments.lambdas import as_lambdas
 from glmgen_py._data.prepare import prepare
 from glmgen_py._data.rows import Rows, read_rows
@@ -95,12 +95,15 @@ def _rows(arrays: _Arrays, model: Any, family: Family) -> Rows:
     x_label, y_label = map(str, model["labels"])
     times = None
     if "row_times" in arrays:
-        times = Times(arrays["row_times"], model["zone"], model["period"])
+        times = Times(
+            in_a_plain_unit(arrays["row_times"], "row_times"), model["zone"], model["period"]
+        )
         _require(times.zone is None or _ZONE.fullmatch(times.zone), "its time zone is not valid")
         _require(times.period is None or isinstance(times.period, str), "its period is not text")
         agree = np.allclose(times.days(), rows.x, rtol=1e-14, atol=1e-14, equal_nan=True)
         _require(agree, "row_times and row_x differ")
-    return rows._replace(times=times, labels=(x_label, y_label))
+    x_unit, y_unit = (unit and str(unit) for unit in model.get("units", (None, None)))
+    return rows._replace(times=times, labels=(x_label, y_label), units=(x_unit, y_unit))
 
 
 def _solution(arrays: _Arrays, setup: Setup) -> Solution:

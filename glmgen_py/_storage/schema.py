@@ -65,7 +65,9 @@ class NotReadable(ValueError):
 
 def version_for(model: Mapping[str, Any]) -> int:
     """The oldest version that can hold it, so that older releases read all that they can."""
-    has_new_terms = any(term["name"] not in _TERMS_IN_1 for term in model["terms"])
+    has_new_terms = any(
+        term["name"] not in _TERMS_IN_1 or "clock" in term for term in model["terms"]
+    )
     return 2 if has_new_terms or model["family"]["name"] not in _FAMILIES_IN_1 else 1
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from glmgen_py import __version__
+from glmgen_py._arguments import magnitudes
 from glmgen_py._fitting.relax import RelaxedSetup
 from glmgen_py._fitting.solved import Solved, by_name
 from glmgen_py._storage import schema
@@ -22,7 +23,7 @@ def to_arrays(solved: Solved) -> dict[str, Any]:
     model = _model(solved)
     arrays = {
         "format": schema.FORMAT,
-        "format_version": np.int64(schema.version_for(model)),
+        "format_version": np.int64(2 if _has_excused_rows(solved) else schema.version_for(model)),
         "model": json.dumps(model, allow_nan=False),
         "row_x": rows.x,
         "row_y": rows.y,
@@ -56,6 +57,16 @@ def to_arrays(solved: Solved) -> dict[str, Any]:
     return {name: np.asarray(array) for name, array in arrays.items() if array is not None}
 
 
+def _has_excused_rows(solved: Solved) -> bool:
+    """Readers of version 1 check y and the offset even in a row of weight zero."""
+    rows = solved.rows
+    if rows.used is None:
+        return False
+    values = np.append(rows.y, [] if rows.offset is None else rows.offset)
+    is_vast = (np.abs(values) > magnitudes.LARGEST).any()
+    return bool(is_vast or solved.problem.family.out_of_range(rows.y).any())
+
+
 def _model(solved: Solved) -> dict[str, Any]:
     setup = solved.setup
     rows, family = setup.rows, setup.problem.family
@@ -68,6 +79,7 @@ def _model(solved: Solved) -> dict[str, Any]:
         "control": {name: getattr(setup.control, name) for name in schema.CONTROL_ENTRIES},
         "relaxed": isinstance(setup, RelaxedSetup),
         "labels": rows.labels,
+        "units": rows.units,
         "zone": rows.times and rows.times.zone,
         "period": rows.times and rows.times.period,
     }

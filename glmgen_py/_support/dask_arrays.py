@@ -7,7 +7,7 @@ import numpy as np
 
 
 def is_dask(values: Any) -> bool:
-    return type(values).__module__.startswith("dask") and hasattr(values, "chunks")
+    return type(values).__module__.startswith("dask") and hasattr(values, "numblocks")
 
 
 def aligned(value: Any) -> Any:

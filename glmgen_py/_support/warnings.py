@@ -9,7 +9,7 @@ class ConvergenceWarning(UserWarning):
 
 
 class ExtrapolationWarning(UserWarning):
-    """A prediction lies outside the range of the data."""
+    """A prediction lies outside the range of the data, or in a gap where the fit swings wide."""
 
 
 def warn(message: str, category: type[Warning]) -> None:

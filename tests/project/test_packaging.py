@@ -36,7 +36,7 @@ def test_the_stub_has_every_public_name_from_its_home():
 def test_the_metadata_agrees_with_the_package():
     assert importlib.metadata.version("glmgen-py") == gg.__version__
     always = [need for need in importlib.metadata.requires("glmgen-py") if "extra" not in need]
-    assert {re.match(r"\w+", need)[0] for need in always} == {"numpy", "scipy"}
+    assert {re.match(r"\w+", need)[0] for need in always} == {"numpy", "scipy", "narwhals"}
 
 
 def test_a_fit_and_a_save_load_no_extra(tmp_path):
@@ -44,7 +44,9 @@ def test_a_fit_and_a_save_load_no_extra(tmp_path):
     under_test = pathlib.Path(gg.__file__).parents[1]
     done = python("-c", code + "print(*sys.modules)", cwd=tmp_path, path=[under_test])
     assert done.returncode == 0, done.stderr
-    assert not {"pandas", "polars", "matplotlib", "sklearn", "dask"} & set(done.stdout.split())
+    assert not {"narwhals", "pandas", "polars", "matplotlib", "sklearn", "dask"} & set(
+        done.stdout.split()
+    )
 
 
 @pytest.fixture

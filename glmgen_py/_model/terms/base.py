@@ -7,6 +7,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from glmgen_py._arguments import scalars
+from glmgen_py._arguments.dates import Times
 from glmgen_py._support.types import Floats
 
 
@@ -38,9 +39,16 @@ class Term(abc.ABC):
         """Numbers, booleans and None, such that `type(term)(**term.arguments()) == term`."""
         return dataclasses.asdict(self)  # type: ignore[call-overload]
 
-    def placed(self, x: Floats) -> "Term":
-        """With all settled that depends on the sorted, distinct x, so that a subset fits alike."""
+    def placed(self, x: Floats, times: Times | None) -> "Term":
+        """With all settled that depends on the sorted, distinct x, so that a subset fits alike.
+
+        `times` are the rows' x as given, if those are dates or durations.
+        """
         return self
+
+    def doubts(self, x: Floats, times: Times | None, all_x: Floats) -> list[str]:
+        """Warnings about how the term, as given, will be placed. `all_x` has unused rows too."""
+        return []
 
     def _keep(self, **checked: Any) -> None:
         vars(self).update(checked)

@@ -1,15 +1,20 @@
 """A repeating pattern."""
 
+import copy
 import dataclasses
-import datetime
+from typing import Any, ClassVar
 
 import numpy as np
 
 from glmgen_py._arguments import scalars
+from glmgen_py._arguments.clocks import wall_clock
+from glmgen_py._arguments.dates import Times, as_days
 from glmgen_py._model.terms.base import strength
 from glmgen_py._model.terms.component import Component
+from glmgen_py._model.terms.sampling import doubt_of_breaks, doubt_of_step, guess_step
 from glmgen_py._support.types import Floats, Ints
-from glmgen_py._support.warnings import warn
+
+_STEP_THAT_HIDES_AN_HOUR = 2 / 24  # in days: a phase is rounded to the nearest step
 
 
 @dataclasses.dataclass(frozen=True)
@@ -24,8 +29,12 @@ class Seasonal(Component):
     l1, l2 : float
         `l1` makes weak phases exactly zero, and `l2` shrinks them all.
     step : float, optional
-        The length of a phase, in days if x holds dates. By default the usual gap between x. A year
-        of weekly dates is ``Seasonal(52, step=365.25 / 52)``.
+        The length of a phase, in days if x holds dates. By default the spacing of the lattice that
+        x lies on, with a warning if that is in doubt. A year of weekly dates is
+        ``Seasonal(52, step=365.25 / 52)``.
+    clock : {"utc", "local"}
+        For x with a time zone. "local" follows its wall clock, as people's habits do. "utc" follows
+        the sun, and warns if the clocks change during x.
 
     Examples
     --------
@@ -39,7 +48,9 @@ class Seasonal(Component):
     l1: float = 0
     l2: float = 0
     step: float | None = None
+    clock: str = dataclasses.field(default="utc", kw_only=True)
 
+    _zone: ClassVar[str | None] = None  # once placed on a local clock, an instance has its own
     total_name = "seasonal"
 
     def __post_init__(self) -> None:
@@ -48,14 +59,22 @@ class Seasonal(Component):
                 f"period must be a whole number of phases; got {self.period!r}. For a cycle of "
                 "that length in x, use Seasonal(phases, step=length / phases)"
             )
-        if isinstance(self.step, datetime.timedelta | np.timedelta64):
-            self._keep(step=np.timedelta64(self.step) / np.timedelta64(1, "D"))
+        if (days := as_days(self.step, "step")) is not None:
+            self._keep(step=days)
+        scalars.choice(self.clock, "clock", ("utc", "local"))
         self._keep(
             period=scalars.integer(self.period, "period", at_least=2),
             l1=strength(self.l1, "l1"),
             l2=strength(self.l2, "l2"),
             step=None if self.step is None else scalars.real(self.step, "step", above=0),
         )
+
+    def arguments(self) -> dict[str, Any]:
+        """Without the default clock, which the first format of saved fits does not know."""
+        return {key: v for key, v in super().arguments().items() if (key, v) != ("clock", "utc")}
+
+    def __repr__(self) -> str:
+        return f"Seasonal({', '.join(f'{key}={v!r}' for key, v in self.arguments().items())})"
 
     @property
     def name(self) -> str:
@@ -79,34 +98,73 @@ class Seasonal(Component):
         """One goes to the pattern's sum."""
         return max(free - 1, 0)
 
-    def placed(self, x: Floats) -> "Seasonal":
-        return self if self.step else dataclasses.replace(self, step=_usual_gap(x))
+    def placed(self, x: Floats, times: Times | None) -> "Seasonal":
+        placed = self if times is None or self.clock == "utc" else self._on_the_clock_of(times)
+        if placed.step:
+            return placed
+        step = guess_step(placed._distinct_on_clock(x), self.period, _is_dated(times)).step
+        return placed._with(step=step)
 
-    def warn_if_weekdays(self, days: Floats) -> None:
-        """Weekends keep their place, which those who count in business days will not expect."""
-        weekdays = (np.floor(days) + 3) % 7 < 5
-        is_daily = self.step in (None, 1) and len(days) > 10 and np.median(np.diff(days)) == 1
-        if is_daily and weekdays.all() and self.period % 7 and self.period not in (365, 366):
-            warn(
-                f"x holds weekdays only, and Seasonal({self.period}) repeats every {self.period} "
-                "calendar days. For a weekly pattern use Seasonal(7, l2=1e-3); to count in "
-                "business days, pass row numbers as x",
-                UserWarning,
+    def _on_the_clock_of(self, times: Times) -> "Seasonal":
+        if times.is_zone_lost:
+            raise ValueError(
+                'clock="local" needs x in one time zone that has a name, and x has several offsets '
+                "or a zone without one; convert it first, as with pandas' tz_convert"
             )
+        return self._with(_zone=times.zone)
+
+    def _with(self, **changes: Any) -> "Seasonal":
+        changed = copy.copy(self)
+        changed._keep(**changes)
+        return changed
+
+    def _on_clock(self, at: Floats) -> Floats:
+        return at if self._zone is None else wall_clock(at, self._zone)
+
+    def _distinct_on_clock(self, x: Floats) -> Floats:
+        """When the clocks go back, an hour comes twice."""
+        if self._zone is None:
+            return x
+        shown = np.sort(self._on_clock(x))
+        return shown[np.diff(shown, prepend=-np.inf) > np.diff(x).min() / 100]
 
     def ticks(self, at: Floats, origin: float) -> Floats:
+        """The number of steps from the origin."""
         assert self.step is not None
-        return np.rint((at - origin) / self.step)
+        return np.rint((self._on_clock(at) - self._on_clock(np.array([origin]))) / self.step)
 
     def phases(self, at: Floats, origin: float) -> Ints:
         return (self.ticks(at, origin) % self.period).astype(np.int64)
 
+    def doubts(self, x: Floats, times: Times | None, all_x: Floats) -> list[str]:
+        placed, found = self.placed(x, times), []
+        assert placed.step is not None
+        if self.step is None:
+            rows = np.unique(all_x[np.isfinite(all_x)]) if len(all_x) > len(x) else x
+            seen, every = placed._distinct_on_clock(x), placed._distinct_on_clock(rows)
+            found.append(doubt_of_step(seen, every, self.period, _is_dated(times)))
+        if times is not None and _is_dated(times):
+            shown = wall_clock(x, times.zone) if times.zone else x
+            found.append(doubt_of_breaks(shown, self.period, placed.step))
+            if times.zone and self.clock == "utc":
+                found.append(placed._doubt_of_clock(x, times))
+        return [doubt for doubt in found if doubt]
 
-def _usual_gap(x: Floats) -> float:
-    """The median gap; or if x is nearly a lattice, as months are, that lattice's mean spacing."""
-    gaps = np.diff(x)
-    median = np.quantile(gaps, 0.5, method="lower")
-    counts = gaps / gaps[np.abs(gaps / median - 1) < 0.25].mean()
-    if counts.min() < 0.5 or np.abs(counts - np.rint(counts)).max() > 0.25:
-        return float(np.median(gaps))
-    return float((x[-1] - x[0]) / np.rint(counts).sum())
+    def _doubt_of_clock(self, x: Floats, times: Times) -> str | None:
+        assert self.step is not None
+        if times.is_zone_lost:
+            is_changed, remedy = self.step < _STEP_THAT_HIDES_AN_HOUR, "give x one named zone and "
+        else:
+            local = self._on_the_clock_of(times)
+            is_changed, remedy = (local.phases(x, x[0]) != self.phases(x, x[0])).any(), ""
+        if not is_changed:
+            return None
+        return (
+            f"The clocks change during x, and Seasonal({self.period}) follows UTC, so its pattern "
+            f'moves against the local time. To follow that, {remedy}pass clock="local"; to confirm '
+            'UTC, convert x with tz_convert("UTC")'
+        )
+
+
+def _is_dated(times: Times | None) -> bool:
+    return times is not None and times.kind != "durations"

@@ -20,7 +20,7 @@ import dask.array as da
 import numpy as np
 from dask.delayed import Delayed
 
-from glmgen_py._arguments.arrays import read_array
+from glmgen_py._arguments.arrays import read_array, read_lazily, read_unchecked
 from glmgen_py._data.cells import CellData, observe
 from glmgen_py._model.axis import Axis
 from glmgen_py._model.families import SmoothFamily
@@ -72,8 +72,10 @@ class ChunkedSource(Source):
             raise ValueError("y has chunks of unknown size; call y.compute_chunk_sizes() first")
         if weights is not None and not is_dask(weights):
             weights = da.from_array(read_array(weights, "weights"))
+        elif weights is not None:
+            weights = read_lazily(weights, "weights")
         check_shapes(y.shape, weights)
-        self.y, self._family = y, family
+        self.y, self._family = read_lazily(y, "y"), family
         self.weights = None if weights is None else da.broadcast_to(weights, y.shape)
         self._count = max(min(y.npartitions, _USUAL_BLOCKS), math.ceil(y.size / _BLOCK_CELLS))
 
@@ -214,7 +216,7 @@ def _total(parts: list[Floats]) -> Floats:
 def _observe(family: SmoothFamily, place: Slices, y: Any, weights: Any) -> CellData:
     block = f"[{', '.join(f'{part.start}:{part.stop}' for part in place)}]"
     weights = None if weights is None else read_array(weights, f"weights{block}")
-    return observe(read_array(y, f"y{block}"), weights, family, block)
+    return observe(read_unchecked(y, f"y{block}"), weights, family, block)
 
 
 def _lead_block(axis: Axis, plan: Plan, profile: Profile, seen: CellData) -> Block:

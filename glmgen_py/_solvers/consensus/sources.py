@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from glmgen_py._arguments.arrays import read_array
+from glmgen_py._arguments.arrays import read_array, read_unchecked
 from glmgen_py._data.cells import observe
 from glmgen_py._model.axis import Axis
 from glmgen_py._model.families import SmoothFamily
@@ -31,7 +31,7 @@ class Source:
     """`y` and `weights` are checked copies, as the fit keeps them."""
 
     def __init__(self, y: Any, weights: Any, family: SmoothFamily) -> None:
-        self.y: Any = read_array(y, "y")
+        self.y: Any = read_unchecked(y, "y")
         self.weights: Any = None if weights is None else read_array(weights, "weights")
         check_shapes(self.y.shape, self.weights)
         if self.weights is not None:
