@@ -111,7 +111,7 @@ class ManyFit:
         return ManyFit(self._batch, self.x, self._layout, *arrays)
 
     def _with_warnings(self) -> "ManyFit":
-        count, noun = len(self.failed), "column" if self._layout.is_by_column else "row"
+        count, noun = len(self.failed), self._layout.noun
         if self.errors:
             warn(
                 f"{len(self.errors)} of {count} {noun}s could not be fitted, and are NaN: "

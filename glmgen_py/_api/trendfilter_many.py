@@ -11,7 +11,7 @@ from glmgen_py._arguments.lambdas import as_lambdas
 from glmgen_py._arguments.positions import read_complete_x
 from glmgen_py._arguments.scalars import add_data
 from glmgen_py._arguments.spellings import r_spellings
-from glmgen_py._data.series_table import read_series
+from glmgen_py._data.series_table import Layout, read_series
 from glmgen_py._model.families import Family, SmoothFamily
 from glmgen_py._model.families.names import as_family
 from glmgen_py._selection.batch import Batch
@@ -101,7 +101,7 @@ def trendfilter_many(
     table, x, layout = read_series(Y, x, axis)
     count, length = table.shape
     given, positions, order = _positions(x, length, k, axis)
-    lambdas = _lambdas(lambda_, count, layout.labels)
+    lambdas = _lambdas(lambda_, count, layout)
     if chosen_by and criterion == "cv":
         folds = min(chosen_by.nfolds, length) * min(threads, count)
         limits.check_fits((8 * folds, length), "the folds", "lower nfolds or n_jobs")
@@ -133,15 +133,16 @@ def _positions(
     return given, x[order], None if (x[1:] >= x[:-1]).all() else order
 
 
-def _lambdas(lambda_: float | Vector | None, count: int, labels: Any) -> Floats:
+def _lambdas(lambda_: float | Vector | None, count: int, layout: Layout) -> Floats:
     if lambda_ is None:
         return np.full(count, np.nan)
     lambdas = as_lambdas(lambda_)
-    if labels is not None and (own := dimensions_of(lambda_)) and len(lambdas) == count:
-        places = places_of(own[0].index, labels, "lambda_", "Y")
+    if layout.labels is not None and (own := dimensions_of(lambda_)) and len(lambdas) == count:
+        places = places_of(own[0].index, layout.labels, "lambda_", "Y")
         lambdas = lambdas if places is None else lambdas[places]
     if len(lambdas) not in (1, count):
         raise ValueError(
-            f"lambda_ has {len(lambdas)} values; give one, or one for each of the {count} series"
+            f"lambda_ has {len(lambdas)} values; give one, or one for each of the {count} "
+            f"{layout.noun}s"
         )
     return np.broadcast_to(lambdas, count).copy()

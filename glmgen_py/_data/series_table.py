@@ -32,6 +32,10 @@ class Layout(NamedTuple):
     #: Puts values of shape (series, length) in a container like Y. None for a plain array.
     dress: Callable[[Any], Any] | None = None
 
+    @property
+    def noun(self) -> str:
+        return "column" if self.is_by_column else "row"
+
     def name(self, series: int, position: int | None = None) -> str:
         """For a message: one series of Y, or one value."""
         along = ":" if position is None else str(position)

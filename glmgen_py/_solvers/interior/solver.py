@@ -2,7 +2,7 @@
 
 `program` restates a problem as blocks of `rows` over the unknowns of one banded `system`, with the
 loss as `loss_rows` or a `likelihood`. `iteration` follows the central path,
-`polish` makes its end exact, `certificate` bounds the gap, and `finish` returns to the user's units.
+`polish` makes its end exact, `certificate` bounds the gap, and `finish` restores the units.
 """
 
 import math
