@@ -12,17 +12,18 @@ from glmgen_py._api.select_trendfilter import select_trendfilter
 from glmgen_py._api.trendfilter import trendfilter
 from glmgen_py._api.trendfilter_fit import TrendFilterFit
 from glmgen_py._cli.advice import reworded
-from glmgen_py._cli.messages import count, say
+from glmgen_py._cli.messages import count, say, some
+from glmgen_py._cli.plotting import new_figure, save_plot
 from glmgen_py._cli.reading.data import Data, read_data
 from glmgen_py._cli.writing import as_csv
-from glmgen_py._model.families.names import as_family
-from glmgen_py._support.extras import require
 from glmgen_py._support.files import replacing
+from glmgen_py._support.types import Floats
+from glmgen_py._support.warnings import ExtrapolationWarning
 
 
 def run(options: argparse.Namespace) -> None:
     _check_outputs(options)
-    figure = None if options.plot is None else _figure(options.plot)
+    figure = None if options.plot is None else new_figure(options.plot)
     data = read_data(options)
     _report_rows(data)
     fit = _fit(data, options)
@@ -32,7 +33,7 @@ def run(options: argparse.Namespace) -> None:
     if how and options.block == 1 and fit.df[0] > 20 + fit.n / 10:
         say("this fit follows the data closely; if the noise is correlated, try --block")
 
-    table = as_csv(data, fit.fitted()[:, 0])
+    table = as_csv(data, _trusted(fit, data))
     if options.output in (None, "-"):
         sys.stdout.buffer.write(table)
         sys.stdout.buffer.flush()
@@ -40,12 +41,7 @@ def run(options: argparse.Namespace) -> None:
         with replacing(options.output) as file:
             file.write(table)
     if figure is not None:
-        ax = figure.subplots()
-        ax.set_xlabel(data.names["x"] + " (UTC)" * data.in_utc, parse_math=False)
-        ax.set_ylabel(data.names["y"] + as_family(fit.family).statistic_words, parse_math=False)
-        fit.plot(ax=ax)
-        with replacing(options.plot) as file:
-            figure.savefig(file, format=_picture_format(options.plot), dpi=150)
+        save_plot(figure, options.plot, data, fit)
 
 
 def _check_outputs(options: argparse.Namespace) -> None:
@@ -62,17 +58,6 @@ def _check_outputs(options: argparse.Namespace) -> None:
         if not os.path.isdir(os.path.dirname(target)):
             raise ValueError(f"{flag} {path}: the folder does not exist")
         taken[target] = "the table"
-
-
-def _picture_format(path: str) -> str:
-    return os.path.splitext(path)[1][1:].lower()
-
-
-def _figure(path: str) -> Any:
-    figure = require("matplotlib.figure", "plot", "--plot").Figure((8, 4.5), layout="constrained")
-    if _picture_format(path) not in figure.canvas.get_supported_filetypes():
-        raise ValueError(f"--plot {path}: end the name in .png, .pdf or .svg")
-    return figure
 
 
 def _report_rows(data: Data) -> None:
@@ -98,3 +83,27 @@ def _fit(data: Data, options: argparse.Namespace) -> TrendFilterFit:
             return trendfilter(**model, lambda_=options.lambda_)
     except (ValueError, MemoryError) as error:
         raise ValueError(reworded(str(error) or "out of memory", data, options)) from None
+
+
+def _trusted(fit: TrendFilterFit, data: Data) -> Floats:
+    """The fitted values, with NaN where there are no data and the fit is not to be trusted."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ExtrapolationWarning)
+        fitted = fit.fitted()[:, 0]
+    at, x = fit._solved.rows.x, fit._solved.problem.x
+    is_empty = fit._solved.unsupported(at)[:, 0]
+    is_outside = (at < x[0]) | (at > x[-1])
+    tamer = "; -k 1 bridges a gap with a straight line" * (fit.k > 1)
+    for rows, what in (
+        (is_outside & is_empty, "lie outside the data's range, so `fitted` is left empty"),
+        (is_outside & ~is_empty, "lie just outside the data's range, so `fitted` is extrapolated"),
+        (
+            ~is_outside & is_empty,
+            f"lie in gaps where the fit swings beyond the data, so `fitted` is left empty{tamer}",
+        ),
+    ):
+        if rows.any():
+            lines = [data.lines[row] for row in np.flatnonzero(rows)]
+            where = f"line{'s' * (len(lines) > 1)} {some(lines)}"
+            say(f"warning: {len(lines)} of {len(at)} rows ({where}) {what}")
+    return np.where(is_empty, np.nan, fitted)
