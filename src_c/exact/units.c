@@ -5,8 +5,13 @@
 
 #include "base/vectorised.h"
 
+enum {
+    LEAST_EXPONENT = -1000, /* so that two to the minus this is finite */
+    CENTRE_BITS = 3         /* the centre is a multiple of y's scale over two to this */
+};
+
 static int exponent_of(double value) {
-    return value > 0 && isfinite(value) ? (int)gg_max(ilogb(value), -1000) : 0;
+    return value > 0 && isfinite(value) ? (int)gg_max(ilogb(value), LEAST_EXPONENT) : 0;
 }
 
 void gg_units_free(gg_units *units) { free(units->memory.data); }
@@ -24,7 +29,11 @@ static inline void survey(gg_units *units) {
     const double *y = units->y, *w = units->w, first_weight = w[0];
     double weight[GG_PARTS] = {0}, sum[GG_PARTS] = {0}, uneven[GG_PARTS] = {0};
     double highest[GG_PARTS], minus_lowest[GG_PARTS], minus_lightest[GG_PARTS];
-    for (int j = 0; j < GG_PARTS; j++) highest[j] = y[0], minus_lowest[j] = -y[0], minus_lightest[j] = -w[0];
+    for (int j = 0; j < GG_PARTS; j++) {
+        highest[j] = y[0];
+        minus_lowest[j] = -y[0];
+        minus_lightest[j] = -w[0];
+    }
     GG_EACH_IN_PARTS(units->n, {
         weight[j] += w[i];
         sum[j] += w[i] * y[i];
@@ -47,6 +56,7 @@ void gg_units_measure(gg_units *units, const double *y, const double *w) {
     units->w = w;
     units->has_y = 0;
     survey_on(units->simd, units);
+    assert(!(units->lightest < 0 || units->spread < 0));
 }
 
 static inline void scale_values(gg_units *units, double *restrict y, double *restrict w) {
@@ -58,8 +68,9 @@ static inline void scale_values(gg_units *units, double *restrict y, double *res
     units->w_exponent = exponent_of(units->weight / (double)units->n);
 
     /* A centre with few digits leaves whole numbers exact, and so keeps their ties. */
-    const double grain = ldexp(1, units->y_exponent - 3);
-    const double centre = deviation > 0 && isfinite(mean / grain) ? round(mean / grain) * grain : mean;
+    const double grain = ldexp(1, units->y_exponent - CENTRE_BITS);
+    const int can_round = deviation > 0 && isfinite(mean / grain);
+    const double centre = can_round ? round(mean / grain) * grain : mean;
     const double y_scale = ldexp(1, -units->y_exponent), w_scale = ldexp(1, -units->w_exponent);
     GG_EACH_IN_PARTS(units->n, {
         y[i] = (user_y[i] - centre) * y_scale;
@@ -74,12 +85,14 @@ GG_VECTORISED(scale_values, (gg_units * units, double *y, double *w), (units, y,
 gg_error gg_units_scale_points(gg_units *units) {
     const int64_t n = units->n, padded = (n + GG_PADDING) / 8 * 8 + 8;
     GG_TRY(gg_reserve(&units->memory, 3 * padded + 8, sizeof(double)));
-    char *data = units->memory.data;
-    double *x = (double *)(data + (64 - (uintptr_t)data % 64) % 64), *y = x + padded, *w = y + padded;
+    double *x = gg_next_cache_line(units->memory.data), *y = x + padded, *w = y + padded;
     if (!units->has_x) {
         const double scale = ldexp(1, -units->x_exponent);
         for (int64_t i = 0; i < n; i++) x[i] = units->x[i] * scale;
-        for (int64_t i = n; i < padded; i++) x[i] = x[n - 1], y[i] = w[i] = 0;
+        for (int64_t i = n; i < padded; i++) {
+            x[i] = x[n - 1];
+            y[i] = w[i] = 0;
+        }
     }
     if (!units->has_y) scale_values_on(units->simd, units, y, w);
     units->points = (gg_points){n, x, y, w};
@@ -87,8 +100,10 @@ gg_error gg_units_scale_points(gg_units *units) {
     return GG_OK;
 }
 
-gg_error gg_units_convert(const gg_units *units, const gg_spline *from, int to_user, gg_spline *to) {
-    const int k = units->k;
+gg_error gg_units_convert(const gg_units *units, const gg_spline *from, gg_conversion way,
+                          gg_spline *to) {
+    assert(from != to);
+    const int k = units->k, to_user = way == GG_TO_USER;
     double scale[GG_MAX_ORDER + 1];
     for (int m = 0; m <= k; m++)
         scale[m] = ldexp(1, (to_user ? 1 : -1) * (units->y_exponent - m * units->x_exponent));

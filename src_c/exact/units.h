@@ -23,17 +23,22 @@ typedef struct {
     double centre;
     int x_exponent, y_exponent, w_exponent;
 
-    int has_x, has_y;
+    int has_x, has_y; /* whether those of `points` are up to date */
     gg_buffer memory;
 } gg_units;
 
 void gg_units_free(gg_units *units);
+
+/* Borrows x (n), then y (n) and w (n). `points` is made only on demand: the DP needs none. */
 void gg_units_place(gg_units *units, int64_t n, const double *x, int k, gg_simd simd);
 void gg_units_measure(gg_units *units, const double *y, const double *w);
 gg_error gg_units_scale_points(gg_units *units);
 
-/* Copies a spline to the user's units, or from them. */
-gg_error gg_units_convert(const gg_units *units, const gg_spline *from, int to_user, gg_spline *to);
+typedef enum { GG_TO_ENGINE, GG_TO_USER } gg_conversion;
+
+/* Copies a spline into the other units. */
+gg_error gg_units_convert(const gg_units *units, const gg_spline *from, gg_conversion way,
+                          gg_spline *to);
 
 /* The user's value is the engine's times two to this power. */
 static inline int gg_units_dual_exponent(const gg_units *units) {

@@ -12,8 +12,8 @@ typedef struct {
     double lambda;          /* positive, up to infinity */
 } gg_chain;
 
-/* Condat's direct method. It is several times faster than the dynamic program on most chains, but
- * quadratic on some: there it gives up early, and returns 0.
+/* Condat's (2013) direct method. It is several times faster than the dynamic program on most
+ * chains, but quadratic on some: there it gives up early, and returns 0.
  *
  * Input:  inverses (n), which holds 1, 1/2, 1/3, ...
  * Output: beta (n), apart from y; `variation`, its penalty for lambda = 1. */

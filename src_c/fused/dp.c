@@ -1,6 +1,22 @@
-/* The derivative of the cost so far, as a function of the latest value, is increasing and piecewise
- * linear. Passing to the next point clips it to the box and adds a line. Its corners are kept in a
- * double-ended queue, and the values at which it was clipped lead back to the solution. */
+/* Let F_i(b) be the least cost of the points up to i, given beta_i = b. Its derivative is
+ * increasing and piecewise linear, and
+ *
+ *     F_i'(b) = clip(F_{i-1}'(b), lower, upper) + w_i (b - y_i).
+ *
+ *                                ______ upper
+ *          clip(F_i')       _.-'
+ *                          /
+ *          lower ______.-'
+ *                      |         |
+ *                  floor_i   ceiling_i
+ *
+ * The corners of the clipped function are kept in a double-ended queue. Each point takes from its
+ * two ends those that are clipped away, and adds one to each, so the whole takes O(n). The last
+ * value is the root of its F', and the others follow from it:
+ *
+ *     beta_i = clip(beta_{i+1}, floor_i, ceiling_i).
+ *
+ * chain.c has this program again with a bound for each edge, and says why both stay. */
 #include "dp.h"
 
 typedef struct {
@@ -11,46 +27,74 @@ static inline void solve(int64_t n, const double *y, const double *w, double cen
                          double *beta, double *scratch) {
     const double width = box.upper - box.lower;
     double *floor = scratch, *ceiling = beta;
-    corner *left = (corner *)(scratch + n) + n, *right = left + 1;
+    corner *const queue = (corner *)(scratch + n); /* (2n+2), filled from the middle */
+    corner *left = queue + n, *right = left + 1;
     double weight = w ? w[0] : 1, value = y[0] - centre;
-    *left = (corner){floor[0] = value + box.lower / weight, weight};
-    *right = (corner){ceiling[0] = value + box.upper / weight, -weight};
+    floor[0] = value + box.lower / weight;
+    ceiling[0] = value + box.upper / weight;
+    *left = (corner){floor[0], weight};
+    *right = (corner){ceiling[0], -weight};
 
     for (int64_t i = 1; i < n; i++) {
-        weight = w ? w[i] : 1, value = y[i] - centre;
-        /* The last point is where the derivative is zero, not where it meets the lower bound. */
+        weight = w ? w[i] : 1;
+        value = y[i] - centre;
+
+        /* From the left, to where F_i' = lower + target: that is `lower`, or 0 at the last point.
+         * `above` is how far F_i'(at) is above that. */
         const double target = i < n - 1 ? 0 : -box.lower;
-        double slope = weight, at = left->at, height = weight * (at - value) - target;
-        while (height < 0 && left < right) {
+        double slope = weight, at = left->at, above = weight * (at - value) - target;
+        while (above < 0 && left < right) {
             slope += left->bend;
             left++;
-            height += slope * (left->at - at);
+            above += slope * (left->at - at);
             at = left->at;
         }
-        if (height < 0) left++, slope = weight, at = value + (target - width) / weight;
-        else at -= height / slope;
-        *--left = (corner){floor[i] = at, slope};
+        if (above < 0) { /* past every corner, where F_i'(b) = upper + w_i (b - y_i) */
+            left++;
+            slope = weight;
+            at = value + (target - width) / weight;
+        } else {
+            at -= above / slope;
+        }
+        floor[i] = at;
+        *--left = (corner){at, slope};
+        const double floor_slope = slope;
 
-        const double lowest_slope = slope;
-        slope = weight, at = right->at, height = weight * (at - value);
-        while (height > 0 && right > left + 1) {
+        /* From the right, to where F_i' = upper. */
+        slope = weight;
+        at = right->at;
+        above = weight * (at - value);
+        while (above > 0 && right > left + 1) {
             slope -= right->bend;
             right--;
-            height -= slope * (at - right->at);
+            above -= slope * (at - right->at);
             at = right->at;
         }
-        if (right == left) at = value;
-        else if (height > 0) right--, slope = lowest_slope, at = left->at + width / slope;
-        else at -= height / slope;
-        *++right = (corner){ceiling[i] = at, -slope};
+        if (right == left) { /* no old corner is left */
+            at = value;
+        } else if (above > 0) { /* past them all, on the line through the new floor */
+            right--;
+            slope = floor_slope;
+            at = left->at + width / slope;
+        } else {
+            at -= above / slope;
+        }
+        ceiling[i] = at;
+        *++right = (corner){at, -slope};
+        assert(queue + n - i <= left && left < right && right <= queue + n + 1 + i);
     }
 
-    double next = beta[n - 1] = n > 1 ? floor[n - 1] : value;
-    for (int64_t i = n - 2; i >= 0; i--) beta[i] = next = gg_max(floor[i], gg_min(ceiling[i], next));
+    double next = n > 1 ? floor[n - 1] : value;
+    beta[n - 1] = next;
+    for (int64_t i = n - 2; i >= 0; i--) {
+        next = gg_max(floor[i], gg_min(ceiling[i], next));
+        beta[i] = next;
+    }
 }
 
 void gg_dp(int64_t n, const double *y, const double *w, double centre, gg_box box, double *beta,
            double *scratch) {
+    assert(n >= 1 && !(box.lower > 0 || box.upper < 0));
     if (w) solve(n, y, w, centre, box, beta, scratch);
     else solve(n, y, NULL, centre, box, beta, scratch);
 }

@@ -1,4 +1,4 @@
-/* Johnson's dynamic program for the one-dimensional fused lasso, in O(n). */
+/* Johnson's (2013) dynamic program for the one-dimensional fused lasso, in O(n). */
 #ifndef GG_FUSED_DP_H
 #define GG_FUSED_DP_H
 

@@ -21,12 +21,14 @@ static inline block joined(block a, block b) {
 }
 
 static inline void merge_down(stack *s) {
-    const double *total = s->totals + 2 * (--s->count - 1);
+    assert(s->count >= 2);
+    s->count--;
+    const double *total = s->totals + 2 * (s->count - 1);
     s->top = joined((block){total[0], total[1], 0}, s->top);
 }
 
 /* Stores the top block. Its rounded mean may turn out no higher than the one below. */
-static inline void settle(stack *s) {
+static inline void store_top(stack *s) {
     for (;; merge_down(s)) {
         if (isnan(s->top.mean)) s->top.mean = s->top.sum / s->top.weight;
         if (s->count == 1 || s->top.mean > s->means[s->count - 2]) break;
@@ -38,11 +40,12 @@ static inline void settle(stack *s) {
 
 /* Equal means merge too, so that the blocks are the level sets. */
 static inline void push(stack *s, block part, int64_t start) {
+    assert(s->count <= start);
     if (s->count && part.mean * s->top.weight <= s->top.sum) {
         s->top = joined(s->top, part);
         while (s->count > 1 && s->top.sum <= s->means[s->count - 2] * s->top.weight) merge_down(s);
     } else {
-        if (s->count) settle(s);
+        if (s->count) store_top(s);
         s->top = part;
         s->first[s->count++] = start;
     }
@@ -57,6 +60,7 @@ static inline block point(const double *y, const double *w, double sign, int64_t
  * running sum of the residuals. */
 static inline int64_t push_parts(stack *s, const double *y, const double *w, double sign,
                                  int64_t start, int64_t stop) {
+    assert(start < stop);
     block whole = point(y, w, sign, start);
     for (int64_t i = start + 1; i < stop; i++) whole = joined(whole, point(y, w, sign, i));
     const double mean = whole.sum / whole.weight;
@@ -87,8 +91,9 @@ static inline gg_pooling pool(int64_t n, const double *y, const double *w, doubl
             parts += push_parts(&s, y, w, sign, guess[b], guess[b + 1]);
     else
         for (int64_t i = 0; i < n; i++) push(&s, point(y, w, sign, i), i);
-    settle(&s);
+    store_top(&s);
 
+    /* Spread the means over their blocks, from the back. Leading single points are in place. */
     first[s.count] = n;
     for (int64_t b = s.count - 1; b >= 0 && (first[b + 1] > b + 1 || sign < 0); b--) {
         const double level = sign * beta[b];
@@ -101,6 +106,8 @@ static inline gg_pooling pool(int64_t n, const double *y, const double *w, doubl
 
 gg_pooling gg_isotonic(int64_t n, const double *y, const double *w, double sign, int64_t guessed,
                        const int64_t *guess, double *beta, int64_t *first, double *scratch) {
+    assert(n >= 1 && (sign == 1 || sign == -1));
+    assert(!guess || (guess[0] == 0 && guess[guessed] == n));
     if (w) return pool(n, y, w, sign, guessed, guess, beta, first, scratch);
     return pool(n, y, NULL, sign, guessed, guess, beta, first, scratch);
 }

@@ -1,17 +1,44 @@
 /* The rounds of the active-set method: add the violated rows, then drop knots until every jump has
- * its knot's sign. A round that does not lower the objective is redone with fewer drops at a time;
- * one at a time guarantees descent. */
+ * its knot's sign.
+ *
+ * The objective falls all along the line from a feasible point, whose jumps have their knots'
+ * signs, to the subspace solution, as far as the first jump that crosses zero. So dropping that one
+ * knot and solving again guarantees descent, as in Lawson and Hanson's method for nonnegative least
+ * squares. But knots far apart hardly affect each other, so a round drops every knot that crosses
+ * first within some radius. If the objective then fails to fall, the round is redone with a wider
+ * radius, and at last with one that covers all the knots. */
 #ifndef GG_KNOTS_ACTIVE_SET_H
 #define GG_KNOTS_ACTIVE_SET_H
 
-#include "scan.h"
+#include <inttypes.h>
 
-#define NEVER 2.0 /* a crossing beyond the end of the step */
-enum { HISTORY = 64, MAX_STALLS = 3, BITE = 6 };
+#include "scan.h"
+#include "subspace.h"
+
+#define NEVER 2.0 /* a crossing beyond the end of the step, which is at 1 */
+
+#define JUMP_ROUNDING (4 * EPSILON)         /* of a jump, relative to the terms in it */
+#define OBJECTIVE_ROUNDING (1024 * EPSILON) /* of the objective, which sums over every knot */
+
+/* The first radius, in knots: as far as a B-spline through the knot reaches. */
+#define LOCAL_RADIUS (K + 1)
+
+enum {
+    RADIUS_GROWTH = 8,  /* from the first radius to the second */
+    HISTORY = 64,       /* the longest cycle of knot sets that is noticed */
+    MAX_STALLS = 3,     /* rounds without progress, after which a solve ends */
+    STREAK_DIVISOR = 6, /* a streak of drops speeds up by one knot for each this many */
+    LIMIT_GROWTH = 4,   /* a warm start must grow this many times before it has too many knots */
+    LIMIT_DIVISOR = 8   /* "many more to come" is one candidate for each this many knots */
+};
 
 static gg_error set_knots(engine *e, const knot *knots, int64_t count) {
+    assert(count >= 1);
     GG_TRY(reserve_segments(e, count));
-    for (int64_t s = 0; s < count; s++) e->segments[s].knot = knots[s], e->segments[s].stale = 1;
+    for (int64_t s = 0; s < count; s++) {
+        e->segments[s].knot = knots[s];
+        e->segments[s].stale = 1;
+    }
     e->count = count;
     return GG_OK;
 }
@@ -23,110 +50,133 @@ static gg_error save_knots(engine *e) {
     return GG_OK;
 }
 
+/* Merges the candidates into the knots, from the back. Each starts with a jump of zero. */
 static gg_error insert_candidates(engine *e) {
     GG_TRY(reserve_segments(e, e->count + e->candidate_count));
     segment *segments = e->segments;
     int64_t s = e->count - 1;
     for (int64_t c = e->candidate_count - 1; c >= 0; c--) {
-        const knot added = e->candidates[c];
+        const candidate added = e->candidates[c];
+        assert(added.start > (c ? e->candidates[c - 1].start : 0));
         for (; segments[s].knot.start > added.start; s--) segments[s + c + 1] = segments[s];
+        assert(segments[s].knot.start < added.start);
         segments[s + c + 1].knot = (knot){added.start, added.sign, 0};
-        segments[s + c + 1].stale = segments[s].stale = 1;
+        segments[s + c + 1].stale = 1;
+        segments[s].stale = 1;
     }
     e->count += e->candidate_count;
     return GG_OK;
 }
 
-/* For each knot, the share of the way from the feasible point to the subspace solution at which its
- * jump reaches zero. A jump within rounding error is zero: ties in the data are not knots. */
+/* The ratio test. For each knot, the share of the way from the feasible point to the subspace
+ * solution at which its jump reaches zero: from / (from - to). Returns the least.
+ *
+ * A jump within rounding error is zero: ties in the data are not knots. */
 static double find_crossings(const engine *e, double *crossing) {
-    const num *fuzz = column(e, FUZZ);
-    double first = crossing[0] = NEVER;
+    const num *top_terms = column(e, TOP_TERMS);
+    double first = NEVER;
+    crossing[0] = NEVER;
     for (int64_t s = 1; s < e->count; s++) {
         const knot own = e->segments[s].knot;
-        const double height = own.sign * jump_at(e, s);
+        const double from = own.feasible_jump, to = own.sign * jump_at(e, s);
         crossing[s] = NEVER;
-        if (height <= 4 * EPSILON * (rounded(fuzz[s]) + rounded(fuzz[s - 1]))) {
-            crossing[s] = own.height > 0 ? own.height / (own.height - gg_min(height, 0)) : 0;
+        if (to <= JUMP_ROUNDING * (rounded(top_terms[s]) + rounded(top_terms[s - 1]))) {
+            crossing[s] = from > 0 ? from / (from - gg_min(to, 0)) : 0;
+            assert(!(crossing[s] < 0 || crossing[s] > 1));
             first = gg_min(first, crossing[s]);
         }
     }
     return first;
 }
 
-/* Marks each knot that crosses first among its `reach` neighbours on both sides, and moves the
- * others' feasible heights that far. */
-static void mark_first_crossings(engine *e, double *crossing, double first, int64_t reach,
-                                 int *lost) {
+/* Sets dropped[s] to 1 for each knot that crosses first among its `radius` neighbours on both
+ * sides, and moves every feasible jump as far as the first crossing in its own neighbourhood.
+ * `crossing` has room for twice the segments. */
+static void mark_first_crossings(engine *e, double *crossing, double first, int64_t radius,
+                                 int *dropped) {
     const int64_t count = e->count;
-    double *nearest = crossing + count;
-    for (int64_t s = 0; s < count; s++) nearest[s] = reach < count ? NEVER : first;
-    for (int64_t s = 1; s < count && reach < count; s++)
+    double *step = crossing + count;
+    for (int64_t s = 0; s < count; s++) step[s] = radius < count ? NEVER : first;
+    for (int64_t s = 1; s < count && radius < count; s++)
         if (crossing[s] < NEVER)
-            for (int64_t t = gg_imax(s - reach, 1); t <= gg_imin(s + reach, count - 1); t++)
-                nearest[t] = gg_min(nearest[t], crossing[s]);
-    lost[0] = 0;
+            for (int64_t t = gg_imax(s - radius, 1); t <= gg_imin(s + radius, count - 1); t++)
+                step[t] = gg_min(step[t], crossing[s]);
+    dropped[0] = 0;
     for (int64_t s = 1; s < count; s++) {
         knot *own = &e->segments[s].knot;
-        lost[s] = (crossing[s] < NEVER) & (crossing[s] <= nearest[s]);
-        own->height += gg_min(nearest[s], 1) * (own->sign * jump_at(e, s) - own->height);
+        dropped[s] = (crossing[s] < NEVER) & (crossing[s] <= step[s]);
+        own->feasible_jump += gg_min(step[s], 1) * (own->sign * jump_at(e, s) - own->feasible_jump);
     }
 }
 
 /* Smooth data without noise make a knot of nearly every point, and only the end of such a run ever
- * has the wrong sign. So where solve after solve has peeled a run, the next takes a larger bite.
- * Afterwards lost[s] is the number peeled so far, for the knots that go. */
-static void bite_into_runs(const engine *e, int *lost) {
+ * has the wrong sign, so it would shrink by one knot a solve. Where solve after solve has dropped
+ * from a run, this drops more of it, and the streak grows geometrically. Afterwards dropped[s] is
+ * the length of the streak, for the knots that go. */
+static void extend_streaks(const engine *e, int *dropped) {
     const segment *segments = e->segments;
     for (int64_t s = 1; s < e->count; s++) {
-        if (lost[s] != 1 || segments[s].peeled == 0) continue;
+        if (dropped[s] != 1 || segments[s].drop_streak == 0) continue;
         const knot own = segments[s].knot;
-        const int bite = segments[s].peeled / BITE, total = segments[s].peeled + bite + 1;
-        lost[s] = total;
+        const int extra = segments[s].drop_streak / STREAK_DIVISOR;
+        const int streak = segments[s].drop_streak + extra + 1;
+        dropped[s] = streak;
         for (int side = -1; side <= 1; side += 2)
-            for (int64_t i = 1, t = s + side; i <= bite && t > 0 && t < e->count; i++, t += side) {
+            for (int64_t i = 1, t = s + side; i <= extra && t > 0 && t < e->count; i++, t += side) {
+                /* A run is knots of one sign, on about every second point or closer. */
                 const knot other = segments[t].knot;
                 if (other.sign != own.sign || side * (other.start - own.start) > 2 * i + K) break;
-                lost[t] = total;
+                dropped[t] = streak;
             }
     }
 }
 
-static void drop_knots(engine *e, const int *lost) {
+/* Joins each dropped knot's segment to the one before, and hands its streak to the k+1 knots that
+ * stay on each side. */
+static void drop_knots(engine *e, const int *dropped) {
     segment *segments = e->segments;
     const int64_t count = e->count;
-    int64_t kept = 1, since = K + 1;
-    for (int64_t s = 1, peeled = 0; s < count; s++) {
+    int64_t kept = 1, since_drop = K + 1;
+    int streak = 0;
+    for (int64_t s = 1; s < count; s++) {
         segment *last = segments + kept - 1;
-        if (lost[s]) {
-            absorb(e, &last->sums, last->knot.start, &segments[s].sums, segments[s].knot.start);
-            for (int64_t t = gg_imax(kept - 1 - K, 1); t < kept; t++) segments[t].peeled = lost[s];
-            peeled = lost[s], since = 0;
+        const int64_t start = segments[s].knot.start;
+        if (dropped[s]) {
+            add_moments(e, &last->sums, last->knot.start, &segments[s].sums, start);
+            streak = dropped[s];
+            for (int64_t t = gg_imax(kept - 1 - K, 1); t < kept; t++)
+                segments[t].drop_streak = streak;
+            since_drop = 0;
             continue;
         }
-        if (since == 0) last->onward = transport_between(e, last->knot.start, segments[s].knot.start);
+        if (since_drop == 0) last->to_next = change_between(e, last->knot.start, start);
         if (kept < s) segments[kept] = segments[s];
-        segments[kept++].peeled = since++ <= K ? (int)peeled : 0;
+        segments[kept].drop_streak = since_drop <= K ? streak : 0;
+        kept++;
+        since_drop++;
     }
     e->count = kept;
-    if (since == 0) set_onward(e, kept - 1);
+    if (since_drop == 0) set_change_to_next(e, kept - 1);
 }
 
-/* Reaches the optimum on a subset of the present knots. */
-static gg_error settle(engine *e, int64_t reach, int *solved) {
+/* Reaches a subspace solution, on a subset of the present knots, whose jumps have their signs. */
+static gg_error drop_until_feasible(engine *e, int64_t radius, int *solved) {
     GG_TRY(gg_reserve(&e->memory.crossing, e->count, 2 * sizeof(double) + sizeof(int)));
     double *crossing = e->memory.crossing.data;
-    int *lost = (int *)(crossing + 2 * e->count);
-    for (int round = 0;; round++) {
+    int *dropped = (int *)(crossing + 2 * e->count);
+    for (int solves = 0;; solves++) {
         GG_TRY(solve_subspace(e, solved));
         if (!*solved) return GG_OK;
         const double first = find_crossings(e, crossing);
         if (first == NEVER) break;
-        mark_first_crossings(e, crossing, first, reach, lost);
-        if (round && reach == K + 1) bite_into_runs(e, lost);
-        drop_knots(e, lost);
+        mark_first_crossings(e, crossing, first, radius, dropped);
+        if (solves && radius == LOCAL_RADIUS) extend_streaks(e, dropped);
+        drop_knots(e, dropped);
     }
-    for (int64_t s = 1; s < e->count; s++) e->segments[s].knot.height = fabs(jump_at(e, s));
+    for (int64_t s = 1; s < e->count; s++) {
+        assert(!(e->segments[s].knot.sign * jump_at(e, s) < 0) || !isfinite(jump_at(e, s)));
+        e->segments[s].knot.feasible_jump = fabs(jump_at(e, s));
+    }
     return GG_OK;
 }
 
@@ -137,11 +187,13 @@ typedef struct {
     int64_t count;
 } history;
 
+/* Whether the present knots are in the history. If not, they are added. */
 static int is_repeat(const engine *e, history *past) {
+    const uint64_t golden_ratio = 0x9E3779B97F4A7C15u; /* 2^64 / 1.618.., which mixes bits well */
     uint64_t hash = 0;
     for (int64_t s = 1; s < e->count; s++) {
         const knot own = e->segments[s].knot;
-        hash = (hash ^ (uint64_t)(2 * own.start + (own.sign > 0))) * 0x9E3779B97F4A7C15u;
+        hash = (hash ^ (uint64_t)(2 * own.start + (own.sign > 0))) * golden_ratio;
         hash ^= hash >> 29;
     }
     for (int64_t i = 0; i < gg_imin(past->count, HISTORY); i++)
@@ -150,51 +202,78 @@ static int is_repeat(const engine *e, history *past) {
     return 0;
 }
 
+/* Adds the candidates and drops knots, with each radius in turn until that makes progress. */
 static gg_error take_round(engine *e, history *past, int *solved, int *progressed) {
     const num before = e->objective;
     const int64_t count = e->count, all = count + e->candidate_count;
     GG_TRY(save_knots(e));
-    for (int64_t reach = K + 1;; reach = reach == K + 1 ? 8 * reach : all) {
+    for (int64_t radius = LOCAL_RADIUS;;) {
         GG_TRY(insert_candidates(e));
-        GG_TRY(settle(e, reach, solved));
+        GG_TRY(drop_until_feasible(e, radius, solved));
         if (!*solved) return GG_OK;
-        const int rose = rounded(sub(e->objective, before)) > 1024 * EPSILON * size(before);
+        const int rose = rounded(sub(e->objective, before)) > OBJECTIVE_ROUNDING * size(before);
         *progressed = !rose && !is_repeat(e, past);
-        if (*progressed || reach >= all) return GG_OK;
+        if (*progressed || radius >= all) return GG_OK;
         GG_TRY(set_knots(e, e->memory.saved.data, count));
+        radius = radius == LOCAL_RADIUS ? RADIUS_GROWTH * radius : all;
     }
 }
 
-/* Leaves in `found` a complete scan of the last solution, unless the ending is broken or crowded. */
+/* One line on the solution that a round left, and on the scan of it. */
+static void trace_round(const engine *e, const gg_user_units *units, int64_t round, int64_t added,
+                        int64_t dropped) {
+    double worst = 0;
+    for (int64_t c = 0; c < e->candidate_count; c++)
+        worst = gg_max(worst, e->candidates[c].violation);
+    const double objective = rounded(add(e->objective, of(units->squares / 2)));
+    gg_trace(e->watch,
+             "knots: round %" PRId64 ", knots %" PRId64 ", added %" PRId64 ", dropped %" PRId64
+             ", objective %.12g, violation %.3g",
+             round, e->count - 1, added, dropped, ldexp(objective, units->objective_exponent),
+             ldexp(worst / gg_factorial(K), units->dual_exponent));
+}
+
+/* Leaves in `found` a complete scan of the last solution, unless the ending is GG_SINGULAR or
+ * GG_TOO_MANY_KNOTS. */
 static gg_error find_knots(engine *e, const gg_request *request, gg_outcome *outcome,
                            findings *found) {
     history past = {.count = 0};
-    int solved, thorough = 1, stalls = 0;
-    GG_TRY(settle(e, K + 1, &solved));
+    int solved, full = 1, stalls = 0;
+    int64_t added = 0, before_drops = e->count;
+    GG_TRY(drop_until_feasible(e, LOCAL_RADIUS, &solved));
     is_repeat(e, &past);
-    const int64_t crowd = gg_imax(request->crowd, 4 * e->count); /* a warm start needs no help */
+    const int64_t knot_limit = gg_imax(request->knot_limit, LIMIT_GROWTH * e->count);
     while (solved) {
-        const int last = outcome->steps >= request->max_steps || stalls >= MAX_STALLS;
-        GG_TRY(scan(e, thorough || last, found));
+        const int out_of_steps = outcome->steps >= request->max_steps;
+        const int must_end = out_of_steps || stalls >= MAX_STALLS;
+        GG_TRY(scan(e, full || must_end, found));
         if (!e->candidate_count && !found->complete) GG_TRY(scan(e, 1, found));
-        if (!e->candidate_count || last) {
-            const int spent = outcome->steps >= request->max_steps;
-            outcome->ending = spent && e->candidate_count ? GG_OUT_OF_STEPS
-                              : found->violated           ? GG_STALLED
-                                                          : GG_SETTLED;
+        if (e->watch->trace && request->user_units)
+            trace_round(e, request->user_units, outcome->steps, added, before_drops - e->count);
+
+        if (!e->candidate_count || must_end) {
+            assert(found->complete);
+            if (out_of_steps && e->candidate_count) outcome->ending = GG_OUT_OF_STEPS;
+            else outcome->ending = found->violated ? GG_STALLED : GG_OPTIMAL;
             return GG_OK;
         }
-        if (request->crowd && e->count > crowd && e->candidate_count > e->count / 8) {
-            outcome->ending = GG_CROWDED;
+        const int many_to_come = e->candidate_count > e->count / LIMIT_DIVISOR;
+        if (request->knot_limit && e->count > knot_limit && many_to_come) {
+            outcome->ending = GG_TOO_MANY_KNOTS;
             return GG_OK;
         }
+
         int progressed = 0;
+        added = e->candidate_count;
+        before_drops = e->count + added;
         GG_TRY(take_round(e, &past, &solved, &progressed));
         outcome->steps++;
+        /* If every candidate may be rounding error, one round without progress is enough. */
         if (!progressed) stalls += found->complete && !found->violated ? MAX_STALLS : 1;
-        thorough = !progressed || (found->complete && found->inland);
+        /* While knots only move, the search beside them will do. */
+        full = !progressed || (found->complete && found->isolated);
     }
-    outcome->ending = GG_BROKEN;
+    outcome->ending = GG_SINGULAR;
     return GG_OK;
 }
 

@@ -4,6 +4,7 @@
 #include "active_set.h"
 
 static engine *create(int k) {
+    assert(0 <= k && k < SLOTS);
     engine *e = calloc(1, sizeof(engine));
     if (e) e->k = k;
     return e;
@@ -20,6 +21,7 @@ static void destroy(engine *e) {
     free(e);
 }
 
+/* Takes the spline's knots, passing over any that is not a row of D for these points. */
 static gg_error seed(engine *e, const gg_spline *spline) {
     const int64_t pieces = spline ? spline->count : 0;
     const double factorial = gg_factorial(K);
@@ -30,19 +32,22 @@ static gg_error seed(engine *e, const gg_spline *spline) {
     for (int64_t s = 0; s < pieces; s++) {
         const int64_t start = spline->start[s];
         const double jump = spline->jump[s];
-        if (jump != 0 && isfinite(jump) && start > knots[count - 1].start && start < e->points.n - K)
+        const int is_next_row = start > knots[count - 1].start && start < e->points.n - K;
+        if (jump != 0 && isfinite(jump) && is_next_row)
             knots[count++] = (knot){start, jump > 0 ? 1 : -1, fabs(jump) / factorial};
     }
     return set_knots(e, knots, count);
 }
 
 static gg_error load(engine *e, gg_points points, const gg_spline *spline, gg_watch *watch) {
+    assert(points.n >= K + 2);
     e->points = points;
     e->watch = watch;
     GG_TRY(build_tree(e));
     return seed(e, spline);
 }
 
+/* An infinite bound forbids jumps of its sign. */
 static void drop_forbidden_knots(engine *e) {
     if (isfinite(e->lower) && isfinite(e->upper)) return;
     int64_t kept = 1;
@@ -60,12 +65,15 @@ static gg_error append_piece(const engine *e, gg_spline *spline, int64_t start, 
 #if GG_TERMS > 1
     GG_TRY(gg_spline_reserve(spline, s + 1, K));
 #endif
+    assert(s ? start > spline->start[s - 1] : start == 0);
     spline->start[s] = start;
     spline->jump[s] = jump;
     for (int m = 0; m <= K; m++) spline->coef[s * (K + 1) + m] = rounded(d[m]);
     spline->count++;
     return GG_OK;
 }
+
+#define MAX_CANCELLATION 1024 /* the terms of a value over its size: three digits of sixteen */
 
 /* Pieces are stored in double. Where one would lose digits on its far points, as across a wide gap
  * in x, the same polynomial starts again as a new piece with no jump. */
@@ -76,10 +84,11 @@ static gg_error append_restarts(const engine *e, int64_t s, num *d, gg_spline *s
     for (int64_t i = p + 1; i < end_of(e, s); i++) {
         double terms = size(d[K]);
         for (int m = K - 1; m >= 0; m--) terms = terms * fabs(x[i] - x[p + m]) + size(d[m]);
-        if (terms <= 1024 * (1 + size(d[0]))) continue;
-        const transport move = transport_between(e, p, i);
-        move_polynomial(e, &move, d, d);
-        GG_TRY(append_piece(e, spline, p = i, 0, d));
+        if (terms <= MAX_CANCELLATION * (1 + size(d[0]))) continue;
+        const basis_change change = change_between(e, p, i);
+        move_polynomial(e, &change, d, d);
+        p = i;
+        GG_TRY(append_piece(e, spline, p, 0, d));
     }
 #else
     (void)e, (void)s, (void)d, (void)spline;
@@ -107,34 +116,38 @@ static gg_error solve(engine *e, const gg_request *request, gg_watch *watch, gg_
                       gg_spline *spline) {
     const double factorial = gg_factorial(K);
     findings found = {0};
-    *outcome = (gg_outcome){.ending = GG_SETTLED};
+    *outcome = (gg_outcome){.ending = GG_OPTIMAL};
     e->watch = watch;
     if (request->keep_knots) {
         int solved;
         e->lower = e->upper = 0;
         GG_TRY(solve_subspace(e, &solved));
-        if (!solved) outcome->ending = GG_BROKEN;
+        if (!solved) outcome->ending = GG_SINGULAR;
         found.explained = -2 * rounded(e->objective);
     } else {
+        assert(!(request->box.lower > 0 || request->box.upper < 0));
         e->lower = request->box.lower * factorial;
         e->upper = request->box.upper * factorial;
         drop_forbidden_knots(e);
         GG_TRY(find_knots(e, request, outcome, &found));
     }
-    if (outcome->ending == GG_BROKEN) return GG_OK;
+    if (outcome->ending == GG_SINGULAR) return GG_OK;
 
     const double room = gg_min(-e->lower, e->upper);
-    const double dual_condition = room > 0 ? DUAL_LENIENCE * found.magnitude / (2 * room) : 0;
+    const double dual_condition =
+        room > 0 ? DUAL_CONDITION_SHARE * found.magnitude / (2 * room) : 0;
     outcome->condition = gg_max(subspace_condition(e), dual_condition);
     outcome->excess = found.excess / factorial;
     outcome->explained = found.explained;
     return export_solution(e, outcome, spline);
 }
 
+/* Horner's rule on each piece's Newton form. */
 static void evaluate(int64_t n, const double *x, int k, const gg_spline *spline, double *values) {
-    const engine order = {.k = k}, *e = &order;
+    const engine order = {.k = k}, *e = &order; /* for K */
     for (int64_t s = 0; s < spline->count; s++) {
         const int64_t p = spline->start[s], q = s + 1 < spline->count ? spline->start[s + 1] : n;
+        assert(0 <= p && p < q && q <= n);
         double d[SLOTS], nodes[SLOTS];
         for (int m = 0; m <= K; m++) {
             d[m] = spline->coef[s * (K + 1) + m];
@@ -150,7 +163,8 @@ static void evaluate(int64_t n, const double *x, int k, const gg_spline *spline,
         }
         for (; i < q; i++) {
             num value = of(d[K]);
-            for (int m = K - 1; m >= 0; m--) value = mad(value, difference(x[i], nodes[m]), of(d[m]));
+            for (int m = K - 1; m >= 0; m--)
+                value = mad(value, difference(x[i], nodes[m]), of(d[m]));
             values[i] = rounded(value);
         }
         values[p] = d[0]; /* even if a higher coefficient has overflowed */

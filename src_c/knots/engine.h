@@ -1,7 +1,19 @@
 /* The knot solver: weighted least squares trend filtering by an active set on the knots.
  *
  * engine.c is compiled once for each order, precision and instruction set. This is the interface
- * that all of those builds share. docs/algorithms.md describes the method. */
+ * that all of those builds share. docs/algorithms.md describes the method, and the headers that
+ * make up an engine are best read in this order:
+ *
+ *     state.h       the notation, and the data
+ *     moments.h     sums over a segment's points
+ *     basis.h       the discrete B-splines
+ *     subspace.h    the optimum for given knots and signs
+ *     dual.h        its dual at the knots
+ *     walk.h        and between them
+ *     scan.h        the rows that violate the optimality conditions
+ *     active_set.h  adding and dropping knots
+ *
+ * number.h and pack.h hold the arithmetic. */
 #ifndef GG_KNOTS_ENGINE_H
 #define GG_KNOTS_ENGINE_H
 
@@ -18,22 +30,35 @@ typedef struct {
     const double *x, *y, *w;
 } gg_points;
 
+/* What a trace needs to speak in the user's units. */
+typedef struct {
+    double squares;                        /* sum w y^2 of the points */
+    int objective_exponent, dual_exponent; /* the user's value is the engine's times 2^this */
+} gg_user_units;
+
 typedef struct {
     gg_box box;
     int64_t max_steps;
-    int keep_knots; /* fit on the present knots, whatever the signs of their jumps */
-    double scale;   /* if positive, judge the gap against this, and leave out the loss */
-    int extreme_weights;   /* the data's weights differ by so much that double is not to be trusted */
-    int64_t crowd;  /* if positive, give up once there are this many knots and many more to come */
+    int keep_knots;      /* fit on the present knots, whatever the signs of their jumps */
+    double scale;        /* if positive, judge the gap against this, and leave out the loss */
+    int extreme_weights; /* they differ by so much that double is not to be trusted */
+    int64_t knot_limit;  /* if positive, give up at this many knots with many more to come */
+    const gg_user_units *user_units; /* NULL leaves the rounds out of a trace */
 } gg_request;
 
 typedef enum {
-    GG_SETTLED, /* the optimality conditions hold to within rounding error */
+    GG_OPTIMAL, /* the optimality conditions hold to within rounding error */
     GG_STALLED, /* rounding error stops progress */
     GG_OUT_OF_STEPS,
-    GG_CROWDED,
-    GG_BROKEN /* the subspace is singular in this precision; nothing else in the outcome is set */
+    GG_TOO_MANY_KNOTS,
+    GG_SINGULAR /* the subspace, in this precision; of the outcome only `steps` is set */
 } gg_ending;
+
+static inline const char *gg_ending_name(gg_ending ending) {
+    static const char *const names[] = {"optimal", "stalled", "out of steps", "too many knots",
+                                        "singular"};
+    return names[ending];
+}
 
 typedef struct {
     gg_ending ending;
@@ -44,6 +69,11 @@ typedef struct {
     double excess;    /* bounds how far the dual leaves its box, rounding error included */
     double condition; /* about the factor by which rounding errors in beta are magnified */
 } gg_outcome;
+
+/* The first address from `data` on that starts a cache line; at most 8 doubles further. */
+static inline void *gg_next_cache_line(void *data) {
+    return (char *)data + (64 - (uintptr_t)data % 64) % 64;
+}
 
 typedef struct gg_engine gg_engine;
 

@@ -39,17 +39,21 @@ typedef struct {
     double high, low;
 } pair;
 
+/* Knuth's two-sum: high + low is a + b, exactly. */
 static inline pair exact_sum(double a, double b) {
     const double sum = a + b, part = sum - a;
     return (pair){sum, (a - (sum - part)) + (b - part)};
 }
 
+#define SPLITTER 134217729.0 /* 2^27 + 1 */
+
+/* high + low is a b, exactly. */
 static inline pair exact_product(double a, double b) {
     const double product = a * b;
     if (HAS_FMA) return (pair){product, fma(a, b, -product)};
     /* Dekker's splitting into halves of 26 bits */
-    const double sa = 134217729.0 * a, a1 = sa - (sa - a), a2 = a - a1;
-    const double sb = 134217729.0 * b, b1 = sb - (sb - b), b2 = b - b1;
+    const double sa = SPLITTER * a, a1 = sa - (sa - a), a2 = a - a1;
+    const double sb = SPLITTER * b, b1 = sb - (sb - b), b2 = b - b1;
     return (pair){product, ((a1 * b1 - product) + a1 * b2 + a2 * b1) + a2 * b2};
 }
 
@@ -95,7 +99,8 @@ static inline num mad(num a, num b, num c) { return add(mul(a, b), c); }
 static inline void deposit(num *sum, double value, int from) {
     for (int i = from; i < GG_TERMS - 1; i++) {
         const pair both = exact_sum(sum->t[i], value);
-        sum->t[i] = both.high, value = both.low;
+        sum->t[i] = both.high;
+        value = both.low;
     }
     sum->t[GG_TERMS - 1] += value;
 }
@@ -105,7 +110,8 @@ static num normalised(num a) {
     for (int pass = 0; pass < GG_TERMS; pass++)
         for (int i = GG_TERMS - 1; i > 0; i--) {
             const pair both = exact_sum(a.t[i - 1], a.t[i]);
-            a.t[i - 1] = both.high, a.t[i] = both.low;
+            a.t[i - 1] = both.high;
+            a.t[i] = both.low;
         }
     return a;
 }
@@ -129,9 +135,11 @@ static inline num mul(num a, num b) { return mad(a, b, of(0)); }
 
 #endif
 
+/* Newton's iteration g += g (1 - a g), which doubles the terms that are right. */
 static inline num inverse(num a) {
     num guess = of(1 / rounded(a));
-    for (int terms = 1; terms < GG_TERMS; terms *= 2) guess = mad(guess, mad(neg(a), guess, of(1)), guess);
+    for (int terms = 1; terms < GG_TERMS; terms *= 2)
+        guess = mad(guess, mad(neg(a), guess, of(1)), guess);
     return guess;
 }
 

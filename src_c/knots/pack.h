@@ -1,5 +1,6 @@
 /* LANES numbers at once. Loops written on `pack` vectorise with AVX2 or AVX-512, and otherwise run
- * on one `num` at a time. Addresses need no alignment. */
+ * on one `num` at a time. Addresses need no alignment. The plain versions, last, say what each
+ * function does. */
 #ifndef GG_KNOTS_PACK_H
 #define GG_KNOTS_PACK_H
 
@@ -28,13 +29,16 @@ static inline pack vstrided(const num *at, size_t bytes) {
                    STRIDED(6), STRIDED(7));
 }
 #define SHIFTED(a, lanes) \
-    V(castsi512)(_mm512_alignr_epi64(_mm512_castpd_si512(a), _mm512_setzero_si512(), LANES - (lanes)))
+    V(castsi512)(         \
+        _mm512_alignr_epi64(_mm512_castpd_si512(a), _mm512_setzero_si512(), LANES - (lanes)))
 static inline pack vrunning(pack a) {
     a = V(add)(a, SHIFTED(a, 1));
     a = V(add)(a, SHIFTED(a, 2));
     return V(add)(a, SHIFTED(a, 4));
 }
-static inline num vlast(pack a) { return _mm512_cvtsd_f64(V(permutexvar)(_mm512_set1_epi64(7), a)); }
+static inline num vlast(pack a) {
+    return _mm512_cvtsd_f64(V(permutexvar)(_mm512_set1_epi64(7), a));
+}
 static inline int vinside(pack a, double low, double high) {
     return (_mm512_cmp_pd_mask(a, V(set1)(low), _CMP_GT_OQ) &
             _mm512_cmp_pd_mask(a, V(set1)(high), _CMP_LT_OQ)) == 255;
@@ -61,7 +65,8 @@ static inline pack vrunning(pack a) {
 }
 static inline num vlast(pack a) { return _mm256_cvtsd_f64(V(permute4x64)(a, 0xFF)); }
 static inline int vinside(pack a, double low, double high) {
-    const pack above = V(cmp)(a, V(set1)(low), _CMP_GT_OQ), below = V(cmp)(a, V(set1)(high), _CMP_LT_OQ);
+    const pack above = V(cmp)(a, V(set1)(low), _CMP_GT_OQ);
+    const pack below = V(cmp)(a, V(set1)(high), _CMP_LT_OQ);
     return V(movemask)(V(and)(above, below)) == 15;
 }
 #endif
@@ -92,7 +97,9 @@ static inline pack vstrided(const num *at, size_t bytes) { return STRIDED(0); }
 static inline pack vrunning(pack a) { return a; }
 static inline num vlast(pack a) { return a; }
 /* Whether every lane lies strictly between the bounds. */
-static inline int vinside(pack a, double low, double high) { return rounded(a) > low && rounded(a) < high; }
+static inline int vinside(pack a, double low, double high) {
+    return rounded(a) > low && rounded(a) < high;
+}
 static inline pack vall(num a) { return a; }
 static inline pack vload(const num *at) { return *at; }
 static inline pack vread(const double *at) { return of(*at); }

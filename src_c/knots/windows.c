@@ -1,11 +1,14 @@
 #include "windows.h"
 
+#include <inttypes.h>
+
 typedef struct {
     const gg_engine_kind *kind;
     gg_engine *engine;
     gg_spline seed, window, joined;
-} sweep;
+} windows;
 
+/* The first piece that starts at `start` or later. */
 static int64_t first_from(const gg_spline *spline, int64_t start) {
     int64_t low = 0, high = spline->count;
     while (low < high) {
@@ -23,12 +26,24 @@ static gg_error append_range(gg_spline *spline, int k, const gg_spline *source, 
                             first_from(source, to - shift), shift);
 }
 
-static gg_error run(sweep *s, int k, gg_points points, const gg_request *request, gg_watch *watch,
-                    const gg_spline *rough) {
-    const int64_t margin = 6 * k + 4, wanted = 10 * margin; /* in knots */
+/* Sizes of a window, in knots. Those within one margin of a window's end are in doubt. */
+static inline int64_t margin_of(int k) { return 6 * k + 4; }
+enum {
+    WANTED_MARGINS = 10, /* in a window, so that the overlap costs about a fifth */
+    LEAST_MARGINS = 3    /* of new knots, or the window is solved again at twice the length */
+};
+
+/*     low           joined_to                        next low      cut          high
+ *      |-- margin --|-------------- joined now ------|-- margin ---|-- margin --|
+ *
+ * Each window starts from the last one's knots where they overlap, and from `rough` beyond. */
+static gg_error solve_in_turn(windows *s, int k, gg_points points, const gg_request *request,
+                              gg_watch *watch, const gg_spline *rough) {
+    const int64_t margin = margin_of(k), wanted = WANTED_MARGINS * margin;
     int64_t low = 0, joined_to = 0, length = wanted, last_low = 0, last_high = 0;
     while (joined_to < points.n) {
         const int64_t high = gg_imin(gg_imax(low + length, last_high + k + 2), points.n);
+        assert(low <= joined_to && joined_to < high);
         s->seed.count = 0;
         GG_TRY(append_range(&s->seed, k, &s->window, last_low - low, 1, last_high - low));
         GG_TRY(append_range(&s->seed, k, rough, -low, last_high - low, high - low));
@@ -36,13 +51,17 @@ static gg_error run(sweep *s, int k, gg_points points, const gg_request *request
         gg_outcome outcome;
         GG_TRY(s->kind->load(s->engine, part, &s->seed, watch));
         GG_TRY(s->kind->solve(s->engine, request, watch, &outcome, &s->window));
-        if (outcome.ending == GG_BROKEN)
+        GG_TRACE(watch, "knots: window of points %" PRId64 " to %" PRId64 ", ended %s", low,
+                 high - 1, gg_ending_name(outcome.ending));
+        if (outcome.ending == GG_SINGULAR)
             return append_range(&s->joined, k, rough, 0, joined_to, points.n);
-        last_low = low, last_high = high;
+        last_low = low;
+        last_high = high;
 
-        const int64_t count = s->window.count, fresh = count - first_from(&s->window, joined_to - low);
+        const int64_t count = s->window.count;
+        const int64_t fresh = count - first_from(&s->window, joined_to - low);
         length = high - low;
-        if (high < points.n && fresh <= 3 * margin) {
+        if (high < points.n && fresh <= LEAST_MARGINS * margin) {
             length *= 2;
             continue;
         }
@@ -57,9 +76,11 @@ static gg_error run(sweep *s, int k, gg_points points, const gg_request *request
 
 gg_error gg_solve_windows(const gg_engine_kind *kind, int k, gg_points points, gg_request request,
                           gg_watch *watch, gg_spline *knots) {
-    sweep s = {.kind = kind, .engine = kind->create(k)};
-    request.crowd = 0;
-    const gg_error error = s.engine ? run(&s, k, points, &request, watch, knots) : GG_NO_MEMORY;
+    windows s = {.kind = kind, .engine = kind->create(k)};
+    request.knot_limit = 0;
+    request.user_units = NULL;
+    const gg_error error =
+        s.engine ? solve_in_turn(&s, k, points, &request, watch, knots) : GG_NO_MEMORY;
     if (!error) {
         const gg_spline rough = *knots;
         *knots = s.joined;

@@ -5,6 +5,7 @@
 #include <string.h>
 
 gg_differences gg_differences_on(int64_t n, const double *x, int k, double *scale) {
+    assert(0 <= k && k < n);
     for (int l = 1; l <= k; l++)
         for (int64_t i = 0; i < n; i++)
             scale[(l - 1) * n + i] = i + l < n ? l / (x[i + l] - x[i]) : 0;
@@ -39,11 +40,15 @@ void gg_differences_solve_transpose(gg_differences d, int k, double *g) {
     for (int l = 1; l <= k; l++) {
         const double *scale = level(d, l);
         double sum = 0;
-        for (int64_t i = 0; i < d.n - l; i++) g[i] = (sum -= g[i]) / scale[i];
+        for (int64_t i = 0; i < d.n - l; i++) {
+            sum -= g[i];
+            g[i] = sum / scale[i];
+        }
     }
 }
 
 void gg_differences_row(gg_differences d, int k, int64_t j, double *row) {
+    assert(0 <= j && j + k < d.n);
     row[0] = 1;
     for (int l = k; l >= 1; l--) {
         const double *scale = level(d, l) + j;
@@ -57,7 +62,10 @@ void gg_differences_row(gg_differences d, int k, int64_t j, double *row) {
 
 double gg_differences_error(gg_differences d, int k, const double *b, double *scratch) {
     double *value = scratch, *error = scratch + d.n, total = 0;
-    for (int64_t i = 0; i < d.n; i++) value[i] = b[i], error[i] = 0;
+    for (int64_t i = 0; i < d.n; i++) {
+        value[i] = b[i];
+        error[i] = 0;
+    }
     for (int l = 1; l <= k; l++) {
         const double *scale = level(d, l);
         for (int64_t i = 0; i < d.n - l; i++) { /* four roundings: two of them in the scale */

@@ -1,4 +1,7 @@
 /* The operator Dt_k, which maps n values at x to k! times their n-k divided differences of order k.
+ *
+ *     Dt_0 b = b,     (Dt_l b)_i = l ((Dt_{l-1} b)_{i+1} - (Dt_{l-1} b)_i) / (x[i+l] - x[i]).
+ *
  * Trend filtering's D is the plain difference of Dt_k. */
 #ifndef GG_SPLINES_DIFFERENCES_H
 #define GG_SPLINES_DIFFERENCES_H

@@ -6,6 +6,7 @@
 #include <string.h>
 
 gg_error gg_spline_reserve(gg_spline *spline, int64_t count, int k) {
+    assert(0 <= k && k <= GG_MAX_ORDER);
     gg_error error = gg_reserve(&spline->memory[0], count, sizeof(int64_t));
     if (!error) error = gg_reserve(&spline->memory[1], count, sizeof(double));
     if (!error) error = gg_reserve(&spline->memory[2], count, (size_t)(k + 1) * sizeof(double));
@@ -23,6 +24,7 @@ void gg_spline_free(gg_spline *spline) {
 gg_error gg_spline_append(gg_spline *spline, int k, const gg_spline *source, int64_t from,
                           int64_t to, int64_t shift) {
     if (to <= from) return GG_OK;
+    assert(spline != source && 0 <= from && to <= source->count);
     const int64_t at = spline->count, count = to - from;
     GG_TRY(gg_spline_reserve(spline, at + count, k));
     for (int64_t s = 0; s < count; s++) spline->start[at + s] = source->start[from + s] + shift;
@@ -42,7 +44,10 @@ int64_t gg_spline_knots(const gg_spline *spline) {
 /* Newton coefficients through k+1 points. Returns the size of the terms in the last one. */
 static double divided_differences(const double *x, const double *beta, int k, double *coef) {
     double size[GG_MAX_ORDER + 1];
-    for (int m = 0; m <= k; m++) coef[m] = beta[m], size[m] = fabs(beta[m]);
+    for (int m = 0; m <= k; m++) {
+        coef[m] = beta[m];
+        size[m] = fabs(beta[m]);
+    }
     for (int level = 1; level <= k; level++)
         for (int m = k; m >= level; m--) {
             const double inverse = 1 / (x[m] - x[m - level]);
@@ -54,6 +59,7 @@ static double divided_differences(const double *x, const double *beta, int k, do
 
 gg_error gg_spline_through(int64_t n, const double *x, int k, const double *beta,
                            gg_spline *spline) {
+    assert(k < n);
     GG_TRY(gg_spline_reserve(spline, n, k));
     const double factorial = gg_factorial(k);
     double last = 0, last_size = 0;
@@ -63,7 +69,8 @@ gg_error gg_spline_through(int64_t n, const double *x, int k, const double *beta
         const int is_knot = p > 0 && fabs(step) > k * DBL_EPSILON * (size + last_size);
         spline->start[p] = p;
         spline->jump[p] = is_knot ? factorial * step : 0;
-        last = coef[k], last_size = size;
+        last = coef[k];
+        last_size = size;
     }
     for (int64_t p = n - k; p < n; p++) { /* the last polynomial again, exact at its own point */
         double *coef = spline->coef + p * (k + 1);
@@ -80,6 +87,7 @@ gg_error gg_spline_through(int64_t n, const double *x, int k, const double *beta
 /* Horner's rule on the Newton form whose nodes start at x[p], carrying derivatives along. */
 static inline double newton_form(int64_t n, const double *x, int64_t p, int k, const double *coef,
                                  int deriv, double at) {
+    assert(0 <= p && p < n && deriv >= 0);
     if (at != at) return at;
     if (deriv > k) return 0;
     if (deriv == 0) {
@@ -97,19 +105,28 @@ static inline double newton_form(int64_t n, const double *x, int64_t p, int k, c
     return taylor[deriv] * gg_factorial(deriv);
 }
 
+/* The piece that holds at t. Piece s holds to the right of x[start[s] + k - 1]: it meets the one
+ * before at the k points from start[s] on. */
+static inline int64_t piece_at(int64_t n, const double *x, int k, const gg_spline *spline, double t,
+                               double *holds_from) {
+    const int64_t *start = spline->start;
+    int64_t s = 0;
+    for (int64_t span = spline->count; span > 1; span -= span / 2)
+        s += x[gg_imin(start[s + span / 2] + k - 1, n - 1)] < t ? span / 2 : 0;
+    *holds_from = s ? x[gg_imin(start[s] + k - 1, n - 1)] : -INFINITY;
+    return s;
+}
+
 void gg_spline_predict(int64_t n, const double *x, int k, const gg_spline *spline, int deriv,
                        int64_t m, const double *at, double *out) {
     const int64_t *start = spline->start, count = spline->count;
-#define BEGINS(s) x[gg_imin(start[s] + k - 1, n - 1)] /* piece s holds to the right of this */
+    assert(count >= 1 && start[0] == 0 && start[count - 1] < n);
     int64_t s = 0;
     double from = INFINITY, to = -INFINITY; /* where piece s is known to serve */
     for (int64_t i = 0; i < m; i++) {
         const double t = at[i];
         if (!(t > from && t < to)) {
-            s = 0;
-            for (int64_t span = count; span > 1; span -= span / 2)
-                s += BEGINS(s + span / 2) < t ? span / 2 : 0;
-            from = s ? BEGINS(s) : -INFINITY;
+            s = piece_at(n, x, k, spline, t, &from);
             to = s + 1 < count ? x[start[s + 1] - (k == 0)] : INFINITY;
             /* Neighbours agree at k data points. There the owner is the more accurate. */
             if (deriv == 0 && k > 0 && t >= to && s + 1 < count) {
@@ -121,13 +138,13 @@ void gg_spline_predict(int64_t n, const double *x, int k, const gg_spline *splin
         }
         out[i] = newton_form(n, x, start[s], k, spline->coef + s * (k + 1), deriv, t);
     }
-#undef BEGINS
 }
 
 void gg_interpolate(int64_t n, const double *x, int k, const double *beta, int deriv, int64_t m,
                     const double *at, const int64_t *above, double *out) {
     double coef[GG_MAX_ORDER + 1];
     for (int64_t i = 0; i < m; i++) {
+        assert(0 <= above[i] && above[i] <= n);
         const int64_t point = gg_imin(above[i], n - 1), p = gg_imax(point - k, 0);
         if (deriv == 0 && x[point] == at[i]) {
             out[i] = beta[point];
