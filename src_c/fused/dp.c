@@ -30,10 +30,10 @@ static inline void solve(int64_t n, const double *y, const double *w, double cen
     corner *const queue = (corner *)(scratch + n); /* (2n+2), filled from the middle */
     corner *left = queue + n, *right = left + 1;
     double weight = w ? w[0] : 1, value = y[0] - centre;
-    floor[0] = value + box.lower / weight;
-    ceiling[0] = value + box.upper / weight;
-    *left = (corner){floor[0], weight};
-    *right = (corner){ceiling[0], -weight};
+    *left = (corner){value + box.lower / weight, weight};
+    *right = (corner){value + box.upper / weight, -weight};
+    floor[0] = left->at;
+    ceiling[0] = right->at;
 
     for (int64_t i = 1; i < n; i++) {
         weight = w ? w[i] : 1;
