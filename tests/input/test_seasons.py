@@ -142,3 +142,8 @@ def test_offsets_without_a_zone_have_no_local_clock():
         miss(parsed, x.hour, 24, clock="local")
     with pytest.raises(ValueError, match="clock must be one of"):
         gg.Seasonal(24, clock="wall")
+
+
+def test_a_period_that_divides_the_day_keeps_time_across_the_nights():
+    hours = HOURS[(HOURS.hour >= 9) & (HOURS.hour < 17)]
+    assert miss(hours, hours.hour, 8) < 1e-4

@@ -82,7 +82,8 @@ def doubt_of_breaks(days: Floats, period: int, step: float) -> str | None:
         if slots < 2 or abs(slots * step / cycle - 1) > _SAME_CYCLE or np.ptp(days) < 3 * cycle:
             continue
         taken = len(np.unique(_ticks(days, step) % slots))
-        if 1 < taken < slots and period % taken == 0 and period % slots and len(days) > 2 * taken:
+        keeps_time = period % slots == 0 or slots % period == 0
+        if 1 < taken < slots and period % taken == 0 and not keeps_time and len(days) > 2 * taken:
             return (
                 f"x holds {taken} of the {slots} steps of each {word}, and the others keep their "
                 f"place, so Seasonal({period}) does not count rows. For a pattern over the {word} "
