@@ -39,10 +39,12 @@ class TrendFilterRegressor(RegressorMixin, BaseEstimator):
         Degree of the pieces.
     lambda_ : float, optional
         The penalty. By default `select_trendfilter` chooses it at each call of `fit`.
+    df : float, optional
+        The degrees of freedom, in place of `lambda_`.
     family, terms, method, control, n_jobs
         As for `trendfilter`.
     criterion, nfolds, rule, block
-        As for `select_trendfilter`; unused if `lambda_` is given.
+        As for `select_trendfilter`; unused if `lambda_` or `df` is given.
     feature : int or str, optional
         The column of X to fit on, by position from 0 or by name; the others are ignored. By default
         X must be a vector or have one column.
@@ -66,11 +68,14 @@ class TrendFilterRegressor(RegressorMixin, BaseEstimator):
     [7.0]
     """
 
+    df: float | None = None  # for estimators pickled without it
+
     def __init__(
         self,
         k: int = 2,
         lambda_: float | None = None,
         *,
+        df: float | None = None,
         family: str | Family = "gaussian",
         terms: Iterable[Term] = (),
         method: str = "auto",
@@ -84,6 +89,7 @@ class TrendFilterRegressor(RegressorMixin, BaseEstimator):
     ) -> None:
         self.k = k
         self.lambda_ = lambda_
+        self.df = df
         self.family = family
         self.terms = terms
         self.method = method
@@ -112,7 +118,12 @@ class TrendFilterRegressor(RegressorMixin, BaseEstimator):
                 raise ValueError("every sample weight is zero; at least some must be positive")
         model = self._arguments("k", "family", "terms", "method", "control", "n_jobs")
         selection: Selection | None = None
-        if self.lambda_ is None:
+        if self.df is not None:
+            df = scalars.real(self.df, "df")
+            self.fit_ = trendfilter(
+                x, y, lambda_=self.lambda_, df=df, weights=sample_weight, **model
+            )
+        elif self.lambda_ is None:
             search = self._arguments("criterion", "nfolds", "rule", "block")
             selection = select_trendfilter(x, y, weights=sample_weight, **model, **search)
             self.fit_ = selection.fit

@@ -35,5 +35,6 @@
 #include "consensus/sheet.h"
 #include "graph/graph.h"
 #include "selection/criteria.h"
+#include "selection/df_search.h"
 #include "selection/search.h"
 #include "selection/series.h"

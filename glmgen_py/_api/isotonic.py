@@ -48,8 +48,8 @@ def isotonic(
     increasing : bool
         False for a fit that never rises.
     warm_start : IsotonicFit, optional
-        An earlier result of the same length. The answer is the same; if y has changed little, few
-        blocks are split and merged.
+        An earlier result, for as many values or for the first of them. The answer is the same; if
+        y has changed little, few blocks are split and merged.
 
     Returns
     -------
@@ -113,11 +113,11 @@ def _check_range(values: Floats, name: str, lowest: float) -> tuple[float, float
 def _edges(earlier: IsotonicFit, n: int) -> Ints:
     if not isinstance(earlier, IsotonicFit):
         raise TypeError(f"warm_start must be a result of isotonic; got {type(earlier).__name__}")
-    if len(earlier.beta) != n:
+    if (known := len(earlier.beta)) > n:
         raise ValueError(
-            f"warm_start has {len(earlier.beta)} values and y has {n}; they must match"
+            f"warm_start has {known} values and y has {n}; it must be a fit to y's first values"
         )
     edges = np.array(earlier.blocks, np.int64).ravel()
-    if len(edges) < 2 or edges[0] != 0 or edges[-1] != n or (edges[1:] <= edges[:-1]).any():
-        raise ValueError(f"warm_start.blocks has been changed; it must rise from 0 to {n}")
-    return edges
+    if len(edges) < 2 or edges[0] != 0 or edges[-1] != known or (edges[1:] <= edges[:-1]).any():
+        raise ValueError(f"warm_start.blocks has been changed; it must rise from 0 to {known}")
+    return np.append(edges, np.arange(known + 1, n + 1, dtype=np.int64))

@@ -1,11 +1,13 @@
 """`load`: a fit from the file that it was saved to."""
 
+from glmgen_py._api.selection import Selection
 from glmgen_py._api.trendfilter_fit import TrendFilterFit
+from glmgen_py._fitting.solved import Solved
 from glmgen_py._storage import files
 
 
-def load(path: files.Place) -> TrendFilterFit:
-    """Read a fit that `TrendFilterFit.save` wrote. Nothing in the file is run as code.
+def load(path: files.Place) -> TrendFilterFit | Selection:
+    """Read what a result's `save` wrote, as the same class. Nothing in the file is run as code.
 
     Parameters
     ----------
@@ -26,4 +28,5 @@ def load(path: files.Place) -> TrendFilterFit:
     >>> gg.load(file).predict([2.5]).round(6).tolist()
     [[2.5]]
     """
-    return TrendFilterFit(files.load(path))
+    result = files.load(path)
+    return TrendFilterFit(result) if isinstance(result, Solved) else Selection(result)

@@ -81,6 +81,8 @@ def select_trendfilter(
     """
     for name in sorted(fit_args.keys() - _FIT_ARGUMENTS.keys()):
         raise TypeError(f"select_trendfilter() got an unexpected keyword argument {name!r}")
+    if fit_args.pop("df", None) is not None:
+        raise TypeError("with df there is no lambda to choose; call trendfilter(x, y, k, df=...)")
     grid = _given_grid(*(fit_args.pop(name, None) for name in _GRID_ARGUMENTS))
     fit_args["beta0"] = unwrapped(fit_args.get("beta0"))
     setup = set_up(x, y, k, n_jobs=n_jobs, **fit_args)

@@ -3,9 +3,10 @@
 import functools
 from typing import Any
 
-from glmgen_py._api.trendfilter_fit import TrendFilterFit
+from glmgen_py._api.trendfilter_fit import Knots, TrendFilterFit
 from glmgen_py._arguments.spellings import r_spellings
 from glmgen_py._fitting.solved import solve
+from glmgen_py._selection.criterion import Criterion
 from glmgen_py._selection.search import Choice
 from glmgen_py._support.types import Floats, Vector
 
@@ -30,14 +31,25 @@ class Selection:
         The noise's standard deviation at weight 1, given or estimated, if the criterion used one.
     """
 
-    _advice = 'try criterion="cv" with a block longer than the correlation'
+    _nfolds, _block = 5, 1
 
     def __init__(self, choice: Choice) -> None:
         self.lambda_ = float(choice.solved.lambdas[0])
         self.fit = TrendFilterFit(choice.solved)
         self.lambdas, self.score, self.score_se = choice.lambdas, choice.score, choice.score_se
         self.criterion, self.rule = choice.criterion.name, choice.criterion.rule
-        self.sigma, self._advice = choice.sigma, choice.criterion.against_correlation()
+        self.sigma = choice.sigma
+        self._nfolds, self._block = choice.criterion.nfolds, choice.criterion.block
+
+    @property
+    def _criterion(self) -> Criterion:
+        dispersion = 1.0 if self.sigma is None else self.sigma**2
+        return Criterion(self.criterion, self._nfolds, self._block, self.rule, dispersion)
+
+    @property
+    def df(self) -> int:
+        """The degrees of freedom of the chosen fit."""
+        return int(self.fit.df[0])
 
     @functools.cached_property
     def path(self) -> TrendFilterFit:
@@ -50,9 +62,8 @@ class Selection:
             f"{self.lambdas[0]:.4g} to {self.lambdas[-1]:.4g}\n{self.fit!r}"
         )
         if self.fit.df[0] > 20 + self.fit.n / 10:
-            text += (
-                f"\nThis fit follows the data closely. If the noise is correlated, {self._advice}."
-            )
+            advice = self._criterion.against_correlation()
+            text += f"\nThis fit follows the data closely. If the noise is correlated, {advice}."
         return text
 
     @r_spellings()
@@ -66,6 +77,31 @@ class Selection:
     ) -> Floats:
         """The chosen fit at new points, shape (len(x_new),). See `TrendFilterFit.predict`."""
         return self.fit.predict(x_new=x_new, type=type, deriv=deriv, offset=offset)[:, 0]
+
+    def fitted(self) -> Floats:
+        """The fitted mean of each input row, in input order. See `TrendFilterFit.fitted`."""
+        return self.fit.fitted()[:, 0]
+
+    def residuals(self) -> Floats:
+        """y less `fitted`; for the variance family, y squared less `fitted`."""
+        return self.fit.residuals()[:, 0]
+
+    def knots(self) -> Knots:
+        """Where the chosen fit's k-th derivative jumps, as `.x`, and by how much, as `.jump`."""
+        return self.fit.knots()
+
+    def to_frame(self) -> Any:
+        """A pandas table of the input rows: x, y, fitted, residual, and any components."""
+        from glmgen_py._display.frames import rows_frame
+
+        return rows_frame(self.fit._solved)
+
+    def save(self, path: Any) -> None:
+        """Write the fit and the scores to a versioned ``.npz`` file, which `load` reads."""
+        from glmgen_py._storage.files import save
+
+        scores = self.lambdas, self.score, self.score_se
+        save(Choice(self.fit._solved, *scores, self._criterion, self.sigma), path)
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the score against lambda, and return the axes. ``.fit.plot()`` draws the curve."""

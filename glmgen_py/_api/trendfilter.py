@@ -22,6 +22,7 @@ def trendfilter(
     k: int = 2,
     lambda_: float | Vector | None = None,
     *,
+    df: float | Vector | None = None,
     weights: float | Vector | None = None,
     family: str | Family = "gaussian",
     method: str = "auto",
@@ -58,6 +59,9 @@ def trendfilter(
     lambda_ : float or vector, optional
         Penalties, from 0 to inf. By default R's grid: `nlambda` values evenly spaced in the
         logarithm, which for Gaussian data starts where the fit is one polynomial.
+    df : float or vector, optional
+        In place of `lambda_`: the degrees of freedom, which are the knots plus k + 1, and what any
+        terms add. The fit has at most this many, beside a lambda up to 0.1% smaller that has more.
     weights : float or vector, optional
         Rows of weight zero are left out of the fit, and still predicted.
     family : str or family
@@ -67,8 +71,8 @@ def trendfilter(
         "auto" is the fastest solver that reaches the optimum. "admm" is R's algorithm with R's
         stopping rule, and gives R's numbers. "pdip", the interior-point method, takes any model.
     beta0 : vector or TrendFilterFit, optional
-        A warm start: one value for each distinct x in increasing order, or a fit on the same x.
-        "pdip" has no use for it.
+        A warm start: one value for each distinct x in increasing order, or an earlier fit, whose
+        x may differ, as when more points have come. "pdip" has no use for it.
     nlambda, lambda_min_ratio : int, float
         Length of the default grid, and the ratio of its last value to its first.
     thinning : bool, optional
@@ -106,6 +110,8 @@ def trendfilter(
     >>> fit.knots(100).x.tolist()
     [2.0, 4.0]
     """
+    if df is not None and lambda_ is not None:
+        raise ValueError("give df or lambda_, not both: each sets how smooth the fit is")
     grid = read_grid(lambda_, nlambda, lambda_min_ratio)
     setup = set_up(
         x,
@@ -123,5 +129,9 @@ def trendfilter(
         missing=missing,
         n_jobs=n_jobs,
     )
+    if df is not None:
+        from glmgen_py._selection.by_df import solve_for_df
+
+        return TrendFilterFit(solve_for_df(setup, df))
     lambdas = grid.values(functools.partial(grid_top, setup.problem), len(setup.problem.x))
     return TrendFilterFit(solve(setup, lambdas))

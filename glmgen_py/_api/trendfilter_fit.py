@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from glmgen_py._arguments import scalars, vectors
+from glmgen_py._arguments.containers import library_of
 from glmgen_py._arguments.labels import paired
 from glmgen_py._arguments.spellings import predict_order, r_spellings
 from glmgen_py._display.summary import Summary
@@ -255,5 +256,6 @@ class TrendFilterFit:
 
 
 def unwrapped(beta0: Vector | TrendFilterFit | None) -> Vector | Solved | None:
-    """A warm start as the layers below take it."""
-    return beta0._solved if isinstance(beta0, TrendFilterFit) else beta0
+    """A warm start, which may be a fit or a result that has one, as the layers below take it."""
+    fit = getattr(beta0, "fit", beta0) if library_of(beta0) == "glmgen_py" else beta0
+    return fit._solved if isinstance(fit, TrendFilterFit) else beta0

@@ -15,6 +15,7 @@ from glmgen_py._data.series_table import Layout, read_series
 from glmgen_py._model.families import Family, SmoothFamily
 from glmgen_py._model.families.names import as_family
 from glmgen_py._selection.batch import Batch
+from glmgen_py._selection.by_df import read_df
 from glmgen_py._selection.criterion import as_criterion
 from glmgen_py._support import limits
 from glmgen_py._support.dask_arrays import is_dask
@@ -30,6 +31,7 @@ def trendfilter_many(
     lambda_: float | Vector | None = None,
     *,
     axis: int | str | None = None,
+    df: float | Vector | None = None,
     criterion: str | None = None,
     family: str | Family = "gaussian",
     n_jobs: int | None = None,
@@ -55,10 +57,12 @@ def trendfilter_many(
     k : int
         Degree of the pieces.
     lambda_ : float or vector, optional
-        One penalty for all rows, or one for each. Give this or `criterion`.
+        One penalty for all rows, or one for each. Give this, `df` or `criterion`.
     axis : int or str, optional
         The axis along which x runs: 0 if the series are Y's columns, 1 if they are its rows, or the
         name of an xarray dimension. With it, `fitted()` has Y's type and labels.
+    df : float or vector, optional
+        The degrees of freedom, as for `trendfilter`: one for all rows, or one for each.
     criterion : {"cv", "sure", "gcv", "aic", "bic", "kl"}, optional
         How each row chooses its own lambda.
     family : str or family
@@ -89,23 +93,31 @@ def trendfilter_many(
             f"trendfilter_many takes the smooth losses only; for the {family.name} loss, call "
             "trendfilter on each row"
         )
-    if (lambda_ is None) == (criterion is None):
+    if sum(given is not None for given in (lambda_, df, criterion)) != 1:
         raise ValueError(
-            'give either lambda_, or a criterion such as "cv" by which each row chooses its own'
+            'give either lambda_, or df, or a criterion such as "cv" by which each row chooses '
+            "its own"
         )
     if criterion is None and (nfolds, rule, sigma, block) != (5, "min", None, 1):
-        raise ValueError("nfolds, rule, sigma and block need a criterion, in place of lambda_")
+        raise ValueError(
+            "nfolds, rule, sigma and block need a criterion, in place of lambda_ or df"
+        )
     chosen_by = (
         None if criterion is None else as_criterion(criterion, family, nfolds, block, rule, sigma)
     )
     table, x, layout = read_series(Y, x, axis)
     count, length = table.shape
     given, positions, order = _positions(x, length, k, axis)
-    lambdas = _lambdas(lambda_, count, layout)
+    lambdas = np.full(count, np.nan)
+    if lambda_ is not None:
+        lambdas = _for_each(as_lambdas(lambda_), lambda_, "lambda_", count, layout)
+    elif df is not None:
+        wanted = read_df(df, k, len(np.unique(positions))).astype(float)
+        lambdas = _for_each(wanted, df, "df", count, layout)
     if chosen_by and criterion == "cv":
         folds = min(chosen_by.nfolds, length) * min(threads, count)
         limits.check_fits((8 * folds, length), "the folds", "lower nfolds or n_jobs")
-    batch = Batch(positions, order, k, family, chosen_by)
+    batch = Batch(positions, order, k, family, chosen_by, by_df=df is not None)
     if is_dask(table):
         from glmgen_py._selection.lazy_batch import fit_lazily
 
@@ -133,16 +145,14 @@ def _positions(
     return given, x[order], None if (x[1:] >= x[:-1]).all() else order
 
 
-def _lambdas(lambda_: float | Vector | None, count: int, layout: Layout) -> Floats:
-    if lambda_ is None:
-        return np.full(count, np.nan)
-    lambdas = as_lambdas(lambda_)
-    if layout.labels is not None and (own := dimensions_of(lambda_)) and len(lambdas) == count:
-        places = places_of(own[0].index, layout.labels, "lambda_", "Y")
-        lambdas = lambdas if places is None else lambdas[places]
-    if len(lambdas) not in (1, count):
+def _for_each(values: Floats, given: Any, name: str, count: int, layout: Layout) -> Floats:
+    """One for each series, by label if both they and what was `given` have labels."""
+    if len(values) not in (1, count):
         raise ValueError(
-            f"lambda_ has {len(lambdas)} values; give one, or one for each of the {count} "
+            f"{name} has {len(values)} values; give one, or one for each of the {count} "
             f"{layout.noun}s"
         )
-    return np.broadcast_to(lambdas, count).copy()
+    if layout.labels is not None and (own := dimensions_of(given)) and len(values) == count:
+        places = places_of(own[0].index, layout.labels, name, "Y")
+        values = values if places is None else values[places]
+    return np.broadcast_to(values, count).copy()

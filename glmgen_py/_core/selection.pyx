@@ -33,6 +33,12 @@ cdef extern from "selection/search.h" nogil:
     int64_t gg_choose(int64_t count, const double *score, const double *se, int one_se)
     int gg_end_reached(int64_t count, const double *score, int64_t choice)
 
+cdef extern from "selection/df_search.h" nogil:
+    ctypedef struct gg_df_search:
+        double next
+    void gg_df_search_start(gg_df_search *, double top, int k, int64_t target, int64_t most)
+    bint gg_df_search_record(gg_df_search *, int64_t df, bint has_optimum)
+
 cdef extern from "selection/series.h" nogil:
     ctypedef enum gg_verdict:
         GG_FITTED, GG_TOO_FEW_TO_FIT, GG_TOO_FEW_TO_CHOOSE
@@ -42,6 +48,7 @@ cdef extern from "selection/series.h" nogil:
         int k
         c.gg_simd simd
         int64_t max_steps
+        bint by_df
         gg_criterion criterion
         int64_t folds, block
         int one_se
@@ -84,6 +91,23 @@ cdef class Search:
 
     def record(self, gg_trial trial):
         gg_search_record(&self.search, trial)
+
+
+cdef class DfSearch:
+    """Iterates over the lambdas to try. Each one's df must be recorded before the next."""
+
+    cdef gg_df_search search
+
+    def __cinit__(self, double top, int k, int64_t target, int64_t most):
+        gg_df_search_start(&self.search, top, k, target, most)
+
+    def __iter__(self):
+        while self.search.next > 0:
+            yield self.search.next
+
+    def record(self, int64_t df, bint has_optimum):
+        """Whether that lambda is the best so far."""
+        return gg_df_search_record(&self.search, df, has_optimum)
 
 
 def score_fit(int criterion, double deviance, double df, bint has_optimum, int64_t count,
@@ -133,6 +157,7 @@ def fit_rows(settings, const double[::1] x, const double[:, ::1] y,
     cdef gg_plan plan
     plan.loss, plan.factor = (<Loss?>settings["loss"]).loss, settings["factor"]
     plan.k, plan.simd, plan.max_steps = settings["k"], chosen_simd(), settings["max_steps"]
+    plan.by_df = settings["by_df"]
     plan.criterion, plan.dispersion = settings["criterion"], settings["dispersion"]
     plan.folds, plan.block, plan.one_se = settings["folds"], settings["block"], settings["one_se"]
     cdef gg_series *series = gg_series_create(plan, x.shape[0], &x[0])

@@ -28,6 +28,14 @@ def to_frame(solved: Solved) -> Any:
     return pandas.DataFrame(columns, copy=False)
 
 
+def rows_frame(solved: Solved) -> Any:
+    """For one lambda, with y and the residual in its place."""
+    frame, y = to_frame(solved).drop(columns="lambda"), solved.rows.y
+    frame.insert(1, "y", y)
+    frame.insert(3, "residual", solved.problem.family.statistic(y) - frame["fitted"])
+    return frame
+
+
 def series_frame(labels: Any, x: Vector, lambdas: Floats, df: Ints, fitted: Floats) -> Any:
     """One series after another. `fitted` has a row for each; without labels they are numbered."""
     pandas = require("pandas", "pandas", "to_frame")

@@ -66,9 +66,9 @@ def set_up(
 def _as_start(beta0: Any, problem: Problem, placement: Placement, row_count: int) -> Start:
     x, k = problem.x, problem.k
     if isinstance(beta0, Solved):
-        if not np.array_equal(beta0.problem.x, x):
-            raise ValueError("beta0 is a fit on other x; pass beta0.predict(x) at one lambda")
         curves = beta0.solution.curves
+        if not np.array_equal(curves.x, x):
+            return Start(curves.moved_to(x, k), beta0.lambdas)
         return Start(curves if curves.k == k else Curves(x, k, values=curves.values), beta0.lambdas)
     values = np.atleast_1d(vectors.as_floats(beta0, "beta0"))
     vectors.refuse(~np.isfinite(values), values, "beta0", "a start must be finite")

@@ -59,6 +59,13 @@ class Curves:
             return splines.interpolate(self.x, self.k, self.values, which, x_new, deriv)
         return splines.spline_predict(self.x, self.k, self.pieces, which, x_new, deriv)
 
+    def moved_to(self, x: Floats, k: int) -> "Curves":
+        """Much the same curves on other x, as a start: each knot goes to the next point there."""
+        if self.pieces is None or k != self.k:
+            return Curves(x, k, values=self.at(x, np.arange(len(self), dtype=np.int64)))
+        moved = [_moved(self.pieces_of(index), self.x, x) for index in range(len(self))]
+        return Curves(x, k, pieces=Pieces.join(moved))
+
     def pieces_of(self, index: int) -> Pieces:
         """One curve's pieces."""
         if self.pieces is None:
@@ -73,6 +80,26 @@ class Curves:
         pieces = self.pieces_of(index)
         is_knot = pieces.jump != 0
         return pieces.start[is_knot] - 1, pieces.jump[is_knot]
+
+
+def _moved(pieces: Pieces, old_x: Floats, x: Floats) -> Pieces:
+    """Of pieces that come to start together, the last stays, with the sum of their jumps."""
+    k = pieces.coef.shape[1] - 1
+    start = np.searchsorted(x, old_x[pieces.start]).astype(np.int64)
+    start[0] = 0
+    start = start[start < len(x) - k]
+    first = np.flatnonzero(np.diff(start, prepend=-1))
+    last = np.append(first[1:], len(start)) - 1
+    jump, start = np.add.reduceat(pieces.jump[: len(start)], first), start[first]
+    jump[0] = 0
+    # Horner's rule puts a new node in front of a Newton form's others, and drops the last.
+    coef = pieces.coef[last]
+    nodes = [old_x[np.minimum(pieces.start[last] + m, len(old_x) - 1)] for m in range(k)]
+    for new in (x[start + m] for m in reversed(range(k))):
+        for m in reversed(range(k)):
+            coef[:, m] += (new - nodes[m]) * coef[:, m + 1]
+        nodes = [new, *nodes[:-1]]
+    return Pieces(np.array([[0, len(start)]], np.int64), start, jump, coef)
 
 
 def only(index: int) -> Ints:

@@ -33,6 +33,7 @@ class Batch(NamedTuple):
     k: int
     family: SmoothFamily
     criterion: Criterion | None
+    by_df: bool = False  # the `lambdas` that are given are df
 
     def fit(
         self, table: Any, lambdas: Floats, threads: int, show: bool | None
@@ -40,7 +41,7 @@ class Batch(NamedTuple):
         """beta and the reports. A NaN among `lambdas` is chosen by the criterion."""
         count = len(table)
         beta, reports = np.empty(table.shape), np.zeros((count, len(COLUMN)))
-        values = _VALUES_AT_ONCE // (8 if self.criterion else 1)
+        values = _VALUES_AT_ONCE // (8 if self.criterion or self.by_df else 1)
         height = max(1, min(values // len(self.x), math.ceil(count / (4 * threads))))
 
         def fit_from(start: int) -> None:
@@ -92,6 +93,7 @@ class Batch(NamedTuple):
             "factor": self.family.factor,
             "k": self.k,
             "max_steps": MAX_STEPS,
+            "by_df": self.by_df,
             "criterion": criterion.code,
             "folds": criterion.nfolds,
             "block": criterion.block,

@@ -5,17 +5,15 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from glmgen_py._fitting.solved import Solved
 from glmgen_py._storage.archive import read_archive
-from glmgen_py._storage.reading import from_arrays
-from glmgen_py._storage.writing import to_arrays
+from glmgen_py._storage.results import Result, from_arrays, to_arrays
 from glmgen_py._support.files import replacing
 
 Place = str | os.PathLike[str] | BinaryIO
 
 
-def save(solved: Solved, path: Place) -> None:
-    arrays = to_arrays(solved)
+def save(result: Result, path: Place) -> None:
+    arrays = to_arrays(result)
     if not isinstance(path, str | os.PathLike):
         np.savez(_as_file(path, "write"), **arrays)
         return
@@ -29,7 +27,7 @@ def _as_file(file: Any, ability: str) -> BinaryIO:
     return file
 
 
-def load(path: Place) -> Solved:
+def load(path: Place) -> Result:
     if not isinstance(path, str | os.PathLike):
         return from_arrays(read_archive(_as_file(path, "read"), "the file"), "the file")
     with open(path, "rb") as file:

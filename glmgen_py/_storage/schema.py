@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from glmgen_py._support.limits import TooLargeError
 
 FORMAT = "glmgen-py trend filter fit"
+SELECTION = "glmgen-py selection"
 VERSION = 2
 COMPONENT = "component_"
 
@@ -56,6 +57,10 @@ ENTRIES = {
     "piece_jump": Entry("f", ("pieces",), False),
     "piece_coef": Entry("f", ("pieces", "k + 1"), False),
     COMPONENT + "outliers": Entry("f", ("rows", "L"), False),
+    "selection": Entry("U", (), False),
+    "scored_lambda": Entry("f", ("scored",), False),
+    "score": Entry("f", ("scored",), False),
+    "score_se": Entry("f", ("scored",), False),
 }
 
 
@@ -91,7 +96,7 @@ def blaming(source: str) -> Iterator[None]:
 
 
 def check_version(arrays: Mapping[str, Any]) -> None:
-    if str(arrays.get("format")) != FORMAT:
+    if str(arrays.get("format")) not in (FORMAT, SELECTION):
         raise NotReadable("is not a fit saved by glmgen_py")
     version = arrays["format_version"].tolist()
     if type(version) is not int or version < 1:

@@ -281,6 +281,16 @@ static ending recover(gg_newton *newton, course *c) {
     return GOING;
 }
 
+/* With counts, two levels of the optimum are often exactly equal. The iterates part them by about
+ * the square of the last step, which is no knot: another step brings it down to rounding error. */
+static int may_hide_a_tie(const gg_newton *newton, const gg_spline *spline, const step *s) {
+    const double left = s->length * s->length;
+    if (newton->k > 0 || left < DBL_EPSILON || s->length > SMALL_STEP) return 0;
+    for (int64_t piece = 1; piece < spline->count; piece++)
+        if (fabs(spline->jump[piece]) < left) return 1;
+    return 0;
+}
+
 /* Moves to the proposal, and sets the result's gap if the end may be near. */
 static ending take_whole_step(gg_newton *newton, gg_gaussian *squares, gg_box box, const step *s,
                               course *c, gg_result *result) {
@@ -294,7 +304,11 @@ static ending take_whole_step(gg_newton *newton, gg_gaussian *squares, gg_box bo
     if (is_spent || is_small || result->steps == c->max_steps)
         result->gap = gap_at_proposal(newton, s, scale);
     accept(newton);
-    if (is_small && result->gap <= SMALL_GAP * scale) return CONVERGED;
+    if (is_small && result->gap <= SMALL_GAP * scale) {
+        const int can_go_on = !is_spent && result->steps < c->max_steps;
+        return can_go_on && may_hide_a_tie(newton, gg_gaussian_spline(squares), s) ? GOING
+                                                                                   : CONVERGED;
+    }
     if (is_spent) return NO_MORE_GAIN;
 
     if (is_idle && is_small && s->model.shrink > DUAL_OUTSIDE) gg_gaussian_widen(squares);

@@ -1,1 +1,1 @@
-sources += files('criteria.c', 'search.c', 'series.c')
+sources += files('criteria.c', 'df_search.c', 'search.c', 'series.c')

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "exact/lambdas.h"
+#include "df_search.h"
 #include "search.h"
 
 /* A solver, and the points that it fits: all of them, or all but one fold. */
@@ -180,6 +181,12 @@ static gg_error borrow_knots(gg_series *s, const fitter *fold) {
     return GG_OK;
 }
 
+static gg_error keep_as_best(const gg_plan *plan, fitter *f) {
+    const gg_spline *solution = gg_path_spline(f->path);
+    f->best.count = 0;
+    return gg_spline_append(&f->best, plan->k, solution, 0, solution->count, 0);
+}
+
 static gg_error choose(gg_series *s, gg_watch *watch, gg_report *report) {
     const gg_plan *plan = &s->plan;
     fitter *fitters = plan->folds ? s->folds : &s->whole;
@@ -197,16 +204,29 @@ static gg_error choose(gg_series *s, gg_watch *watch, gg_report *report) {
         if (search.descending && plan->block == 1) trial.pattern = gg_residual_pattern(s->count, s->residual);
         gg_search_record(&search, trial);
         if (search.lambda[gg_choose(search.count, search.score, search.se, 0)] != lambda) continue;
-        for (fitter *f = fitters; f < fitters + fitter_count; f++) {
-            const gg_spline *solution = gg_path_spline(f->path);
-            f->best.count = 0;
-            GG_TRY(gg_spline_append(&f->best, plan->k, solution, 0, solution->count, 0));
-        }
+        for (fitter *f = fitters; f < fitters + fitter_count; f++) GG_TRY(keep_as_best(plan, f));
     }
     const int64_t choice = gg_choose(search.count, search.score, search.se, plan->one_se);
     report->lambda = search.lambda[choice];
     report->at_end = gg_end_reached(search.count, search.score, choice);
     return plan->folds && gg_is_quadratic(plan->loss) ? borrow_knots(s, s->folds) : GG_OK;
+}
+
+static gg_error find_df(gg_series *s, int64_t df, gg_watch *watch, gg_report *report) {
+    fitter *f = &s->whole;
+    double top;
+    GG_TRY(gg_path_lambda_max(f->path, watch, &top));
+    gg_df_search search;
+    gg_df_search_start(&search, top, s->plan.k, df, f->problem.n);
+    while (search.next > 0) {
+        gg_result result;
+        GG_TRY(solve(s, f, search.next, 0, watch, &result));
+        if (gg_df_search_record(&search, result.df, result.status != GG_NO_OPTIMUM))
+            GG_TRY(keep_as_best(&s->plan, f));
+    }
+    report->lambda = search.found > 0 ? search.found : INFINITY;
+    s->worst_gap = 0; /* the fits on the way decide nothing but where to stop */
+    return GG_OK;
 }
 
 static int can_choose(const gg_series *s) {
@@ -227,6 +247,7 @@ gg_error gg_series_fit(gg_series *s, const double *y, double lambda, gg_watch *w
 
     GG_TRY(load(&s->plan, &s->whole, watch));
     if (isnan(lambda)) GG_TRY(choose(s, watch, report));
+    else if (s->plan.by_df) GG_TRY(find_df(s, (int64_t)lambda, watch, report));
     report->worst_gap = s->worst_gap;
     GG_TRY(solve(s, &s->whole, report->lambda, 1, watch, &report->result));
     predict_around(s, s->length, s->x, beta);

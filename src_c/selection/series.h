@@ -11,6 +11,7 @@ typedef struct {
     int k;
     gg_simd simd;
     int64_t max_steps;
+    int by_df; /* what is given for each series is its df, not its lambda */
     gg_criterion criterion;
     int64_t folds, block;
     int one_se;
@@ -34,7 +35,8 @@ typedef struct gg_series gg_series;
 gg_series *gg_series_create(gg_plan plan, int64_t length, const double *x);
 void gg_series_destroy(gg_series *series);
 
-/* Input: y (length), NaN in the gaps; lambda, NaN to choose it. Output: beta (length), gaps filled. */
+/* Input: y (length), NaN in the gaps; lambda (or df), NaN to choose it.
+ * Output: beta (length), gaps filled. */
 gg_error gg_series_fit(gg_series *series, const double *y, double lambda, gg_watch *watch,
                        double *beta, gg_report *report);
 

@@ -78,6 +78,8 @@ def answers(fit):
 
 
 if __name__ == "__main__":
+    if not (FOLDER / "v1_selection.npz").exists():
+        gg.select_trendfilter(X, Y, 1, criterion="sure", sigma=2).save(FOLDER / "v1_selection.npz")
     for name, make in FITS.items():
         if not pathlib.Path(f"{stem(name)}.npz").exists():
             make().save(f"{stem(name)}.npz")

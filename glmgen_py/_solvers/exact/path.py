@@ -4,7 +4,7 @@ import numpy as np
 
 from glmgen_py._arguments.control import Control
 from glmgen_py._core.exact import Path
-from glmgen_py._model.curves import Curves, Pieces
+from glmgen_py._model.curves import Curves, Pieces, only
 from glmgen_py._model.families import SmoothFamily
 from glmgen_py._model.problem import Problem, Start, log_distance
 from glmgen_py._model.solution import Solution
@@ -41,6 +41,26 @@ def _load(problem: Problem, use_dp: bool) -> Path:
 def lambda_max(problem: Problem) -> float:
     """The least lambda whose solution, without terms, is a polynomial; 0 if every lambda's is."""
     return _load(_as_plain_squares(problem)[0], use_dp=False).lambda_max()
+
+
+class Loaded:
+    """A problem without terms that stays in the knot solver, so that a solve near the last one
+    costs no pass over the data. Not to be shared between threads."""
+
+    def __init__(self, problem: Problem, control: Control) -> None:
+        self._problem, self._max_steps = problem, control.max_steps or MAX_STEPS
+        self._path = _load(_as_plain_squares(problem)[0], use_dp=False)
+
+    def lambda_max(self) -> float:
+        """The next solve starts from the polynomial."""
+        return self._path.lambda_max()
+
+    def solve(self, lambda_: float) -> tuple[Curves, int, int]:
+        """The curve, its df and its status."""
+        upper = np.array([lambda_])
+        pieces, _, (df, _, status) = self._path.solve(-upper, upper, only(0), self._max_steps)
+        assert pieces is not None
+        return Curves(self._problem.x, self._problem.k, pieces=Pieces(*pieces)), df[0], status[0]
 
 
 def solve_boxes(
