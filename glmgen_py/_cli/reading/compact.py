@@ -106,17 +106,15 @@ def _best(column: Column, values: Floats, order: str | None) -> Reading | None:
     glance = values[:: max(len(values) // _GLANCE, 1)]
     unwanted = {"dayfirst": "%m%d%", "monthfirst": "%d%m%"}.get(order or "", "none")
     digits = _most_digits(column, glance)
+    are_whole = (values == values.round()).all()
     readings = []
     for layout in evidence.LAYOUTS:
-        if layout.startswith(unwanted) or (
-            layout.endswith("F") and (values == values.round()).all()
-        ):
+        if layout.startswith(unwanted) or (layout.endswith("F") and are_whole):
             continue
         if "%y" in layout and digits < layouts.width(layout) - 1:
             continue
-        if 2 * np.isnat(evidence.stamps_in(layouts.codes_of(glance, layout), layout)).sum() < len(
-            glance
-        ):
+        misfits = np.isnat(evidence.stamps_in(layouts.codes_of(glance, layout), layout)).sum()
+        if 2 * misfits < len(glance):
             readings.append(evidence.weigh(column, layouts.codes_of(values, layout), layout, False))
         if layout in _UNPADDED and (codes := layouts.unpadded_codes(column, layout)) is not None:
             readings.append(evidence.weigh(column, codes, layout, True))

@@ -56,9 +56,8 @@ class Reading(NamedTuple):
 def stamps_in(codes: Ints, layout: str) -> Any:
     fields = layouts.fields_of(codes, layout)
     if "Y" in fields:
-        fields["Y"] = np.where(
-            (_YEARS[0] <= fields["Y"]) & (fields["Y"] <= _YEARS[1]), fields["Y"], 0
-        )
+        year = fields["Y"]
+        fields["Y"] = np.where((_YEARS[0] <= year) & (year <= _YEARS[1]), year, 0)
     if layout in _SHORT and "y" in fields:  # or else 1 to 52 and 101 to 152 would be weeks
         fields["y"] = np.where(fields["y"] >= 10, fields["y"], -1)
     return calendar.stamps_of(fields)
@@ -86,7 +85,8 @@ def weigh(column: Column, codes: Ints, layout: str, is_unpadded: bool) -> Readin
     is_suspect = is_unlikely or (layout.startswith("%Y") and (is_closing or chance < _SUSPECT))
     is_suspect = is_suspect or "date" in column.name.lower()
     if layout in _SHORT:
-        is_likely = is_borne_out and is_unlikely and leaps_closed > ("%y" not in layout)
+        fewest_leaps = 1 if "%y" in layout else 2  # 0 to 59 and 100 to 159 are no clock
+        is_likely = is_borne_out and is_unlikely and leaps_closed >= fewest_leaps
         verdict = Verdict.DOUBT if is_likely else Verdict.NUMBERS
     elif is_borne_out or (is_unlikely and (layout in _RARE or _sorts_the_rows(codes, layout))):
         verdict = Verdict.DATES_BUT_FOR_A_FEW if invalid else Verdict.DATES
