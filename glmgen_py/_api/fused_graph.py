@@ -16,7 +16,7 @@ from glmgen_py._arguments.lambdas import read_grid
 from glmgen_py._arguments.spellings import r_spellings
 from glmgen_py._core import graph
 from glmgen_py._data.edges import read_edges
-from glmgen_py._data.nodes import read_nodes, shaped_like
+from glmgen_py._data.nodes import by_label, in_unit_of, read_nodes, shaped_like
 from glmgen_py._solvers.consensus.chains import graph_sheets
 from glmgen_py._support.types import Floats, Vector
 
@@ -90,7 +90,9 @@ def _fit_graph(origin: int, **given: Any) -> GridFit:
     names = ("rho", "eps", "max_iter", "method", "verbose", "control", "n_jobs")
     settings = read_settings(*(given[name] for name in names))
     y, weights, beta0 = (given[name] for name in ("y", "weights", "beta0"))
-    weights, beta0 = paired(weights, "weights", y), paired(beta0, "beta0", y)
+    pair = by_label if getattr(y, "ndim", 1) > 1 and y.shape[1:] != (1,) else paired
+    weights, beta0 = pair(weights, "weights", y), pair(beta0, "beta0", y)
+    equations = given["E"], in_unit_of(y, given["c"], "c")
     y = read_unchecked(y, "y")
     if origin == 1 and y.ndim > 1:  # R numbers the cells of a matrix down its columns
         weights, beta0 = _flat(weights, "weights", y), _flat(beta0, "beta0", y)
@@ -110,7 +112,6 @@ def _fit_graph(origin: int, **given: Any) -> GridFit:
     lambdas = read_grid(given["lambda_"], given["nlambda"], given["lambda_min_ratio"]).values(
         top, y.size
     )
-    equations = given["E"], given["c"]
     return fit_nodes(
         "graph", nodes, graph_sheets(edges, len(y)), lambdas, equations, beta0, settings
     )

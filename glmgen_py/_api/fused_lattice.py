@@ -11,7 +11,7 @@ from glmgen_py._arguments.arrays import read_unchecked
 from glmgen_py._arguments.lambdas import read_grid
 from glmgen_py._arguments.spellings import r_spellings
 from glmgen_py._data import lattices
-from glmgen_py._data.nodes import by_label, read_nodes
+from glmgen_py._data.nodes import by_label, in_unit_of, read_nodes
 from glmgen_py._solvers.consensus.chains import lattice_sheets
 from glmgen_py._support.types import Vector
 
@@ -89,7 +89,7 @@ def fused_lattice(
     """
     settings = read_settings(rho, eps, max_iter, method, verbose, control, n_jobs)
     weights, beta0 = by_label(weights, "weights", y), by_label(beta0, "beta0", y)
-    y = read_unchecked(y, "y")
+    y, c = read_unchecked(y, "y"), in_unit_of(y, c, "c")
     kind, nodes = lattices.read_lattice_type(lattice_type, y.shape), read_nodes(y, weights)
     sheets = lattice_sheets(kind, nodes.known, edge_weights)
 

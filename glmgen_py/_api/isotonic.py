@@ -104,6 +104,7 @@ def isotonic(
 def _check_range(values: Floats, name: str, lowest: float) -> tuple[float, float]:
     least, most = values.min(), values.max()
     if not lowest <= least <= most <= magnitudes.LARGEST:
+        vectors.refuse(np.isnan(values), values, name, "remove it, or give its row weight 0")
         inside = (values >= lowest) & (values <= magnitudes.LARGEST)
         remedy = f"it must be from {lowest:g} to {magnitudes.LARGEST:g}. Remove or rescale it"
         vectors.refuse(~inside, values, name, remedy)

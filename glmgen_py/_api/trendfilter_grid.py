@@ -133,7 +133,7 @@ def _smooth_family(family: str | Family) -> SmoothFamily:
     chosen = as_family(family)
     if not isinstance(chosen, SmoothFamily) or not chosen.kernel.has_cell_gap:
         raise ValueError(
-            f"grids do not take the family {family!r}; use a smooth one such as 'gaussian', "
+            f"grids do not take the family {family!r}; use one such as 'gaussian', "
             "'logistic', 'poisson', 'variance', or gamma with the log link"
         )
     return chosen

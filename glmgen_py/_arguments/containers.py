@@ -4,6 +4,7 @@ No library is imported unless the user has passed one of its objects.
 """
 
 import math
+import re
 import sys
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -11,6 +12,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 _ARROW_LIBRARIES = ("polars", "pyarrow")
+#: Units whose steps are alike though their zeros differ, as the libraries write them.
+_SAME_STEPS = (
+    r"(delta_|Δ)?(K|kelvin|deg_?C|°C|degree_Celsius)",
+    r"(delta_|Δ)?(R|degree_Rankine|deg_?F|°F|degree_Fahrenheit)",
+    r"mag(\(.*\))?",
+)
 
 
 class RaggedError(ValueError):
@@ -70,6 +77,20 @@ def peel(values: Any, name: str, unit: str | None = None) -> Contents:
     if unit is not None and unit != own:
         values, own = _converted(values, name, own, unit), unit
     return Contents(values.magnitude if library_of(values) == "pint" else values, own)
+
+
+def unit_for_difference(values: Any, name: str, unit: str | None) -> str | None:
+    """The unit to which to convert what is added to a level in `unit`; None to leave it as it is.
+
+    Converted as a level, 1 K would become -272.15 degrees Celsius.
+    """
+    if unit is None or (own := unwrap(values, name).unit) is None:
+        return unit
+    if any(re.fullmatch(steps, own) and re.fullmatch(steps, unit) for steps in _SAME_STEPS):
+        return None
+    if any(re.search(r"(deg_?|°|degree_)[CF]", each) for each in (own, unit)) and own != unit:
+        raise ValueError(f"{name} is a difference in {own!r}; give it in {unit!r}, as y is")
+    return unit
 
 
 def _unit_of(values: Any) -> str | None:

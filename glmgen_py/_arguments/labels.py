@@ -18,7 +18,8 @@ from glmgen_py._support.types import Ints
 from glmgen_py._support.warnings import warn
 
 _LOOKS_LIKE_A_DATE = re.compile(
-    r"\d{4}[-/.QMW]\d|\d\d?[-/.]\d\d?[-/.]\d\d|[A-Z][a-z]{2}\w*[- ]\d\d"
+    r"\d{4}[-/.QMW]\d|\d\d?[-/.]\d\d?[-/.]\d\d"
+    r"|(Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)[a-z]{0,6}[- ]\d\d"
 )
 _EVEN = 1e-2  # gaps that differ by less than this share are equal, but for rounding
 
@@ -37,6 +38,11 @@ def dimensions_of(values: Any) -> list[Dimension] | None:
     return None
 
 
+def is_chosen(name: Any) -> bool:
+    """Whether a dimension has a name but xarray's default, which only tells its place."""
+    return name is not None and not re.fullmatch(r"dim_\d+", str(name))
+
+
 def label_kind(index: Any) -> str:
     """What they hold: "dates", "durations", "numbers", "other times" or "names"."""
     if index is None:
@@ -46,6 +52,8 @@ def label_kind(index: Any) -> str:
         return "other times" if has_times else "names"
     first = next((label for label in index if not is_missing(label)), None)
     if dates.is_time(first):
+        if index.dtype == object and any(isinstance(label, str) for label in index):  # "Total"
+            return "other times"
         return "dates" if dates.as_days(first, "the index") is None else "durations"
     if isinstance(first, numbers.Real) and not isinstance(first, bool):
         return "numbers"
@@ -76,8 +84,15 @@ def is_uneven(dimension: Dimension) -> bool:
 
 def warn_if_ignored(dimension: Dimension, whose: str, remedy: str) -> None:
     """For an axis that is taken to be at 1, 2, ..."""
-    if is_timed(dimension.index) or is_uneven(dimension):
+    if is_timed(dimension.index) or is_uneven(dimension) or _runs_backwards(dimension.index):
         warn_of_ignored(dimension, whose, remedy)
+
+
+def _runs_backwards(index: Any) -> bool:
+    """As years do, latest first. Reversed row numbers say nothing."""
+    if label_kind(index) != "numbers" or len(index) < 2 or not index.is_monotonic_decreasing:
+        return False
+    return index.name is not None or bool(index[-1] > len(index))
 
 
 def warn_of_ignored(dimension: Dimension, whose: str, remedy: str) -> None:
@@ -99,6 +114,9 @@ def x_of_lone(y: Any) -> Any:
     first = dimensions[0]
     if first.name is None and label_kind(first.index) == "dates":
         return first.index
+    if first.index is None:  # an xarray dimension whose times have another name
+        timed = (c for c in y.coords.values() if c.dims == (first.name,) and c.dtype.kind in "Mm")
+        first = next((Dimension(c.name, c.to_index()) for c in timed), first)
     labels = "y.index" if first.name is None else f"y[{first.name!r}]"
     warn_if_ignored(first, "y", f"Pass ({labels}, y) to use them, or y.to_numpy() to confirm")
     return None
@@ -114,7 +132,7 @@ def paired(values: Any, name: str, y: Any, of: str = "y") -> Any:
     own, other = ours[0].index, theirs[0].index
     if own is None or other is None or len(own) != len(other) or own.equals(other):
         return values
-    if own.isin(other).all():
+    if _is_among(own, other):
         warn(
             f"{name} and {of} have the same index in different orders, and are paired by position. "
             f"Pass {name}.loc[{of}.index] to pair them by label, or {name}.to_numpy() to confirm",
@@ -161,7 +179,8 @@ def _matching_axes(ours: list[Dimension], theirs: list[Dimension]) -> list[int] 
     for at, own in enumerate(ours):
         found = [axis for axis, other in enumerate(theirs) if _same_labels(own.index, other.index)]
         by_position = at + len(theirs) - len(ours)
-        if own.name is not None and own.name in names:
+        is_telling = is_chosen(own.name) or (own.name is not None and len(ours) == len(theirs))
+        if is_telling and own.name in names:
             axes.append(names.index(own.name))
         elif len(found) == 1 or by_position in found:
             axes.append(by_position if by_position in found else found[0])
@@ -185,16 +204,24 @@ def is_default(index: Any) -> bool:
 def _same_labels(own: Any, other: Any) -> bool:
     if is_default(own) or is_default(other):
         return False
-    return len(own) == len(other) and bool(own.isin(other).all())
+    return len(own) == len(other) and _is_among(own, other)
+
+
+def _is_among(own: Any, other: Any) -> bool:
+    return own.nlevels == other.nlevels and bool(own.isin(other).all())
 
 
 def places_of(own: Any, wanted: Any, name: str, of: str) -> Ints | None:
     """Where each wanted label is among our own; None to leave them as they are."""
-    if is_default(own) or is_default(wanted):
+    if own is None or wanted is None:
         return None
     if isinstance(wanted, list):
         wanted = sys.modules["pandas"].Index(wanted)
     if own.equals(wanted):
+        return None
+    if is_default(own) or is_default(wanted):
+        if len(own) == len(wanted) and _is_among(own, wanted):
+            _warn_by_position(name, of, "have their row numbers in different orders")
         return None
     if own.is_unique and (places := own.get_indexer(wanted)).min(initial=0) >= 0:
         return places

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from glmgen_py._core.base import MAX_ORDER
+from glmgen_py._support.warnings import warn
 
 
 def _number(value: Any, name: str, kind: str) -> float:
@@ -16,6 +17,8 @@ def _number(value: Any, name: str, kind: str) -> float:
     # NumPy gives a time in nanoseconds as an int, and what is masked as the value beneath.
     is_plain = isinstance(value, np.ndarray | np.generic) and value.dtype.kind not in "Mm"
     if is_plain and value.size == 1 and not np.any(getattr(value, "mask", False)):
+        if str(getattr(value, "units", "dimensionless")) != "dimensionless":  # unyt's
+            warn(f"The unit of {name}={value} is ignored; pass a plain number", UserWarning)
         value = value.item()
     if not isinstance(value, numbers.Real) or isinstance(value, np.timedelta64):
         raise TypeError(f"{name} must be {kind}; got {value!r}")

@@ -31,6 +31,14 @@ class Table:
             frame = frame.collect()
         return cls(frame.to_native(), frame) if isinstance(frame, narwhals.DataFrame) else None
 
+    def snapshot(self) -> "Table":
+        """The same, safe from columns that the user adds or rows that they sort later."""
+        if self._frame is not None:
+            frame = self._frame.select(self.names)
+            return Table(frame.to_native(), frame)
+        is_shared = is_like_pandas(self.native)
+        return Table(self.native.copy(deep=False) if is_shared else self.native.copy(), None)
+
     def column(self, at: int) -> Vector:
         """In its library's own type, which keeps its zone, nulls and unit."""
         if self._frame is not None:

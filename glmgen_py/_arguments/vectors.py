@@ -6,8 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from glmgen_py._arguments.containers import is_masked, is_missing, unwrap
+from glmgen_py._arguments.containers import is_masked, is_missing, library_of, unwrap
 from glmgen_py._support.types import Bools, Floats, Vector
+
+_FOREIGN_TIMES = {
+    "cftime": "; convert such dates to numbers, as with cftime.date2num",
+    "astropy": "; of a Time, pass its .mjd or its .datetime64",
+}
 
 
 def as_vector(array: Any, name: str) -> Any:
@@ -64,7 +69,8 @@ def _refuse_other_than_numbers(items: list[Any], shape: tuple[int, ...], name: s
     at = next((at for at in bad if not _spells_a_number(items[at])), bad[0])
     where, item = _place(name, np.unravel_index(at, shape)), items[at]
     if not isinstance(item, str):
-        raise TypeError(f"{name} must hold real numbers, but {where} is {item!r}")
+        remedy = _FOREIGN_TIMES.get(library_of(item), "")
+        raise TypeError(f"{name} must hold real numbers, but {where} is {item!r}{remedy}")
     raise TypeError(
         f"{name} must hold real numbers, but {where} is the text {str(item)!r}; convert it first, "
         "for example with pandas.to_numeric, or for dates pandas.to_datetime"

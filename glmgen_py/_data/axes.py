@@ -8,7 +8,14 @@ import numpy as np
 from glmgen_py._arguments import magnitudes, scalars, vectors
 from glmgen_py._arguments.containers import peel, unwrap
 from glmgen_py._arguments.dates import as_days
-from glmgen_py._arguments.labels import Dimension, dimensions_of, is_uneven, warn_of_ignored
+from glmgen_py._arguments.labels import (
+    Dimension,
+    dimensions_of,
+    is_chosen,
+    is_uneven,
+    paired,
+    warn_of_ignored,
+)
 from glmgen_py._arguments.lambdas import as_lambdas
 from glmgen_py._arguments.positions import Positions, read_complete_x
 from glmgen_py._model.axis import Axis
@@ -35,9 +42,11 @@ def read_axes(
 
 def _check_names(positions: list[Any], dimensions: list[Dimension]) -> None:
     names = [dimension.name for dimension in dimensions]
-    for number, coords in enumerate(positions):
-        own = (dimensions_of(coords) or [Dimension(None, None)])[0].name
-        if own is not None and own in names and names[number] != own:
+    given = [(dimensions_of(coords) or [Dimension(None, None)])[0].name for coords in positions]
+    for number, own in enumerate(given if dimensions else ()):
+        if own == names[number] and (index := dimensions[number].index) is not None:
+            paired(positions[number], f"coords[{number}]", index.to_series())  # for its warning
+        elif is_chosen(own) and own in names and given[names.index(own)] != own:
             raise ValueError(
                 f"coords[{number}] runs along {own!r}, but that axis of y is {names[number]!r}; "
                 f"give coords in the order {tuple(names)}"

@@ -6,6 +6,7 @@ import numpy as np
 
 from glmgen_py._arguments import vectors
 from glmgen_py._arguments.arrays import read_array, read_matrix
+from glmgen_py._arguments.containers import peel, unwrap
 from glmgen_py._arguments.labels import aligned_with
 from glmgen_py._data.cells import CellData, observe
 from glmgen_py._model.families.gaussian import Gaussian
@@ -37,6 +38,10 @@ def by_label(values: Any, name: str, y: Any) -> Any:
     array = read_array(aligned, name)
     is_spread = all(own in (1, wanted) for own, wanted in zip(array.shape, y.shape, strict=True))
     return np.broadcast_to(array, y.shape) if is_spread else array
+
+
+def in_unit_of(y: Any, values: Any, name: str) -> Any:
+    return None if values is None else unwrap(values, name, peel(y, "y").unit).array
 
 
 def shaped_like(y: Floats, values: Any, name: str) -> Floats:

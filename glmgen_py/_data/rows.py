@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from glmgen_py._arguments import dates, magnitudes, scalars, vectors
-from glmgen_py._arguments.containers import computed
+from glmgen_py._arguments.containers import computed, unit_for_difference
 from glmgen_py._arguments.labels import paired, x_of_lone
 from glmgen_py._arguments.positions import read_positions, read_x
 from glmgen_py._core import base
@@ -14,6 +14,8 @@ from glmgen_py._model.families import Family
 from glmgen_py._support.dask_arrays import is_dask
 from glmgen_py._support.types import Bools, Floats, Vector
 from glmgen_py._support.warnings import warn
+
+_YEARS_AHEAD = 30
 
 
 class Rows(NamedTuple):
@@ -51,6 +53,12 @@ class Rows(NamedTuple):
                     f"x held dates, so the numbers in {name} count as days since 1970, and as such "
                     f"they lie far from the data ({low:g} to {high:g}); pass dates"
                 )
+            if at.size and _year(low) <= at.min() and at.max() <= _year(high) + _YEARS_AHEAD:
+                warn(
+                    f"x held dates, so the numbers in {name} count as days since 1970, though they "
+                    "look like years; pass dates",
+                    UserWarning,
+                )
         return at
 
     def _unit_of_days(self) -> str | None:
@@ -67,6 +75,10 @@ class Rows(NamedTuple):
         if self.times is None:
             return f"{position:g}"
         return str(self.as_given(np.array([position]))[0])
+
+
+def _year(days: float) -> int:
+    return math.floor(1970 + days / 365.2425)
 
 
 def read_rows(
@@ -88,7 +100,7 @@ def read_rows(
     if weights is not None:
         columns["weights"] = vectors.as_length(weights, "weights", len(y), "y")
     if offset is not None:
-        unit = y_unit if family.is_location else None
+        unit = unit_for_difference(offset, "offset", y_unit) if family.is_location else None
         columns["offset"] = vectors.as_length(offset, "offset", len(y), "y", unit)
     used = _rows_in_use(columns, family, missing)
     weights = np.ones(len(y)) if weights is None else columns["weights"]

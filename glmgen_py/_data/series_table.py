@@ -12,6 +12,7 @@ from glmgen_py._arguments.containers import RaggedError, is_like_pandas, peel, u
 from glmgen_py._arguments.labels import (
     Dimension,
     dimensions_of,
+    is_chosen,
     is_default,
     is_timed,
     label_kind,
@@ -73,10 +74,12 @@ def read_series(Y: Any, x: Any, axis: int | str | None) -> SeriesTable:
         x = _x_along(dimensions, along, x, is_named=axis is not None)
         layout = layout._replace(labels=_labels(dimensions[1 - along].index))
     if axis is not None and (table is not None or dimensions_of(Y)):
-        like = functools.partial(_like_array, Y, along)
-        layout = layout._replace(
-            dress=like if table is None else functools.partial(_like_rows, table)
-        )
+        if table is None:
+            layout = layout._replace(
+                dress=functools.partial(_like_array, Y.copy(deep=False), along)
+            )
+        else:
+            layout = layout._replace(dress=functools.partial(_like_rows, table.snapshot()))
     return SeriesTable(rows.T if along == 0 else rows, x, layout)
 
 
@@ -112,6 +115,12 @@ def _from_columns(table: Table, x: Any, dimensions: list[Dimension] | None) -> S
         at = table.names.index(x)
     elif x is None and len(times) == 1:
         at = times[0]
+        index: Any = dimensions[0].index if dimensions else None
+        if label_kind(index) == "dates" and list(index) != list(table.column(at)):
+            raise ValueError(
+                f"Y has times in its index and in its column {table.names[at]!r}; pass x=Y.index "
+                f"or x={table.names[at]!r}"
+            )
     elif x is None and times:
         listed = [table.names[each] for each in times]
         raise ValueError(f"Y has several columns of times, {listed}; name one as x")
@@ -123,7 +132,7 @@ def _from_columns(table: Table, x: Any, dimensions: list[Dimension] | None) -> S
     if not columns:
         raise ValueError("Y has no column of numbers to fit")
     labels = [table.names[each] for each in columns]
-    layout = Layout(True, labels, functools.partial(table.with_values, columns))
+    layout = Layout(True, labels, functools.partial(table.snapshot().with_values, columns))
     return SeriesTable(table.floats(columns, "Y"), x, layout)
 
 
@@ -135,7 +144,7 @@ def _x_along(dimensions: list[Dimension], along: int, x: Any, is_named: bool) ->
         if own.index is not None:
             x = paired(x, "x", own.index.to_series(), "Y")
         across_name = (dimensions_of(x) or [own])[0].name
-        if across_name is not None and across_name == across.name:
+        if is_chosen(across_name) and across_name == across.name:
             raise ValueError(
                 f"x runs along {across.name!r}, and so do Y's series; pass axis={across.name!r}"
             )
@@ -163,6 +172,8 @@ def _as_array(values: Any) -> Any:
     if is_dask(lazy := peel(values, "Y").array):
         return read_lazily(_checked(lazy), "Y")
     try:
+        if isinstance(values, list | tuple):  # each series keeps to its own unit
+            values = [unwrap(series, f"Y[{at}]").array for at, series in enumerate(values)]
         array = _checked(unwrap(values, "Y").array)
     except RaggedError as error:
         raise ValueError(f"{error}; pad the short ones with NaN") from error

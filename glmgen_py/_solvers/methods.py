@@ -40,13 +40,22 @@ def solver(method: str) -> Solver:
     return cast(Solver, importlib.import_module(f"{__package__}.{METHODS[method]}"))
 
 
+def refusal_of_all(problem: Problem) -> str | None:
+    """Why "auto" cannot take the problem; None if it can."""
+    reason = None
+    for name in _AUTOMATIC:
+        if (reason := solver(name).refusal(problem)) is None:
+            break
+    return reason
+
+
 def resolve(method: str, problem: Problem) -> str:
     """The method that will run."""
     for name in _AUTOMATIC if method == "auto" else [method]:
         reason = solver(name).refusal(problem)
         if reason is None:
             return name
-    remedy = "" if method == "auto" else '; use method="auto"'
+    remedy = "" if refusal_of_all(problem) else '; use method="auto"'
     raise ValueError(f"method={method!r} cannot fit this model: {reason}{remedy}")
 
 

@@ -41,13 +41,13 @@ CLEAR = {
     ),
     "quarters, half missing": (some(MONTHS[::3], 0.45), "quarter", 4),
     "summers only": (MONTHS[MONTHS.month.isin([6, 7, 8])], "month", 12),
-    "days, 55% missing": (some(DAYS, 0.45), "dayofweek", 7),
-    "days, 90% missing": (some(DAYS, 0.1), "dayofweek", 7),
-    "Mondays and Thursdays": (DAYS[DAYS.dayofweek.isin([0, 3])], "dayofweek", 7),
-    "Mondays, Wednesdays, Fridays": (DAYS[DAYS.dayofweek.isin([0, 2, 4])], "dayofweek", 7),
-    "the same, counted in rows": (DAYS[DAYS.dayofweek.isin([0, 2, 4])], "dayofweek", 3),
-    "weekends": (DAYS[DAYS.dayofweek > 4], "dayofweek", 7),
-    "weekdays": (DAYS[DAYS.dayofweek < 5], "dayofweek", 7),
+    "days, 55% missing": (some(DAYS, 0.45), "day_of_week", 7),
+    "days, 90% missing": (some(DAYS, 0.1), "day_of_week", 7),
+    "Mondays and Thursdays": (DAYS[DAYS.day_of_week.isin([0, 3])], "day_of_week", 7),
+    "Mondays, Wednesdays, Fridays": (DAYS[DAYS.day_of_week.isin([0, 2, 4])], "day_of_week", 7),
+    "the same, counted in rows": (DAYS[DAYS.day_of_week.isin([0, 2, 4])], "day_of_week", 3),
+    "weekends": (DAYS[DAYS.day_of_week > 4], "day_of_week", 7),
+    "weekdays": (DAYS[DAYS.day_of_week < 5], "day_of_week", 7),
     "hours, 70% missing": (some(HOURS, 0.3), "hour", 24),
     "at 7, 14 and 21 o'clock": (HOURS[HOURS.hour.isin([7, 14, 21])], "hour", 24),
     "hours, give or take": (
@@ -55,7 +55,7 @@ CLEAR = {
         "hour",
         24,
     ),
-    "days in a zone": (DAYS.tz_localize("Europe/Berlin"), "dayofweek", 7),
+    "days in a zone": (DAYS.tz_localize("Europe/Berlin"), "day_of_week", 7),
 }
 
 
@@ -92,7 +92,7 @@ def test_a_step_in_doubt_is_said_to_be():
 def test_working_time_is_not_counted_in_rows(zone):
     days = pd.bdate_range("2024-01-08", periods=40, tz=zone)
     with pytest.warns(UserWarning, match="weekdays only"):
-        miss(days, days.dayofweek, 5)
+        miss(days, days.day_of_week, 5)
     hours = HOURS[(HOURS.hour >= 9) & (HOURS.hour < 16)].tz_localize(zone)
     with pytest.warns(UserWarning, match="7 of the 24 steps of each day"):
         miss(hours, hours.hour, 7)
@@ -147,3 +147,32 @@ def test_offsets_without_a_zone_have_no_local_clock():
 def test_a_period_that_divides_the_day_keeps_time_across_the_nights():
     hours = HOURS[(HOURS.hour >= 9) & (HOURS.hour < 17)]
     assert miss(hours, hours.hour, 8) < 1e-4
+
+
+def test_a_few_stray_readings_do_not_set_the_step():
+    minutes = np.sort(np.r_[np.arange(300) * 60, np.arange(10) * 1740 + 5])
+    x, y = np.datetime64("2020-01-01T00:00") + minutes, np.sin(minutes // 60 * np.pi / 6)
+    with pytest.warns(UserWarning, match="in doubt"):
+        fit = gg.trendfilter(x, y, 1, 1e4, terms=[gg.Seasonal(12)])
+    assert abs(fit.residuals()).max() < 1e-5
+
+
+@pytest.mark.parametrize(
+    ("x", "period", "message"),
+    [
+        (
+            [np.datetime64(f"{y}-01-01") + 8 * i for y in range(2000, 2022) for i in range(46)],
+            46,
+            "drifts",
+        ),
+        (
+            [100 * y + m for y in range(2000, 2008) for m in range(1, 13)],
+            12,
+            "leap at each new year",
+        ),
+    ],
+)
+def test_seasons_that_restart_each_year_are_warned_of(x, period, message):
+    with pytest.warns(UserWarning) as caught:
+        gg.trendfilter(x, np.arange(len(x)) % period, 1, 1e4, terms=[gg.Seasonal(period, l2=1e-3)])
+    assert any(message in str(warning.message) for warning in caught)

@@ -72,7 +72,7 @@ class InvertibleFamily(SmoothFamily):
 
     @abc.abstractmethod
     def slope_range(self, y: Floats) -> tuple[Floats | float, Floats | float]:
-        """The limits of f'(y, b) at the two ends of b's range. Either may be infinite."""
+        """The limits of f'(y, b) at the two ends of b's range. One may be infinite."""
 
     @abc.abstractmethod
     def at_slope(self, y: Floats, above: Floats, below: Floats) -> tuple[Floats, Floats]:

@@ -11,10 +11,9 @@ from glmgen_py._support.types import Floats
 
 _NEAR = 0.3  # of a step: a position this close to a lattice point belongs to it
 _ON = 0.02  # and this close, it is the point itself but for rounding
-_NEARLY_ALL, _MOST = 0.98, 0.75  # shares of the positions
-_FINEST = (
-    12  # the least gap is at most this many steps, as between readings at 7, 14 and 21 o'clock
-)
+_NEARLY_ALL, _BUT_A_FEW, _MOST = 0.98, 0.9, 0.75  # shares of the positions
+#: The least gap is at most this many steps, as between readings at 7, 14 and 21 o'clock.
+_FINEST = 12
 _MONTH = 365.2425 / 12
 #: In days: a minute, an hour, a day, a week and a year. A season of another length is unusual.
 _NATURAL_CYCLES = (1 / 1440, 1 / 24, 1.0, 7.0, 365.2425)
@@ -39,10 +38,13 @@ def guess_step(x: Floats, period: int, is_dated: bool) -> Guess:
         is_new = step and not any(np.array_equal(_ticks(x, step), _ticks(x, s)) for s in steps)
         if step and is_new and _share_on(x, step, _NEAR) >= _NEARLY_ALL:
             steps.append(step)
+    is_seldom_broken = np.mean(np.abs(np.diff(x) / usual - 1) < _ON) >= _BUT_A_FEW
+    has_strays = usual not in steps and (is_seldom_broken or _share_on(x, usual, _ON) >= _MOST)
     for step in steps:
         if is_dated and (_is_natural(period * step) or _is_monthly(x, step)):
-            return Guess(step)
-    if usual not in steps and (not steps or _share_on(x, usual, _ON) >= _MOST):
+            is_other = has_strays and abs(step / usual - 1) > _NEAR
+            return Guess(usual, rival=step) if is_other else Guess(step)
+    if has_strays or not steps:
         return Guess(usual, is_regular=False)
     if len(steps) > 1 and _skips_phases(x, steps[-1], period):
         return Guess(steps[-1], rival=steps[0])
@@ -52,6 +54,12 @@ def guess_step(x: Floats, period: int, is_dated: bool) -> Guess:
 def doubt_of_step(x: Floats, every_x: Floats, period: int, is_dated: bool) -> str | None:
     """`every_x` also has the positions of the rows that are not in use."""
     step, rival, is_regular = guess_step(x, period, is_dated)
+    if not is_dated and _counts_within_years(x, period):
+        return (
+            f"x looks like years followed by a count up to {period}, as in {x[0]:.0f}, and as "
+            f"numbers these leap at each new year, which Seasonal({period}) does not follow. Pass "
+            "dates or row numbers as x"
+        )
     if rival is None and len(every_x) > len(x) and not (is_dated and _is_natural(period * step)):
         of_every_row = guess_step(every_x, period, is_dated).step
         rival = of_every_row if of_every_row < (1 - _NEAR) * step else None
@@ -90,6 +98,28 @@ def doubt_of_breaks(days: Floats, period: int, step: float) -> str | None:
                 f"use Seasonal({slots}, l2=1e-3); to count rows, pass row numbers as x"
             )
     return None
+
+
+def doubt_of_years(days: Floats, period: int, step: float) -> str | None:
+    """Eight-day composites, and days without 29 February, start afresh each year."""
+    if abs(period * step / (12 * _MONTH) - 1) > _SAME_CYCLE:
+        return None
+    years = np.floor(days).astype("datetime64[D]").astype("datetime64[Y]")
+    _, first, count = np.unique(years, return_index=True, return_counts=True)
+    phases = _ticks(days, step)[first[count == period]] % period
+    if count.max() > period or len(np.unique(phases)) < 2:
+        return None
+    return (
+        f"x has {period} values in each year, but a year is not {period} steps of {step:.6g} days, "
+        f"so Seasonal({period}) drifts against the calendar. Pass row numbers as x"
+    )
+
+
+def _counts_within_years(x: Floats, period: int) -> bool:
+    """Numbers such as 202412."""
+    year, count = np.divmod(x, 100)
+    is_coded = (x % 1 == 0).all() and count.min() >= 1 and count.max() <= period + 1 <= 54
+    return bool(is_coded and 1600 <= year[0] < year[-1] < 2200)
 
 
 def _usual_gap(x: Floats) -> float:

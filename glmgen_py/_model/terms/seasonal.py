@@ -11,7 +11,12 @@ from glmgen_py._arguments.clocks import wall_clock
 from glmgen_py._arguments.dates import Times, as_days
 from glmgen_py._model.terms.base import strength
 from glmgen_py._model.terms.component import Component
-from glmgen_py._model.terms.sampling import doubt_of_breaks, doubt_of_step, guess_step
+from glmgen_py._model.terms.sampling import (
+    doubt_of_breaks,
+    doubt_of_step,
+    doubt_of_years,
+    guess_step,
+)
 from glmgen_py._support.types import Floats, Ints
 
 _STEP_THAT_HIDES_AN_HOUR = 2 / 24  # in days: a phase is rounded to the nearest step
@@ -146,6 +151,7 @@ class Seasonal(Component):
         if times is not None and _is_dated(times):
             shown = wall_clock(x, times.zone) if times.zone else x
             found.append(doubt_of_breaks(shown, self.period, placed.step))
+            found.append(doubt_of_years(shown, self.period, placed.step))
             if times.zone and self.clock == "utc":
                 found.append(placed._doubt_of_clock(x, times))
         return [doubt for doubt in found if doubt]

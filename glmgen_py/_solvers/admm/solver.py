@@ -24,7 +24,10 @@ REMEDY = (
     'Use method="auto" for the optimum, or raise control["max_iter"] and lower control["obj_tol"].'
 )
 
-refusal = splitting.refusal
+
+def refusal(problem: Problem) -> str | None:
+    """Its gap is measured from the optimum, which another solver must be able to find."""
+    return splitting.refusal(problem) or methods.refusal_of_all(problem)
 
 
 def solve(problem: Problem, lambdas: Floats, control: Control) -> Solution:

@@ -41,7 +41,7 @@ _MAX_STEPS = 300
 def refusal(problem: Problem) -> str | None:
     family = problem.family
     if not (family.is_quadratic or isinstance(family, RobustFamily | InvertibleFamily)):
-        return f"the {family.name} family takes no terms, and no interior-point method"
+        return f"the {family.name} family has no interior-point method, which most terms need"
     for term in components_of(problem.terms):
         if not isinstance(term, Seasonal | Steps | Outliers):
             return f"it has no unknowns for {type(term).__name__}"
