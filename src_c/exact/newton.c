@@ -28,6 +28,7 @@
 /* Shares of the objective's scale. */
 #define SMALL_GAP 1e-10
 #define NO_GAIN 1e-15        /* a slope that is rounding error */
+#define LARGEST_NOISE 1e-8   /* a slope that is off by more is a failed least squares fit */
 #define LARGEST_CHARGE 1e-8  /* of what the gap assumes rather than proves */
 
 /* For a unit of weight. */
@@ -47,7 +48,10 @@
 
 #define DUAL_OUTSIDE 1e-20 /* a model's dual that needs this much shrinking calls for more digits */
 
-enum { MAX_STEPS = 500, PATIENCE = 8 /* steps without a gain */ };
+enum {
+    MAX_STEPS = 2000, /* over a run of zeros, a step may move a knot by one point only */
+    PATIENCE = 8      /* steps without a gain */
+};
 
 void gg_newton_free(gg_newton *newton) {
     free(newton->likelihood.memory.data);
@@ -142,6 +146,7 @@ static inline double curvature_rate(gg_curvature kind, double curvature, double 
 typedef struct {
     gg_certificate model;    /* of the least squares fit */
     double slope;            /* g . d + P(p) - P(b); at most the decrease to be had */
+    double noise;            /* what rounding has added to that, and so to F(p) - F(b) */
     double length;           /* max |d_i| * curvature_rate */
     double weighted_length;  /* the same, discounting the points of faint curvature */
 } step;
@@ -162,22 +167,31 @@ static gg_error minimise_model(gg_newton *newton, gg_gaussian *squares, gg_reque
     return gg_gaussian_solve(squares, request, watch, certificate);
 }
 
+/* Since p minimises the model, the slope is at most -sum v d^2. Any more is rounding error in p: a
+ * piece that dives to -1e6 over a run of zeros comes back to a stray count with ten digits left. */
+static double noise_in(const step *s, double squared_length, double scale) {
+    const double excess = s->slope + squared_length;
+    return s->model.exact && excess > 0 && excess <= LARGEST_NOISE * scale ? excess : 0;
+}
+
 static void measure_step(const gg_newton *newton, gg_box box, step *s) {
     const gg_iterate *now = &newton->now, *trial = &newton->trial;
     const gg_curvature kind = newton->likelihood.loss.kind->curvature;
     const double *point_weight = newton->likelihood.point_weight;
     const double faint = FAINT * newton->usual_curvature;
-    double slope = 0, length = 0, weighted = 0;
+    double slope = 0, squared_length = 0, length = 0, weighted = 0;
     for (int64_t i = 0; i < newton->likelihood.problem.n; i++) {
         const double d = trial->beta[i] - now->beta[i];
         const double size = fabs(d) * curvature_rate(kind, now->curvature[i], point_weight[i]);
         const double curvature = gg_max(now->curvature[i], trial->curvature[i]);
         const double full = faint * point_weight[i];
         slope += now->gradient[i] * d;
+        squared_length += newton->weight[i] * d * d;
         length = gg_max(length, size);
         weighted = gg_max(weighted, curvature >= full ? size : size * curvature / full);
     }
     s->slope = slope + penalty_of(trial, box) - penalty_of(now, box);
+    s->noise = noise_in(s, squared_length, scale_of(newton, now, box));
     s->length = length;
     s->weighted_length = weighted;
 }
@@ -194,12 +208,12 @@ static void measure_step(const gg_newton *newton, gg_box box, step *s) {
  *
  * Where the curvature has all but vanished, the rest of e_i is charged against a generous guess at
  * that point's distance from the optimum, 100 + 2 |p_i|. The guess is for rounding errors: if it
- * matters, there is no bound. */
+ * matters, there is no bound. The step's noise is charged too, where it exceeds the loss's own. */
 static double gap_at_proposal(const gg_newton *newton, const step *s, double scale) {
     const gg_iterate *now = &newton->now, *trial = &newton->trial;
     const gg_curvature kind = newton->likelihood.loss.kind->curvature;
     const double keep = 1 - s->model.shrink, share = kind == GG_BARRIER ? 0.5 : 1;
-    double gap = s->model.slack, charge = 0;
+    double gap = s->model.slack + gg_max(0, s->noise - trial->loss.rounding), charge = 0;
     for (int64_t i = 0; i < newton->likelihood.problem.n; i++) {
         const double d = trial->beta[i] - now->beta[i], h = trial->curvature[i];
         const double m = now->gradient[i] + newton->weight[i] * d;
@@ -217,11 +231,12 @@ static double gap_at_proposal(const gg_newton *newton, const step *s, double sca
     return charge <= LARGEST_CHARGE * scale ? gap + charge : INFINITY;
 }
 
-/* Armijo's rule, to within the loss's rounding error. */
-static int descends(const gg_newton *newton, gg_box box, double promised) {
+/* Armijo's rule for the share t of the step, to within the rounding errors of the loss and of p. */
+static int descends(const gg_newton *newton, gg_box box, const step *s, double t) {
+    const double promised = t * gg_min(s->slope, 0);
     const double before = objective_of(&newton->now, box);
     const double after = objective_of(&newton->trial, box);
-    return after <= before + ARMIJO_SHARE * promised + newton->now.loss.rounding;
+    return after <= before + ARMIJO_SHARE * promised + newton->now.loss.rounding + t * s->noise;
 }
 
 /* Leaves in `trial` the first b + t d that descends. The penalty there is at most its chord. */
@@ -233,14 +248,14 @@ static gg_error backtrack(gg_newton *newton, gg_box box, const step *s, gg_watch
     const double rise = trial->rise, fall = trial->fall;
     for (int64_t i = 0; i < n; i++) newton->proposal[i] = trial->beta[i];
     *found = 0;
-    for (double t = 0.5; !*found && t * s->length > TINY_STEP && s->slope < 0;) {
+    for (double t = 0.5; !*found && t * s->length > TINY_STEP && s->slope < s->noise;) {
         for (int64_t i = 0; i < n; i++)
             trial->beta[i] = now->beta[i] + t * (newton->proposal[i] - now->beta[i]);
         trial->rise = now->rise + t * (rise - now->rise);
         trial->fall = now->fall + t * (fall - now->fall);
         measure(newton, trial);
         GG_TRY(gg_tick(watch, 2 * n));
-        *found = descends(newton, box, t * s->slope);
+        *found = descends(newton, box, s, t);
         GG_TRACE(watch, "newton: share %.3g of the step %s", t, *found ? "descends" : "fails");
         t /= t * s->length > LONG_STEP ? 4 : 2;
     }
@@ -348,7 +363,7 @@ gg_error gg_newton_solve(gg_newton *newton, gg_gaussian *squares, gg_request req
             end = NOT_FINITE;
         } else if (objective_of(trial, box) < RUNAWAY_LOSS * likelihood->weight) {
             end = UNBOUNDED;
-        } else if (s.length <= SMALL_STEP || descends(newton, box, gg_min(s.slope, 0))) {
+        } else if (s.length <= SMALL_STEP || descends(newton, box, &s, 1)) {
             *is_spline = 1;
             end = take_whole_step(newton, squares, box, &s, &c, result);
             if (end != GOING && s.model.exact) result->status = GG_SOLVED;

@@ -76,15 +76,19 @@ static gg_error append_piece(const engine *e, gg_spline *spline, int64_t start, 
 #define MAX_CANCELLATION 1024 /* the terms of a value over its size: three digits of sixteen */
 
 /* Pieces are stored in double. Where one would lose digits on its far points, as across a wide gap
- * in x, the same polynomial starts again as a new piece with no jump. */
+ * in x or on its way back from a huge value, the same polynomial starts again as a new piece with
+ * no jump. */
 static gg_error append_restarts(const engine *e, int64_t s, num *d, gg_spline *spline) {
 #if GG_TERMS > 1
     const double *x = e->points.x;
     int64_t p = e->segments[s].knot.start;
     for (int64_t i = p + 1; i < end_of(e, s); i++) {
-        double terms = size(d[K]);
-        for (int m = K - 1; m >= 0; m--) terms = terms * fabs(x[i] - x[p + m]) + size(d[m]);
-        if (terms <= MAX_CANCELLATION * (1 + size(d[0]))) continue;
+        double value = rounded(d[K]), terms = size(d[K]);
+        for (int m = K - 1; m >= 0; m--) {
+            value = value * (x[i] - x[p + m]) + rounded(d[m]);
+            terms = terms * fabs(x[i] - x[p + m]) + size(d[m]);
+        }
+        if (terms <= MAX_CANCELLATION * (1 + gg_min(size(d[0]), fabs(value)))) continue;
         const basis_change change = change_between(e, p, i);
         move_polynomial(e, &change, d, d);
         p = i;

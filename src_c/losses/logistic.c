@@ -11,7 +11,9 @@ static void evaluate(double parameter, int64_t n, const double *y, const double 
         const double odds = exp(-fabs(b[i])), likely = 1 / (1 + odds), unlikely = odds * likely;
         const double side = copysign(1, b[i]);
         const double share = (1 + side) / 2 - side * y[i]; /* of y in the less likely class */
-        value[i] = (odds < TINY_ODDS ? odds * (1 - odds / 2) : -log(likely)) + share * fabs(b[i]);
+        const double lost = (likely - 1) + unlikely;        /* in rounding `likely`, relatively */
+        const double softplus = odds < TINY_ODDS ? odds * (1 - odds / 2) : lost - log(likely);
+        value[i] = softplus + share * fabs(b[i]);
         slope[i] = side * (share - unlikely);
         curvature[i] = likely * unlikely;
     }

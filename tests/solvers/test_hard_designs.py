@@ -69,10 +69,13 @@ def test_a_light_point_between_heavy_ones():
 
 
 def far_out(seed, **arguments):
-    """Near ties put these optima at a beta of 1e5 to 1e14, where no solver can certify them."""
+    """Near ties put these optima at a beta of 1e5 to 1e14."""
     _, x, y, weights, k, family = designs.draw(seed, most=30)
-    with pytest.warns(gg.ConvergenceWarning, match="for 2 of 2 lambdas"):
-        return gg.trendfilter(x, y, k, [1, 0.1], weights=weights, family=family, **arguments)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", gg.ConvergenceWarning)
+        fit = gg.trendfilter(x, y, k, [1, 0.1], weights=weights, family=family, **arguments)
+    assert bool(caught) != fit.converged.all()
+    return fit
 
 
 def share_above(fit, other):
@@ -82,14 +85,17 @@ def share_above(fit, other):
 
 
 @pytest.mark.parametrize("seed", [11508, 20020, 23800])
-def test_an_optimum_far_out_is_not_claimed(seed):
+def test_an_optimum_far_out_is_found_or_not_claimed(seed):
     newton, interior = far_out(seed), far_out(seed, method="pdip")
-    for fit, other in ((newton, interior), (interior, newton)):
-        assert not fit.converged.any()
-        assert np.isfinite(fit.beta).all()
-        assert (np.maximum(share_above(fit, other), 1e-8) <= fit.gap).all()
-        assert (fit.gap <= 1).all()
-    assert share_above(newton, interior).max() < 0.05  # rounding decides just where each stops
+    for index in range(2):
+        assert (
+            abs(oracle.share_above_optimum(newton, index)) <= min(newton.gap[index], 1e-9) + 1e-12
+        )
+    assert newton.converged.any()
+    assert not interior.converged.any()
+    assert np.isfinite(interior.beta).all()
+    assert (np.maximum(share_above(interior, newton), 1e-8) <= interior.gap).all()
+    assert (interior.gap <= 1).all()
 
 
 @pytest.mark.xfail(strict=True, reason="Newton's gap does not see a descent that begins far out")

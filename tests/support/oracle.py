@@ -9,6 +9,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import xlogy
 
 CONTEXT = decimal.Context(prec=150, Emax=decimal.MAX_EMAX, Emin=decimal.MIN_EMIN)
 ZERO = Decimal(0)
@@ -147,6 +148,18 @@ def of_fit(fit, index=0):
             bend = bend + Decimal("1e-30")
             y, w = beta - slope / bend, wide(w) * bend
     return gaussian(fit.x, y, w, fit.k, fit.lambda_[index], signs_of(fit, index))
+
+
+def share_above_optimum(fit, index=0):
+    """What `gap` must bound, for a Poisson or logistic fit that is near its optimum."""
+    best, y, w = of_fit(fit, index), fit.y, fit.weights
+    if fit.family == "poisson":
+        losses, saturated = np.exp(best.beta) - y * best.beta, y - xlogy(y, y)
+    else:
+        losses = y * np.logaddexp(0, -best.beta) + (1 - y) * np.logaddexp(0, best.beta)
+        saturated = -xlogy(y, y) - xlogy(1 - y, 1 - y)
+    least = w @ losses + fit.lambda_[index] * np.abs(best.jumps).sum()
+    return (fit.objective[index] - least) / (fit.objective[index] - w @ saturated)
 
 
 def objective(x, y, w, k, lam, beta):
