@@ -133,8 +133,9 @@ class TrendFilterFit:
         """The fitted function at new points, shape (len(x_new), L).
 
         Between two x it is the polynomial through the k + 1 fitted values that end at the right
-        one. Outside the data the end pieces continue, with an `ExtrapolationWarning`; there is
-        one too if the fit swings beyond the range of the data inside a gap.
+        one, drawn towards their chord if it would break a hard constraint. Outside the data the end
+        pieces continue, with an `ExtrapolationWarning`; there is one too if the fit swings beyond
+        the range of the data inside a gap.
 
         Parameters
         ----------

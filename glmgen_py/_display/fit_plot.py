@@ -63,7 +63,7 @@ def _trend(solved: Solved, index: int) -> tuple[Floats, Floats]:
     x = np.union1d(
         solved.problem.x, np.linspace(solved.problem.x[0], solved.problem.x[-1], _FEWEST_POINTS)
     )
-    return x, solved.solution.curves.at(x, only(index))[0]
+    return x, solved.trend(x, only(index))[0]
 
 
 def _mean(solved: Solved, index: int) -> tuple[Floats, Floats]:

@@ -30,7 +30,10 @@ def with_components(
 
 
 def linear_predictor(problem: Problem, solution: Solution, at: Floats, which: Ints) -> Floats:
-    """The trend with those components, but no offset: (len(which), len(at))."""
+    """The trend with those components, but no offset: (len(which), len(at)).
+
+    The trend is in its plain pieces, which between two x may break a constraint.
+    """
     return with_components(solution.curves.at(at, which), problem, solution, at, which)
 
 

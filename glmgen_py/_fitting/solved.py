@@ -10,6 +10,7 @@ from glmgen_py._arguments import scalars, vectors
 from glmgen_py._arguments.lambdas import as_lambdas
 from glmgen_py._fitting import gaps, predictor
 from glmgen_py._fitting.blend import SAME_LAMBDA, blend
+from glmgen_py._fitting.limiter import constrained_at
 from glmgen_py._fitting.setup import Setup
 from glmgen_py._fitting.thresholding import without_small_jumps
 from glmgen_py._model.curves import only
@@ -155,15 +156,14 @@ class Solved:
     def trend(
         self, at: Floats | None, which: Ints, deriv: int = 0, zero_tol: float | None = None
     ) -> Floats:
-        curves = self.solution.curves
+        curves, terms = self.solution.curves, self.problem.terms
         if at is None and not deriv and not zero_tol:
             return curves.values_of(which)
         at = self.problem.x if at is None else at
         if not zero_tol:
-            return curves.at(at, which, deriv)
-        return np.vstack(
-            [without_small_jumps(curves, i, zero_tol).at(at, only(0), deriv) for i in which]
-        )
+            return constrained_at(curves, terms, at, which, deriv)
+        pruned = (without_small_jumps(curves, index, zero_tol) for index in which)
+        return np.vstack([constrained_at(curve, terms, at, only(0), deriv) for curve in pruned])
 
     def linear(self, at: Floats | None, which: Ints, zero_tol: float | None = None) -> Floats:
         """The trend with the components that are functions of x, but no offset."""

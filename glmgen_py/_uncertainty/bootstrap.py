@@ -7,7 +7,8 @@ import numpy as np
 
 from glmgen_py._core import base
 from glmgen_py._data.sample import Sample, with_offset
-from glmgen_py._fitting.predictor import linear_predictor, with_row_components
+from glmgen_py._fitting.limiter import constrained_at
+from glmgen_py._fitting.predictor import linear_predictor, with_components, with_row_components
 from glmgen_py._fitting.solved import Solved
 from glmgen_py._model.curves import only
 from glmgen_py._model.families.smooth import SmoothFamily
@@ -18,10 +19,12 @@ from glmgen_py._model.terms.lists import components_of
 from glmgen_py._solvers.shortfall import warn_of_shortfall
 from glmgen_py._support.progress import Progress
 from glmgen_py._support.threads import map_threads
-from glmgen_py._support.types import Floats, Ints
+from glmgen_py._support.types import Bools, Floats, Ints
 from glmgen_py._uncertainty import resampling
+from glmgen_py._uncertainty.vanished import mend_where_means_vanish
 
 _VALUES_AT_ONCE = 2**20
+_TAIL = 0.1  # a mean has vanished if it has in this share of the refits
 
 
 class Resamples(NamedTuple):
@@ -36,9 +39,15 @@ def bootstrap_band(
 ) -> tuple[Floats, Floats, Floats]:
     """The lower limit, the estimate and the upper limit."""
     problem = solved.problem
-    estimate = _curve(problem, solved.solution, at, only(index), type)
-    curves = _resampled(solved, index, at, type, resamples)
-    lower, upper = _within_bounds(problem, estimate, estimate + _spread(curves, level), type)
+    sample = Sample.of(solved.rows, solved.setup.placement, problem)
+    between = ~np.isin(at, problem.x)
+    estimate = _curve(problem, solved.solution, at, between, only(index), type)
+    curves = _resampled(solved, sample, index, at, between, type, resamples)
+    shares = [0.5, (1 - level) / 2, (1 + level) / 2, _TAIL, 1 - _TAIL]
+    median, ends, tails = np.split(_quantiles(curves, shares), [1, 3])
+    limits = estimate + (ends - median)
+    mend_where_means_vanish(limits, sample, at, estimate, ends, tails)
+    lower, upper = _within_bounds(problem, estimate, limits, type)
     if type == "response":
         lower, estimate, upper = map(problem.family.response, (lower, estimate, upper))
     return lower, estimate, upper
@@ -53,18 +62,32 @@ def entropy_of(seed: Any) -> int:
         ) from error
 
 
-def _curve(problem: Problem, solution: Solution, at: Floats, which: Ints, type: str) -> Floats:
-    if type == "trend":
-        return solution.curves.at(at, which)[0]
-    return linear_predictor(problem, solution, at, which)[0]
+def _curve(
+    problem: Problem, solution: Solution, at: Floats, between: Bools, which: Ints, type: str
+) -> Floats:
+    """`between` marks where `at` is not an x of the data.
+
+    At one that it has left out, a refit predicts with its plain piece, as a fold does.
+    """
+    trend = solution.curves.at(at, which)
+    if problem.terms:
+        trend[:, between] = constrained_at(solution.curves, problem.terms, at[between], which)
+    return (trend if type == "trend" else with_components(trend, problem, solution, at, which))[0]
 
 
-def _resampled(solved: Solved, index: int, at: Floats, type: str, resamples: Resamples) -> Floats:
+def _resampled(
+    solved: Solved,
+    sample: Sample,
+    index: int,
+    at: Floats,
+    between: Bools,
+    type: str,
+    resamples: Resamples,
+) -> Floats:
     """(resamples, len(at))"""
     setup, solution, which = solved.setup.quietly(), solved.solution, only(index)
     family = setup.problem.family
-    sample = Sample.of(setup.rows, setup.placement, setup.problem)
-    linear = _curve(setup.problem, solution, sample.rows.x, which, "link")
+    linear = linear_predictor(setup.problem, solution, sample.rows.x, which)[0]
     if resamples.scheme == "parametric" and isinstance(family, SmoothFamily):
         family.check_draws(setup.rows.weights, setup.rows.used)
         # Outliers would otherwise pass for noise.
@@ -79,7 +102,7 @@ def _resampled(solved: Solved, index: int, at: Floats, type: str, resamples: Res
         if len(problem.x) == len(setup.problem.x):
             problem = problem._replace(start=start)
         again = setup._replace(problem=problem).solve(solved.lambdas[which])
-        curves[row] = _curve(problem, again, at, only(0), type)
+        curves[row] = _curve(problem, again, at, between, only(0), type)
         progress.advance()
         return bool(setup.converged(again)[0])
 
@@ -95,21 +118,22 @@ def _resampled(solved: Solved, index: int, at: Floats, type: str, resamples: Res
     return curves
 
 
-def _spread(curves: Floats, level: float) -> Floats:
-    """The lower and upper quantile of each column, less its median."""
-    spread, width = np.empty((2, curves.shape[1])), math.ceil(_VALUES_AT_ONCE / len(curves))
-    shares = [0.5, (1 - level) / 2, (1 + level) / 2]
+def _quantiles(curves: Floats, shares: list[float]) -> Floats:
+    """Of each column: (len(shares), columns)."""
+    quantiles = np.empty((len(shares), curves.shape[1]))
+    width = math.ceil(_VALUES_AT_ONCE / len(curves))
     for start in range(0, curves.shape[1], width):
         ranked = np.sort(curves[:, start : start + width].T.copy(), axis=1)
-        # At these ranks a further resample falls inside with probability `level` exactly.
-        quantiles = np.quantile(ranked, shares, axis=1, method="weibull", overwrite_input=True)
-        spread[:, start : start + width] = quantiles[1:] - quantiles[0]
+        # At these ranks a further resample falls below with just the probability of the share.
+        quantiles[:, start : start + width] = np.quantile(
+            ranked, shares, axis=1, method="weibull", overwrite_input=True
+        )
         base.check_interrupt()
-    return spread
+    return quantiles
 
 
 def _within_bounds(problem: Problem, estimate: Floats, ends: Floats, type: str) -> Floats:
-    """Bounds hold the trend alone, and only at the data."""
+    """Bounds hold the trend alone, and not outside the data."""
     has_components = bool(components_of(problem.terms))
     for term in problem.terms:
         if isinstance(term, Bounds) and (type == "trend" or not has_components):

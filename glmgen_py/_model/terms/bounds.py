@@ -9,7 +9,7 @@ from glmgen_py._model.terms.base import Penalty, Term
 
 @dataclasses.dataclass(frozen=True)
 class Bounds(Term):
-    """Holds ``lower <= beta <= upper`` at every x in the data, on the link scale.
+    """Holds ``lower <= beta <= upper`` over the range of the data, on the link scale.
 
     Examples
     --------
