@@ -12,7 +12,7 @@ from glmgen_py._model.terms.lists import allowed_range, penalties_of
 from glmgen_py._solvers.interior.certificate import UNCERTIFIED, Point, certify
 from glmgen_py._solvers.interior.components import read_components
 from glmgen_py._solvers.interior.iteration import End
-from glmgen_py._solvers.interior.polish import polish
+from glmgen_py._solvers.interior.polish import active_bounds, polish
 from glmgen_py._solvers.interior.program import Program
 from glmgen_py._support.types import Bools, Floats
 
@@ -36,6 +36,7 @@ class Answer(NamedTuple):
     endless: bool  # there is no finite optimum
     is_saturated: bool  # the fit is y and costs nothing, to within rounding
     is_final: bool  # no y was clipped that mattered
+    is_idle: bool  # no row that has a constraint is on its target
 
 
 def finish(program: Program, end: End) -> Answer:
@@ -53,12 +54,14 @@ def finish(program: Program, end: End) -> Answer:
     levels = _levels(program, point, pinned)
     pieces = _pieces(program, levels)
     if not is_polished:  # no row is exactly at its target, but those that should be are no knots
-        guess = [rows.pinned(rows.active_bounds()) for rows in program.penalty_rows]
+        guess = [rows.pinned(active_bounds(program, rows)) for rows in program.penalty_rows]
         point = point._replace(pinned=guess)
         pinned = _pinned_levels(program, point)
         pieces.jump[1:][pinned[program.problem.k + 1, pieces.start[1:] - 1]] = 0
     components, component_df = read_components(program, point.unknowns, point.pinned)
     df = face_dimension(pinned) + component_df
+    blocks = zip(program.penalty_rows, point.pinned, strict=True)
+    is_idle = not any(pins.any() for rows, pins in blocks if rows.sides == 1)
     return Answer(
         levels[0],
         pieces,
@@ -71,6 +74,7 @@ def finish(program: Program, end: End) -> Answer:
         endless,
         point.is_saturated,
         is_final,
+        is_idle,
     )
 
 

@@ -30,6 +30,8 @@ _RHO_PER_WEIGHT = 1e4
 _MULTIPLIER_STEPS = 2
 # A jump that moves no value by this much, relative to the spread of y, is rounding error.
 _NEGLIGIBLE_JUMP = 1e-12
+# A row is plainly off its target if t is above this, and its dual's slack below this share of t.
+_PLAINLY = 1e-9
 
 
 class _Reduced(NamedTuple):
@@ -62,7 +64,23 @@ def polish(program: Program) -> tuple[Floats, list[Bools]] | None:
 
 
 def _guess_active_set(program: Program) -> list[Signs]:
-    return [program.loss.settle()] + [rows.active_bounds() for rows in program.penalty_rows]
+    return [program.loss.settle()] + [active_bounds(program, rows) for rows in program.penalty_rows]
+
+
+def active_bounds(program: Program, rows: CostRows) -> Signs:
+    """`rows.active_bounds()`, corrected for rows that weigh too little to reach the central path.
+
+    A row's dual scales with its gap in x. Across a gap of 1e-20 it hardly moves, and so tells
+    nothing. But the links carry t there from the neighbours, and t may be plainly off its target.
+    """
+    active = rows.active_bounds()
+    if rows.is_soft or program.system.is_control(rows.where):
+        return active
+    t = rows.take(program.unknowns) - rows.target
+    for sign, bound in ((1, rows.upper), (-1, rows.lower)):
+        slack = sign * (bound - rows.dual)
+        active[(sign * t > _PLAINLY) & (slack < _PLAINLY * sign * t)] = sign
+    return active
 
 
 def _reduce(program: Program, rows: CostRows, active: Signs) -> _Reduced:

@@ -23,6 +23,7 @@ from glmgen_py._model.terms.seasonal import Seasonal
 from glmgen_py._model.terms.steps import Steps
 from glmgen_py._solvers.interior.finish import Answer, finish
 from glmgen_py._solvers.interior.frames import frames
+from glmgen_py._solvers.interior.idle import with_plain_knots
 from glmgen_py._solvers.interior.iteration import iterate
 from glmgen_py._solvers.interior.program import Program
 from glmgen_py._support import limits
@@ -65,6 +66,8 @@ def solve(problem: Problem, lambdas: Floats, control: Control) -> Solution:
             return answer
 
         answers = map_threads(solve_and_count, lambdas.tolist(), control.threads)
+    tol = TOL if control.tol is None else control.tol
+    answers = with_plain_knots(problem, lambdas, answers, control, min(tol, TOL))
 
     def gather(name: str) -> np.ndarray:
         return np.array([getattr(answer, name) for answer in answers])
@@ -77,8 +80,7 @@ def solve(problem: Problem, lambdas: Floats, control: Control) -> Solution:
     }
     gap, endless = gather("gap"), gather("endless")
     gap[_may_lie_further_out(problem, curves.values)] = 1
-    short = gap > (TOL if control.tol is None else control.tol)
-    status = np.where(endless, NO_OPTIMUM, np.where(short, STOPPED_SHORT, SOLVED))
+    status = np.where(endless, NO_OPTIMUM, np.where(gap > tol, STOPPED_SHORT, SOLVED))
     objective, scale, df, steps = map(gather, ("objective", "scale", "df", "steps"))
     return Solution(curves, objective, gap, scale, df, steps, status, components=components)
 
