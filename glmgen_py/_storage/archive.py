@@ -13,6 +13,7 @@ import numpy as np
 from numpy.lib import format as npy
 
 from glmgen_py._storage import schema
+from glmgen_py._storage.streams import ZIP_MAGIC
 from glmgen_py._support import limits
 
 #: The most that each of NumPy's two ways of storing an array can shrink it.
@@ -49,7 +50,7 @@ def read_archive(file: BinaryIO, source: str) -> dict[str, Any]:
 def _opened(file: BinaryIO) -> Iterator[tuple[zipfile.ZipFile, int]]:
     size = file.seek(0, os.SEEK_END)
     file.seek(0)
-    if not b"PK\x03\x04".startswith(file.read(4)):
+    if not ZIP_MAGIC.startswith(file.read(len(ZIP_MAGIC))):
         raise schema.NotReadable("is not a fit saved by glmgen_py: it is not an .npz file")
     try:
         with zipfile.ZipFile(file) as archive:

@@ -5,6 +5,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from glmgen_py._storage import streams
 from glmgen_py._storage.archive import read_archive
 from glmgen_py._storage.results import Result, from_arrays, to_arrays
 from glmgen_py._support.files import replacing
@@ -15,20 +16,27 @@ Place = str | os.PathLike[str] | BinaryIO
 def save(result: Result, path: Place) -> None:
     arrays = to_arrays(result)
     if not isinstance(path, str | os.PathLike):
-        np.savez(_as_file(path, "write"), **arrays)
+        _send(arrays, path)
         return
     with replacing(path) as file:
-        np.savez(file, **arrays)
+        if os.path.isfile(file.name):
+            np.savez(file, **arrays)
+        else:
+            _send(arrays, file)
 
 
-def _as_file(file: Any, ability: str) -> BinaryIO:
-    if not hasattr(file, ability):
-        raise TypeError(f"path must be a path or a binary file; got {type(file).__name__}")
-    return file
+def _send(arrays: dict[str, Any], file: Any) -> None:
+    stream = streams.Forward(file)
+    np.savez(stream, **arrays)
+    stream.finish()
 
 
 def load(path: Place) -> Result:
     if not isinstance(path, str | os.PathLike):
-        return from_arrays(read_archive(_as_file(path, "read"), "the file"), "the file")
+        return _read(path, "the file")
     with open(path, "rb") as file:
-        return from_arrays(read_archive(file, os.fspath(path)), os.fspath(path))
+        return _read(file, os.fspath(path))
+
+
+def _read(file: Any, source: str) -> Result:
+    return from_arrays(read_archive(streams.seekable(file, source), source), source)
