@@ -86,7 +86,7 @@ def _joined(chains: Any, name: str) -> tuple[Floats, Ints]:
         rows = [
             np.atleast_1d(vectors.as_floats(row, f"{name}[{at}]")) for at, row in enumerate(chains)
         ]
-        return np.concatenate(rows), np.cumsum([0, *map(len, rows)])
+        return np.concatenate(rows), np.cumsum([0, *map(len, rows)], dtype=np.int64)
     except TypeError:
         table = np.asarray(chains)
     if table.ndim == 1 and table.dtype == object and any(map(np.ndim, table)):
@@ -94,14 +94,14 @@ def _joined(chains: Any, name: str) -> tuple[Floats, Ints]:
     if table.ndim not in (1, 2):
         raise ValueError(f"{name} must be a list of chains or of pairs; got shape {table.shape}")
     rows_, length = np.atleast_2d(table).shape
-    return vectors.to_floats(table, name).ravel(), length * np.arange(rows_ + 1)
+    return vectors.to_floats(table, name).ravel(), length * np.arange(rows_ + 1, dtype=np.int64)
 
 
 def _from_chains(chains: Any, weights: Any, size: int, origin: int) -> Edges:
     """A pair is a chain of two. A number below `origin`, or NaN, is a break."""
     numbers, starts = _joined(chains, "edges")
     lengths = np.diff(starts)
-    chain = np.repeat(np.arange(len(lengths)), lengths)
+    chain = np.repeat(np.arange(len(lengths), dtype=np.int64), lengths)
 
     def refuse(bad: Bools, remedy: str) -> None:
         if bad.any():

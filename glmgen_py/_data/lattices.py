@@ -56,14 +56,14 @@ def _split(edge_weights: Any, chains: list[Ints], shape: tuple[int, ...]) -> lis
     if len(shape) == 3:  # R gives every slice of a cube the weights of the first
         shared = [counts[0] // shape[2], counts[1] // shape[2], counts[2]]
         if len(weights) == sum(shared):
-            down, across, depth = np.split(weights, np.cumsum(shared[:2]))
+            down, across, depth = np.split(weights, np.cumsum(shared[:2], dtype=np.int64))
             weights = np.concatenate([np.tile(down, shape[2]), np.tile(across, shape[2]), depth])
     if len(weights) != sum(counts):
         raise ValueError(
             f"edge_weights has {len(weights)} values and the lattice has {sum(counts)} edges "
             f"({' + '.join(map(str, counts))}); give one for each"
         )
-    parts = np.split(weights, np.cumsum(counts[:-1]))
+    parts = np.split(weights, np.cumsum(counts[:-1], dtype=np.int64))
     return [part.reshape(each) for part, each in zip(parts, shapes, strict=True)]
 
 

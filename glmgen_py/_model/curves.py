@@ -18,7 +18,7 @@ class Pieces(NamedTuple):
 
     @classmethod
     def join(cls, parts: "list[Pieces]") -> "Pieces":
-        shifts = np.cumsum([0] + [len(part.start) for part in parts])
+        shifts = np.cumsum([0] + [len(part.start) for part in parts], dtype=np.int64)
         moved = [p._replace(span=p.span + shift) for p, shift in zip(parts, shifts, strict=False)]
         return cls(*map(np.concatenate, zip(*moved, strict=True)))
 

@@ -3,6 +3,8 @@
 import math
 import os
 
+from glmgen_py._support import cgroups, windows
+
 _ALWAYS_FITS = 2**26
 
 
@@ -12,23 +14,18 @@ class TooLargeError(ValueError, MemoryError):
 
 def memory_limit() -> float:
     """Bytes of physical memory, or the process's or the container's cap if that is lower."""
-    limits = [math.inf]
+    limits = [math.inf, *cgroups.memory_caps(), *windows.memory_caps()]
     if hasattr(os, "sysconf"):
         import resource
 
         limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
         limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
-    try:
-        with open("/sys/fs/cgroup/memory.max") as cap:
-            limits.append(float(cap.read()))
-    except (OSError, ValueError):
-        pass
     return min(limit for limit in limits if limit > 0)
 
 
 def check_fits(shape: tuple[int, ...], what: str, remedy: str) -> None:
     """Refuse an array of doubles that is larger than memory."""
-    size = 8 * math.prod(shape)
+    size = 8 * math.prod(map(int, shape))  # NumPy's integers would overflow
     if size > _ALWAYS_FITS and size > (limit := memory_limit()):
         raise TooLargeError(
             f"{what} would have shape {shape} and take {size / 2**30:,.1f} GiB, and the limit is "

@@ -1,11 +1,13 @@
 """Work spread over threads, which Ctrl-C and errors stop promptly."""
 
+import math
 import operator
 import os
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 from glmgen_py._core import base
+from glmgen_py._support import cgroups, windows
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -23,7 +25,13 @@ def thread_count(n_jobs: int | None) -> int:
 
 
 def _usable_cores() -> int:
-    """joblib, where it is installed, also knows a container's quota."""
+    """The cores that this process may run on, or its quota rounded up if that is lower."""
+    quotas = [*cgroups.cpu_caps(), *windows.cpu_caps()]
+    return min([_allowed_cores(), *map(math.ceil, quotas)])
+
+
+def _allowed_cores() -> int:
+    """joblib, where it is installed, also heeds LOKY_MAX_CPU_COUNT, and Windows' affinity."""
     try:
         from joblib import cpu_count
     except ImportError:

@@ -76,7 +76,7 @@ def _to_fill(optimum: Solution, kept: Bools, most: int) -> Solution:
         n, k = len(curves.x), curves.k
         known = {int(index): curves.pieces_of(int(index)) for index in np.flatnonzero(~kept)}
         sizes = np.array([len(known[i].start) if i in known else n for i in range(len(kept))])
-        stops, total = np.cumsum(sizes, dtype=np.int64), int(sizes.sum())
+        stops, total = np.cumsum(sizes, dtype=np.int64), int(sizes.sum(dtype=np.int64))
         span = np.column_stack([stops - sizes, stops])
         pieces = Pieces(span, np.empty(total, np.int64), np.empty(total), np.empty((total, k + 1)))
         curves = Curves(curves.x, k, pieces=pieces, values=curves.values)

@@ -40,9 +40,9 @@ class Sheet(NamedTuple):
         """The lines in shares of about equal work. They do not depend on the number of threads."""
         share = _RUN_SLOTS_WITH_KNOTS if self.k else _RUN_SLOTS
         count = min(self.lines, 2 * round(self.slots / share / 2) or 1)
-        cuts = np.arange(count + 1) * self.lines // count
-        if self.first is not None:
-            cuts = np.unique(np.searchsorted(self.first, np.linspace(0, self.slots, count + 1)))
+        if self.first is None:
+            return list(itertools.pairwise(at * self.lines // count for at in range(count + 1)))
+        cuts = np.unique(np.searchsorted(self.first, np.linspace(0, self.slots, count + 1)))
         return list(itertools.pairwise(cuts.tolist()))
 
 
