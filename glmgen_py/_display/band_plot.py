@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from glmgen_py._display.canvas import abscissa, axes, outline
+from glmgen_py._display.canvas import abscissa, axes, legend, name_axis, outline
 from glmgen_py._display.fit_plot import draw_data
 from glmgen_py._fitting.solved import Solved
 from glmgen_py._support.types import Floats
@@ -21,7 +21,8 @@ def plot_band(
     if rows.offset is None:
         draw_data(ax, solved)
     else:  # the data are on another scale
-        ax.set_ylabel(f"{rows.labels[1]} at offset 0")
+        ax.set_ylabel("")
+        name_axis(ax.yaxis, f"{rows.labels[1]} at offset 0")
     x = abscissa(ax, rows, at[kept])
     (line,) = ax.plot(x, estimate, drawstyle="default" if k else "steps-pre", label="fitted")
     ax.fill_between(
@@ -36,5 +37,6 @@ def plot_band(
         label=label,
     )
     ax.set_title(f"k = {k}, {title}")
-    ax.legend(loc="best" if len(solved.problem.x) <= 5000 else "upper left", framealpha=0.7)
+    corner = "best" if len(solved.problem.x) <= 5000 else "upper left"
+    legend(ax, rows.labels, loc=corner, framealpha=0.7)
     return ax

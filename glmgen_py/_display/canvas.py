@@ -1,11 +1,14 @@
 """What the plots share."""
 
+import contextlib
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from glmgen_py._arguments import dates
 from glmgen_py._data.rows import Rows
+from glmgen_py._display.pandas_axes import positions_on
 from glmgen_py._support.extras import require
 from glmgen_py._support.types import Floats, Ints
 
@@ -22,15 +25,42 @@ def axes(ax: Any) -> Any:
     return pyplot().subplots(layout="constrained")[1] if ax is None else ax
 
 
+def name_axis(axis: Any, label: str) -> None:
+    """Label an axis that has no label, with a name from the data."""
+    if not axis.get_label_text():
+        axis.set_label_text(label)
+    _keep_literal(axis.label, [label])
+
+
+def legend(ax: Any, names: Sequence[str] = (), **style: Any) -> None:
+    """It lists what others drew too, and pandas labels a line with its series' name."""
+    for text in ax.legend(**style).get_texts():
+        _keep_literal(text, names)
+
+
+def _keep_literal(text: Any, names: Sequence[str]) -> None:
+    """Dollars in the data's names are money, and so are those that make no formula."""
+    from matplotlib.mathtext import MathTextParser
+
+    if "$" not in (words := text.get_text()):
+        return
+    if words not in names:
+        with contextlib.suppress(ValueError):
+            MathTextParser("path").parse(words)
+            return
+    text.set_parse_math(False)
+
+
 def abscissa(ax: Any, rows: Rows, x: Floats) -> Any:
     """Positions as matplotlib takes them. Labels the axis, and for dates sets up its ticks."""
     label, times = rows.labels[0], rows.times
-    if times is not None and times.stamps.dtype.kind == "m":
-        label += " (days)"
-    if not ax.get_xlabel():
-        ax.set_xlabel(label)
+    if times is not None and (positions := positions_on(ax, times, x)) is not None:
+        name_axis(ax.xaxis, label)
+        return positions
     if times is None or times.stamps.dtype.kind == "m":
+        name_axis(ax.xaxis, label if times is None else f"{label} (days)")
         return x
+    name_axis(ax.xaxis, label)
     if not ax.xaxis.have_units():
         from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 

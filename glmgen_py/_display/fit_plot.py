@@ -5,7 +5,15 @@ from typing import Any
 import numpy as np
 
 from glmgen_py._arguments import scalars
-from glmgen_py._display.canvas import abscissa, axes, distinct_points, outline, pyplot
+from glmgen_py._display.canvas import (
+    abscissa,
+    axes,
+    distinct_points,
+    legend,
+    name_axis,
+    outline,
+    pyplot,
+)
 from glmgen_py._fitting.solved import Solved, by_name
 from glmgen_py._model.curves import only
 from glmgen_py._model.terms.component import Component
@@ -35,8 +43,7 @@ def draw_data(ax: Any, solved: Solved) -> None:
     _dots(
         ax, solved, rows.x, y if rows.used is None else np.where(rows.used, y, np.nan), label="data"
     )
-    if not ax.get_ylabel():
-        ax.set_ylabel(label)
+    name_axis(ax.yaxis, label)
 
 
 def _dots(ax: Any, solved: Solved, x: Floats, y: Floats, **style: Any) -> None:
@@ -110,7 +117,7 @@ def _plot_one(solved: Solved, index: int, ax: Any) -> Any:
             label="knots",
         )
     ax.set_title(_title(solved, index))
-    ax.legend(loc=_emptiest_corner(solved, x, y), framealpha=0.7)
+    legend(ax, solved.rows.labels, loc=_emptiest_corner(solved, x, y), framealpha=0.7)
     return ax
 
 
@@ -173,7 +180,7 @@ def _plot_components(solved: Solved, index: int, ax: Any) -> Any:
             _line(panel, solved, solved.problem.x, values[:, index], **style)
     panels[0].set_title(_title(solved, index))
     if is_shared:
-        ax.legend(loc="upper left")
+        legend(ax, solved.rows.labels, loc="upper left")
         return ax
     for panel, name in zip(panels, ["trend", *parts], strict=True):
         panel.set_ylabel(name)

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from glmgen_py._display.canvas import axes, distinct_points, outline
+from glmgen_py._display.canvas import axes, distinct_points, legend, outline
 from glmgen_py._model.families.base import Family
 from glmgen_py._support.types import Floats
 
@@ -64,7 +64,7 @@ def _curve(ax: Any, field: Field, x: Any, y: Any, values: Any) -> None:
     else:
         points = outline(x, values)
         ax.plot(x[points], values[points], label="fit")
-    ax.legend()
+    legend(ax)
 
 
 def _image(ax: Any, kind: str, coords: list[Any], values: Any) -> Any:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from glmgen_py._display.canvas import axes
+from glmgen_py._display.canvas import axes, legend
 from glmgen_py._fitting.solved import Solved
 from glmgen_py._support.types import Floats
 
@@ -33,5 +33,5 @@ def plot_selection(
     if len(score) and 0 < 10 * score.min() < score.max():
         ax.set_yscale("log")
     ax.set(xlabel="λ", ylabel=label, title=title)
-    ax.legend()
+    legend(ax, chosen.rows.labels)
     return ax
