@@ -144,7 +144,11 @@ class GridFit:
         """The fit with its Dask arrays gathered in this process."""
         arrays = {name: getattr(self, name) for name in ("y", "weights", "beta")}
         lazy = {name: array for name, array in arrays.items() if hasattr(array, "compute")}
-        return dataclasses.replace(self, **{name: lazy[name].compute() for name in lazy})
+        if lazy:
+            import dask.base
+
+            (lazy,) = dask.base.compute(lazy)
+        return dataclasses.replace(self, **lazy)
 
     @r_spellings()
     def plot(self, lambda_: Any = None, *, index: Any = None, ax: Any = None) -> Any:

@@ -117,8 +117,9 @@ def trendfilter_grid(
     warn_of_ignored_labels(active, dimensions)
     if not active:
         active, table = [Axis.plain(len(shape) - 1, shape[-1])], np.zeros(table.shape)
+    separated = source.separated(active, table)
     with source.workspace(active, len(table), settings.threads) as (space, answers):
-        outcome = engine.solve(space, source.profile, table, settings, _REMEDY)
+        outcome = engine.solve(space, source.profile, table, settings, _REMEDY, separated)
         beta = answers()
     if not source.profile.is_complete and not is_dask(beta):
         warn_of_wild_cells(source.y, source.weights, smooth, beta)

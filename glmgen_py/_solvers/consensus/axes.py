@@ -30,12 +30,18 @@ def penalised(axes: list[Axis], lambdas: Floats) -> list[Axis]:
     return sorted(kept, key=rank, reverse=True)
 
 
+def polynomials(axis: Axis) -> Floats:
+    """An orthonormal basis of the polynomials of degree k, with a row for each of the sorted x."""
+    x = axis.x
+    basis = np.polynomial.legendre.legvander(2 * (x - x[0]) / (x[-1] - x[0]) - 1, axis.k)
+    return np.linalg.qr(basis)[0]
+
+
 def largest_dual(gradient: Floats, axis: Axis) -> float:
     """The least lambda at which each line along the axis, fitted alone to this, is a polynomial."""
     x, k = axis.x, axis.k
     lines = np.moveaxis(gradient, axis.number, 0)[axis.order].reshape(len(x), -1)
-    basis = np.polynomial.legendre.legvander(2 * (x - x[0]) / (x[-1] - x[0]) - 1, k)
-    basis = np.linalg.qr(basis)[0]
+    basis = polynomials(axis)
     lines -= basis @ (basis.T @ lines)
     for level in range(1, k + 1):
         lines = np.cumsum(lines[:-1], axis=0) * ((x[level:] - x[:-level]) / level)[:, None]

@@ -2,20 +2,18 @@
 
 The cells are cut in two ways. Lead blocks hold whole lines along the lead axis, with the data.
 Cross blocks are slabs across that axis, and so hold whole lines along all the others. An iteration
-sends beta from the first to the second, and the forces back. No task changes its inputs, so Dask
-can redo whatever a lost worker held. This process sees only sums.
+sends beta from the first to the second, and the forces back. This process sees only sums.
 """
 
 import contextlib
+import dataclasses
 import functools
 import itertools
 import math
-import operator
-import uuid
+import traceback
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
-import dask
 import dask.array as da
 import numpy as np
 from dask.delayed import Delayed
@@ -24,30 +22,27 @@ from glmgen_py._arguments.arrays import read_array, read_lazily, read_unchecked
 from glmgen_py._data.cells import CellData, observe
 from glmgen_py._model.axis import Axis
 from glmgen_py._model.families import SmoothFamily
+from glmgen_py._solvers.consensus import checkpoints, tasks
 from glmgen_py._solvers.consensus.block import Block, Plan, Step
 from glmgen_py._solvers.consensus.cells import Profile, tally
+from glmgen_py._solvers.consensus.history import History
+from glmgen_py._solvers.consensus.scheduler import LostError, Scheduler
+from glmgen_py._solvers.consensus.separation import Signs, signs_of
 from glmgen_py._solvers.consensus.sheets import Sheet, grid_sheets, sheets_along
 from glmgen_py._solvers.consensus.sources import Source, check_shapes
+from glmgen_py._solvers.consensus.tasks import Graph, Key, Slices, task
 from glmgen_py._solvers.consensus.workspace import Audit, Check, Workspace
-from glmgen_py._support.dask_arrays import aligned, is_dask
-from glmgen_py._support.types import Floats
+from glmgen_py._support.dask_arrays import is_dask
+from glmgen_py._support.types import Bools, Floats
 
 _BLOCK_CELLS = 2**23
 #: An exchange has a task for each pair of blocks, so only memory justifies more than this.
 _USUAL_BLOCKS = 16
 _TASKS_AT_ONCE = 1000
+#: A checkpoint sends about as much between workers as two iterations do.
+_LEAST_CHECKPOINT_STEPS = 10
 
-Key = Any
-Slices = tuple[slice, ...]
-
-
-def _call(function: Callable[..., Any], *arguments: Any) -> Any:
-    return aligned(function)(*aligned(arguments))
-
-
-def _task(function: Callable[..., Any], *fixed: Any) -> Callable[..., Any]:
-    """The function, delayed, with leading arguments that Dask need not look into."""
-    return dask.delayed(functools.partial(_call, function, *fixed), pure=False, traverse=False)
+Result = TypeVar("Result")
 
 
 class _Cut:
@@ -55,7 +50,6 @@ class _Cut:
 
     def __init__(self, shape: tuple[int, ...], axis: int | None, count: int) -> None:
         self.axis, count = axis or 0, 1 if axis is None else min(count, shape[axis])
-        self.whole = shape
         ends = [shape[self.axis] * at // count for at in range(count + 1)]
         spans = list(itertools.pairwise(ends))
         self.slices: list[Slices] = [(slice(None),) * self.axis + (slice(*s),) for s in spans]
@@ -86,131 +80,210 @@ class ChunkedSource(Source):
         if self.weights is not None:
             weights = self.weights.rechunk(y.chunks, method="tasks").to_delayed().ravel()
         return [
-            _task(_observe, self._family, place)(*arrays)
+            task(_observe, self._family, place)(*arrays)
             for place, *arrays in zip(places, blocks, weights, strict=True)
         ]
 
-    def _cut_keeping(self, axis: int) -> _Cut:
+    @functools.cached_property
+    def _scheduler(self) -> Scheduler:
+        return Scheduler(self.y)
+
+    def _cut_keeping(self, *whole: int) -> _Cut:
         shape = self.y.shape
-        others = [at for at in range(len(shape)) if at != axis]
+        others = [at for at in range(len(shape)) if at not in whole]
         return _Cut(shape, max(others, key=lambda at: shape[at], default=None), self._count)
 
     @functools.cached_property
     def profile(self) -> Profile:
-        count = _task(functools.partial(tally, factor=self._family.factor))
-        tallies = dask.compute(*map(count, self._observed(self.y.chunks)))
+        count = task(functools.partial(tally, factor=self._family.factor))
+        tallies = self._scheduler.compute(*map(count, self._observed(self.y.chunks)))
         return Profile.of(tallies, self._family.kernel, self.y.size)
 
     def over_lines(self, function: Callable[..., float], axis: Axis) -> float:
         gradients = map(
-            _task(self.profile.gradient), self._observed(self._cut_keeping(axis.number).chunks)
+            task(self.profile.gradient), self._observed(self._cut_keeping(axis.number).chunks)
         )
-        return max(dask.compute(*map(_task(functools.partial(function, axis=axis)), gradients)))
+        values = map(task(functools.partial(function, axis=axis)), gradients)
+        return max(self._scheduler.compute(*values))
+
+    def over_signs(self, function: Callable[[Signs], Bools], whole: Sequence[int]) -> Bools:
+        """y is never joined into such blocks, only its signs, which take a byte a cell."""
+        sign = task(signs_of, self._family.kernel.highest)
+        pieces = np.empty(self.y.numblocks, object)
+        places = zip(np.ndindex(pieces.shape), itertools.product(*self.y.chunks), strict=True)
+        for (place, shape), seen in zip(places, self._observed(self.y.chunks), strict=True):
+            pieces[place] = da.from_delayed(sign(seen), shape, np.int8)
+        cut = self._cut_keeping(*whole)
+        blocks = da.block(pieces.tolist()).rechunk(cut.chunks, method="tasks").to_delayed()
+        results = self._scheduler.compute(*map(task(function), blocks.ravel()))
+        return np.concatenate(results, cut.axis)
 
     @contextlib.contextmanager
     def workspace(
         self, axes: Sequence[Axis], count: int, threads: int
     ) -> Iterator[tuple[Workspace, Callable[[], Any]]]:
-        along, across = (
-            self._cut_keeping(axes[0].number),
-            _Cut(self.y.shape, axes[0].number, self._count),
-        )
-        space = _Chunked(self._observed(along.chunks), self.profile, axes, along, across)
-        yield space, space.answers
+        shape, lead = self.y.shape, axes[0].number
+        with contextlib.closing(self._scheduler) as scheduler:
+            cuts = self._cut_keeping(lead), _Cut(shape, lead, self._count)
+            layout = _Layout(grid_sheets(axes, shape), *cuts, self.profile.centre)
+            space = _Chunked(scheduler, layout, self._first_blocks(axes, layout), History())
+            yield space, space.answers
+
+    def _first_blocks(self, axes: Sequence[Axis], layout: "_Layout") -> list[Delayed]:
+        own = len(sheets_along(axes[0], self.y.shape))
+        plan = Plan(np.array([sheet.is_even for sheet in layout.sheets]), self.profile.level)
+        lead = task(_lead_block, axes[0], plan, self.profile)
+        blocks = [lead(seen) for seen in self._observed(layout.along.chunks)]
+        for part in layout.across.shapes if len(layout.sheets) > own else ():
+            sheets = dict(enumerate(grid_sheets(axes[1:], part), own))
+            blocks.append(task(Block, part, sheets, plan)())
+        return self._scheduler.persist(*blocks)
 
 
-class _Graph:
-    """Tasks by their keys. This is much cheaper to build than a long chain of delayed calls."""
-
-    def __init__(self, inputs: Sequence[Delayed]) -> None:
-        self._tasks = {key: task for each in inputs for key, task in each.dask.items()}
-        self._name = f"trendfilter_grid-{uuid.uuid4().hex}"
-
-    def map(self, function: Callable[..., Any], fixed: tuple[Any, ...], *columns: Any) -> list[Key]:
-        """A task for each row of the columns, which hold keys or lists of keys."""
-        call, first = functools.partial(_call, function, *fixed), len(self._tasks)
-        tasks = [(call, *row) for row in zip(*columns, strict=False)]
-        keys = [(self._name, first + at) for at in range(len(tasks))]
-        self._tasks.update(zip(keys, tasks, strict=True))
-        return keys
-
-    def exchange(self, blocks: list[Key], name: str, places: list[Slices]) -> list[list[Key]]:
-        """For each place, every block's piece of an array there."""
-        return [self.map(_piece, (name, place), blocks) for place in places]
-
-    def run(self, kept: list[Key], blocks: list[Key], name: str) -> tuple[list[Delayed], Any]:
-        """The results to keep where they are, and the sum of the blocks' named arrays."""
-        (total,) = self.map(_total, (), [self.map(operator.attrgetter(name), (), blocks)])
-        results = dask.persist(
-            *(Delayed(key, self._tasks) for key in (*kept, total)), optimize_graph=False
-        )
-        return list(results[:-1]), dask.compute(results[-1])[0]
+class _Layout(NamedTuple):
+    sheets: Sequence[Sheet]
+    along: _Cut  # into lead blocks
+    across: _Cut
+    centre: float
 
 
 class _Chunked:
+    """The workspace, from the lead and cross blocks as they start.
+
+    On a cluster the blocks' lineage is cut at checkpoints. If a checkpoint is lost, the history
+    leads from the first blocks back to the same state.
+    """
+
     is_constrained = can_fuse = False
 
     def __init__(
-        self,
-        observed: list[Any],
-        profile: Profile,
-        axes: Sequence[Axis],
-        along: _Cut,
-        across: _Cut,
+        self, scheduler: Scheduler, layout: _Layout, first: list[Delayed], history: History
     ) -> None:
-        self.sheets: Sequence[Sheet] = grid_sheets(axes, along.whole)
-        self._along, self._across, self._centre = along, across, profile.centre
+        self.sheets, self._layout, self._history = layout.sheets, layout, history
+        self._client, self._graph = scheduler.client, Graph(scheduler)
+        self._first_keys, self._blocks = [block.key for block in first], first
+        self._done = self._saved = 0  # the iterations behind the blocks, and their checkpoint
         self._answers: dict[int, Any] = {}
-        own, count = len(sheets_along(axes[0], along.whole)), len(self.sheets)
-        plan = Plan(np.array([sheet.is_even for sheet in self.sheets]), profile.level)
-        blocks = [_task(_lead_block, axes[0], plan, profile)(seen) for seen in observed]
-        for part in across.shapes if count > own else ():
-            sheets = dict(enumerate(grid_sheets(axes[1:], part), own))
-            blocks.append(_task(Block, part, sheets, plan)())
-        self._blocks = list(dask.persist(*blocks))
+        self._marks: dict[int, tuple[int, Check]] = {}  # how each answer came about
+        #: While this is held, the scheduler knows how to make the first blocks.
+        self._anchor = scheduler.anchor(first) if self._client else None
 
-    def _start(self) -> tuple[_Graph, list[Key], list[Key], list[Slices]]:
-        keys, count = [block.key for block in self._blocks], len(self._along.slices)
-        slabs = self._across.slices if keys[count:] else []
-        return _Graph(self._blocks), keys[:count], keys[count:], slabs
+    def _start(self) -> tuple[list[Key], list[Key], list[Slices]]:
+        keys, count = self._graph.start(self._blocks), len(self._layout.along.slices)
+        return keys[:count], keys[count:], self._layout.across.slices if keys[count:] else []
 
     def advance(self, steps: Sequence[Step]) -> Floats:
-        at_once = max(2 * _TASKS_AT_ONCE // (len(self._blocks) + 2) ** 2, 1)
-        for start in range(0, len(steps), at_once):
-            graph, lead, cross, slabs = self._start()
-            for step in steps[start : start + at_once]:
-                beta = graph.exchange(lead, "beta", slabs)
-                cross = graph.map(_pull, (step, self._along.axis), cross, beta)
-                force = graph.exchange(cross, "force", self._along.slices)
-                lead = graph.map(_descend, (step, self._across.axis), lead, force)
-            self._blocks, moves = graph.run(lead + cross, lead + cross, "moves")
-        return moves
+        self._history.extend(steps)
+        return self._surviving(self._iterate, len(self._history))
 
     def audit(self, check: Check) -> Audit:
-        graph, lead, cross, slabs = self._start()
-        if check.flat is not None:
-            lead = graph.map(_propose, (check,), lead)
-        sent = graph.exchange(lead, "beta" if check.flat is None else "candidate", slabs)
-        cross = graph.map(_audit, (check, self._along.axis), cross, sent)
-        changed = [] if check.flat is None else cross
-        returned = graph.exchange(changed, "candidate", self._along.slices)
-        force = graph.exchange(cross, "force", self._along.slices)
-        lead = graph.map(_certify, (check, self._across.axis), lead, returned, force)
-        answers = graph.map(_answer, (self._centre,), lead)
-        candidate, sums = graph.run(answers, lead + cross, "report")
-        return Audit(sums[: len(self.sheets)], sums[len(self.sheets) :], candidate)
+        return self._surviving(self._audit, len(self._history), check)
 
-    def keep(self, index: int, candidate: list[Delayed]) -> None:
-        pairs = zip(candidate, self._along.shapes, strict=True)
-        blocks = [da.from_delayed(block, shape, float) for block, shape in pairs]
-        self._answers[index] = da.concatenate(blocks, self._along.axis)
+    def _surviving(self, method: Callable[..., Result], *arguments: Any) -> Result:
+        """The method's result, from the state that the history and the marks describe."""
+        while True:
+            try:
+                for index in [index for index in self._marks if index not in self._answers]:
+                    self.keep(index, self._audit(*self._marks[index]).candidate)
+                return method(*arguments)
+            except LostError as error:
+                traceback.clear_frames(error.__traceback__)  # they would keep the failed tasks
+                self._answers.clear()
+                self._blocks = [checkpoints.by_key(self._client, key) for key in self._first_keys]
+                self._done = self._saved = 0
+
+    def _iterate(self, stop: int) -> Any:
+        """Bring the blocks to this iteration, and give its moves."""
+        graph, (_, along, across, _) = self._graph, self._layout
+        each = (len(self._blocks) + 2) ** 2 // 2  # about the tasks of an iteration
+        steps, moves = self._history.between(self._done, stop), None
+        while batch := list(itertools.islice(steps, max(_TASKS_AT_ONCE // each, 1))):
+            lead, cross, slabs = self._start()
+            for step in batch:
+                beta = graph.exchange(lead, "beta", slabs)
+                cross = graph.map(tasks.pull, (step, along.axis), cross, beta)
+                force = graph.exchange(cross, "force", along.slices)
+                lead = graph.map(tasks.descend, (step, across.axis), lead, force)
+            self._blocks, moves = graph.run(lead + cross, lead + cross, "moves")
+            self._done += len(batch)
+            wait = max(_TASKS_AT_ONCE // each, _LEAST_CHECKPOINT_STEPS)
+            if self._client and self._done - self._saved >= wait:
+                checkpoint = checkpoints.Checkpoint(self._client, self._futures(self._blocks))
+                if checkpoint.is_whole:
+                    self._blocks, self._saved = checkpoint.blocks, self._done
+        return moves
+
+    def _audit(self, stop: int, check: Check) -> Audit:
+        self._iterate(stop)
+        graph, (_, along, across, centre) = self._graph, self._layout
+        lead, cross, slabs = self._start()
+        if check.flat is not None:
+            lead = graph.map(tasks.propose, (check,), lead)
+        sent = graph.exchange(lead, "beta" if check.flat is None else "candidate", slabs)
+        cross = graph.map(tasks.audit, (check, along.axis), cross, sent)
+        changed = [] if check.flat is None else cross
+        returned = graph.exchange(changed, "candidate", along.slices)
+        force = graph.exchange(cross, "force", along.slices)
+        lead = graph.map(tasks.certify, (check, across.axis), lead, returned, force)
+        blocks, sums = graph.run(graph.map(tasks.answer, (centre,), lead), lead + cross, "report")
+        return Audit(sums[: len(self.sheets)], sums[len(self.sheets) :], (stop, check, blocks))
+
+    def keep(self, index: int, candidate: tuple[int, Check, list[Delayed]]) -> None:
+        stop, check, blocks = candidate
+        self._marks[index] = stop, check
+        self._answers[index] = blocks
+        if self._client:
+            self._answers[index] = checkpoints.Checkpoint(self._client, self._futures(blocks)).twins
+
+    def _futures(self, blocks: list[Delayed]) -> list[list[Any]]:
+        return [self._client.futures_of(block) for block in blocks]
 
     def answers(self) -> Any:
-        return da.stack([self._answers[index] for index in sorted(self._answers)], axis=-1)
+        """beta. This ends the work."""
+        along = self._layout.along
+        blocks = iter(self._last_checkpoint().blocks if self._client else self._all_answers())
+        arrays = [
+            da.concatenate(
+                [da.from_delayed(next(blocks), s, float) for s in along.shapes], along.axis
+            )
+            for _ in self._marks
+        ]
+        return da.stack(arrays, axis=-1)
+
+    def _all_answers(self) -> list[Any]:
+        return [block for index in sorted(self._answers) for block in self._answers[index]]
+
+    def _last_checkpoint(self) -> Any:
+        """Of the answers. It outlasts the call, and so carries the means to make them again."""
+        self._surviving(lambda: checkpoints.require(self._all_answers()))
+        self._blocks = []
+        recipe = _Recipe(self._layout, self._first_keys, self._history, self._marks)
+        remake = self._client.submit(recipe.after, self._anchor, pure=False)
+        return checkpoints.Checkpoint(self._client, self._all_answers(), remake)
+
+    def repeat(self, marks: dict[int, tuple[int, Check]]) -> Any:
+        """The last checkpoint of the run that had this history and these marks."""
+        self._marks = dict(marks)
+        return self._last_checkpoint()
 
 
-def _total(parts: list[Floats]) -> Floats:
-    return np.sum(parts, axis=0)
+@dataclasses.dataclass
+class _Recipe:
+    """Makes a fit's answers again, given a client."""
+
+    layout: _Layout
+    first_keys: list[Key]
+    history: History
+    marks: dict[int, tuple[int, Check]]
+
+    def after(self, _: None) -> "_Recipe":
+        """As a task, this keeps its input's lineage."""
+        return self
+
+    def __call__(self, client: Any) -> Any:
+        first = [checkpoints.by_key(client, key) for key in self.first_keys]
+        space = _Chunked(Scheduler(client=client), self.layout, first, self.history)
+        return space.repeat(self.marks)
 
 
 def _observe(family: SmoothFamily, place: Slices, y: Any, weights: Any) -> CellData:
@@ -222,60 +295,3 @@ def _observe(family: SmoothFamily, place: Slices, y: Any, weights: Any) -> CellD
 def _lead_block(axis: Axis, plan: Plan, profile: Profile, seen: CellData) -> Block:
     sheets = dict(enumerate(sheets_along(axis, seen.y.shape)))
     return Block(seen.y.shape, sheets, plan, profile.cells(seen))
-
-
-def _piece(name: str, place: Slices, block: Block) -> Floats:
-    return getattr(block, name).reshape(-1, *block.shape)[(slice(None), *place)].copy()
-
-
-def _joined(pieces: list[Floats], axis: int) -> Floats:
-    """One flat row for beta, or a force's rows."""
-    return np.concatenate(pieces, axis + 1).reshape(len(pieces[0]), -1)
-
-
-def _pull(step: Step, axis: int, block: Block, beta: list[Floats]) -> Block:
-    block = block.fork()
-    block.beta = block.candidate = _joined(beta, axis)[0]
-    block.pull(step)
-    return block
-
-
-def _descend(step: Step, axis: int, block: Block, force: list[Floats]) -> Block:
-    block = block.fork()
-    if force:
-        block.force = _joined(force, axis)
-    block.pull(step)
-    block.descend(step)
-    return block
-
-
-def _propose(check: Check, block: Block) -> Block:
-    block = block.fork()
-    if check.flat is not None:
-        block.flatten(check.flat)
-    return block
-
-
-def _audit(check: Check, axis: int, block: Block, candidate: list[Floats]) -> Block:
-    block = block.fork()
-    block.beta = _joined(candidate, axis)[0]
-    block = _propose(check, block)
-    block.audit(check.skipped)
-    return block
-
-
-def _certify(
-    check: Check, axis: int, proposed: Block, candidate: list[Floats], force: list[Floats]
-) -> Block:
-    block = proposed.fork()
-    if check.flat is not None:
-        block.candidate = _joined(candidate, axis)[0] if candidate else proposed.candidate
-    if force:
-        block.force = _joined(force, axis)
-    block.audit(check.skipped)
-    block.certify(check.lambdas[0], check.shrink)
-    return block
-
-
-def _answer(centre: float, block: Block) -> Floats:
-    return block.candidate.reshape(block.shape) + centre

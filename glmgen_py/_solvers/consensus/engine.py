@@ -23,6 +23,9 @@ _RELAXATION = 1.9
 _LONGEST_BATCH = 200
 _CHEAP_WORK = 2_000_000  # cells times iterations
 _PERCENT = 100
+_LEAST_RHO, _MOST_RHO = 1e-12, 1e9  # of the loss's curvature
+#: On a separated grid beta never stops moving, which would drive rho down until the copies let go.
+_LEAST_SEPARATED_RHO = 1e-6
 
 
 class Outcome(NamedTuple):
@@ -38,23 +41,34 @@ class Outcome(NamedTuple):
 
 
 def solve(
-    space: Workspace, profile: Profile, lambdas: Floats, control: Control, remedy: str
+    space: Workspace,
+    profile: Profile,
+    lambdas: Floats,
+    control: Control,
+    remedy: str,
+    separated: Bools | None = None,
 ) -> Outcome:
-    """Solve for each row of `lambdas`, which has a column for each axis, from the largest down."""
+    """Solve for each row of `lambdas`, which has a column for each axis, from the largest down.
+
+    `separated` marks the rows that are known to have no finite optimum.
+    """
     results = {}
     order = np.argsort(-np.minimum(lambdas, 1e300).sum(axis=1), kind="stable")
     with Progress("solving", _PERCENT * len(order), control.verbose or None) as progress:
         for index in order.tolist():
-            solver = _Solver(space, profile, lambdas[index], control)
+            is_separated = separated is not None and bool(separated[index])
+            solver = _Solver(space, profile, lambdas[index], control, is_separated)
             last = solver.run(progress)
             space.keep(index, last.candidate)
-            converged = last.distance <= solver.tol and not last.is_endless
-            status = SOLVED if converged else NO_OPTIMUM if last.is_endless else STOPPED_SHORT
-            gap = last.distance if last.is_bound else math.nan
-            if last.is_endless or (last.awaits_bound and not converged):
+            is_endless = is_separated or last.has_run_away
+            distance = solver.distance(last)
+            converged = distance <= solver.tol and not is_endless
+            status = SOLVED if converged else NO_OPTIMUM if is_endless else STOPPED_SHORT
+            gap = distance if last.is_bound or last.awaits_bound else math.nan
+            if is_endless:
                 gap = 1.0  # that of a zero dual
             row = (last.objective, gap, converged, solver.steps, status, last.regions, last.rss)
-            results[index] = (*row, last.distance)
+            results[index] = (*row, distance)
     *columns, distances = map(np.array, zip(*(results[at] for at in sorted(results)), strict=True))
     outcome = Outcome(*columns)
     _warn_if_short(outcome, distances, remedy)
@@ -80,9 +94,15 @@ class _Solver:
     """The iterations for one lambda. They come in growing batches, with rho fixed in each."""
 
     def __init__(
-        self, space: Workspace, profile: Profile, lambdas: Floats, control: Control
+        self,
+        space: Workspace,
+        profile: Profile,
+        lambdas: Floats,
+        control: Control,
+        is_separated: bool,
     ) -> None:
-        self._space, self._profile = space, profile
+        self._space, self._profile, self._is_separated = space, profile, is_separated
+        self._least_height = 0.0  # the best lower bound so far, at first that of a zero dual
         self.tol = TOL if control.tol is None else control.tol
         self._max_steps = control.max_steps or MAX_STEPS
         self.steps = self._reached = 0
@@ -116,7 +136,7 @@ class _Solver:
                 verdict = self._judge()
                 if base.TRACING:
                     self._trace(verdict)
-                if is_spent or verdict.is_endless or self._is_done(verdict):
+                if is_spent or verdict.has_run_away or self._is_done(verdict):
                     break
                 ahead = math.log(max(verdict.distance, 1e-15)) / math.log(
                     min(max(self.tol, 1e-15), 0.5)
@@ -132,6 +152,14 @@ class _Solver:
             self._balance(may_rise)
         progress.advance(_PERCENT - shown)
         return self._polish(verdict)
+
+    def distance(self, verdict: Verdict) -> float:
+        """The gap wherever one can be had, and otherwise the scaled residual. If the verdict's own
+        dual is not feasible, the gap is from the best earlier one that was."""
+        if not verdict.awaits_bound:
+            return verdict.distance
+        gap = abs(verdict.height - self._least_height) / verdict.scale
+        return gap if gap < 1 else 1.0
 
     def _trace(self, verdict: Verdict) -> None:
         rho = " ".join(f"{value:.3g}" for value in self._rho[1:])
@@ -158,14 +186,17 @@ class _Solver:
         with np.errstate(divide="ignore", over="ignore"):
             ratio = np.sqrt(v[moving] / (self._rho[moving] * z[moving]))
         rho = self._rho[moving] * np.clip(ratio, 0.5, 2 if may_rise else 1)
-        self._rho[moving] = np.clip(rho, 1e-12 * self._curvature, 1e9 * self._curvature)
+        least = _LEAST_SEPARATED_RHO if self._is_separated else _LEAST_RHO
+        self._rho[moving] = np.clip(rho, least * self._curvature, _MOST_RHO * self._curvature)
 
     def _is_done(self, verdict: Verdict) -> bool:
-        """Past the tolerance, a few times the iterations are worth spending: on a gap where one can
-        be had, and by default on small problems, for the cells that the objective hardly feels."""
-        if verdict.distance > self.tol:
-            return False
+        """Past the tolerance, a few times the iterations are worth spending: on a gap from the last
+        dual, and by default on small problems, for the cells that the objective hardly feels."""
+        if verdict.distance > self.tol:  # with no optimum to hold it, beta may drift off again
+            return self._is_separated and self._reached > 0
         self._reached = self._reached or self.steps
+        if self.distance(verdict) > self.tol:
+            return False
         if self.steps >= 3 * self._reached:
             return True
         # A tidied candidate's gap is of second order, and so says less about beta.
@@ -197,8 +228,8 @@ class _Solver:
         if not (self._space.can_fuse and verdict.distance <= 1e-5 and math.isnan(verdict.regions)):
             return verdict
         fused = self._verdict(fused=True)
-        is_better = fused.distance <= max(verdict.distance, self.tol / 1e4)
-        if is_better and fused.is_bound >= verdict.is_bound and not verdict.is_endless:
+        is_better = self.distance(fused) <= max(self.distance(verdict), self.tol / 1e4)
+        if is_better and fused.is_bound >= verdict.is_bound and not verdict.has_run_away:
             return fused
         return verdict._replace(regions=fused.regions)
 
@@ -214,4 +245,8 @@ class _Solver:
             audit.variation[0] = self._moves[0, VARIATION]
         lambdas = self._lambdas[: len(self._space.sheets)]
         is_exact = not self._moves[:, INEXACT].any()
-        return judge(audit, lambdas, self._profile, is_exact)._replace(is_tidied=is_tidied)
+        verdict = judge(audit, lambdas, self._profile, is_exact, self._is_separated)
+        if verdict.is_bound and verdict.distance < 1:
+            least = verdict.height - verdict.distance * verdict.scale
+            self._least_height = max(self._least_height, least)
+        return verdict._replace(is_tidied=is_tidied)

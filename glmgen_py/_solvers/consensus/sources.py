@@ -12,10 +12,11 @@ from glmgen_py._data.cells import observe
 from glmgen_py._model.axis import Axis
 from glmgen_py._model.families import SmoothFamily
 from glmgen_py._solvers.consensus.cells import Profile, tally
+from glmgen_py._solvers.consensus.separation import Signs, separates, signs_of
 from glmgen_py._solvers.consensus.sheets import grid_sheets
 from glmgen_py._solvers.consensus.workspace import InMemory, Workspace, check_room
 from glmgen_py._support.threads import Team
-from glmgen_py._support.types import Floats
+from glmgen_py._support.types import Bools, Floats
 
 
 def check_shapes(shape: tuple[int, ...], weights: Any) -> None:
@@ -47,6 +48,19 @@ class Source:
     def over_lines(self, function: Callable[[Floats, Axis], float], axis: Axis) -> float:
         """The function's largest value over blocks of the gradient that hold whole lines."""
         return function(self.profile.gradient(self._seen), axis)
+
+    def over_signs(self, function: Callable[[Signs], Bools], whole: Sequence[int]) -> Bools:
+        """The function's results, joined, on blocks of the signs that hold these axes whole."""
+        return function(signs_of(self._family.kernel.highest, self._seen))
+
+    def separated(self, axes: Sequence[Axis], lambdas: Floats) -> Bools:
+        """For each row of `lambdas`, whether separation leaves it without a finite optimum."""
+        loss = self._family.kernel
+        if loss.is_quadratic or loss.falls_at_zero:
+            return np.zeros(len(lambdas), bool)
+        patterns, which = np.unique(lambdas > 0, axis=0, return_inverse=True)
+        penalised = ([axis for axis in axes if pattern[axis.number]] for pattern in patterns)
+        return np.array([separates(self.over_signs, each) for each in penalised])[which.ravel()]
 
     @contextlib.contextmanager
     def workspace(
