@@ -27,6 +27,7 @@ _HOMES = {
     "_api.generics": ("coef", "predict", "summary"),
     "_api.isotonic": ("isotonic",),
     "_api.load": ("load",),
+    "_api.noise": ("Noise",),
     "_api.select_trendfilter": ("select_trendfilter",),
     "_api.selection": ("Selection",),
     "_api.tf_multiply": ("tf_multiply", "tfMultiply"),

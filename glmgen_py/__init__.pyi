@@ -10,6 +10,7 @@ from glmgen_py._api.generics import predict as predict
 from glmgen_py._api.generics import summary as summary
 from glmgen_py._api.isotonic import isotonic as isotonic
 from glmgen_py._api.load import load as load
+from glmgen_py._api.noise import Noise as Noise
 from glmgen_py._api.select_trendfilter import select_trendfilter as select_trendfilter
 from glmgen_py._api.selection import Selection as Selection
 from glmgen_py._api.tf_multiply import tf_multiply as tf_multiply

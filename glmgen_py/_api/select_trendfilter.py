@@ -34,14 +34,16 @@ def select_trendfilter(
     """Choose lambda from the data, and fit at that choice.
 
     The search descends from the polynomial fit until the score has clearly turned, and then refines
-    near the minimum. It warns if the choice is the largest or the smallest lambda scored. Nothing
-    in it is random.
+    near the minimum. It warns if the choice is the largest or the smallest lambda scored, or if
+    "cv" seems to trace correlated noise. Nothing in it is random.
 
     Parameters
     ----------
     x, y, k
         As for `trendfilter`.
-    criterion : {"cv", "sure", "gcv", "aic", "bic", "kl"}
+    criterion : {"cv", "auto", "sure", "gcv", "aic", "bic", "kl"}
+        "auto" suits real series best: it serves every model, and allows for noise that is
+        correlated, changes in size or is overdispersed. The rest take it to be independent.
         "cv" is the mean held-out deviance, over folds that take turns in order of x; it serves
         every model. The others need one fit for each lambda, and count its df. "sure" is for
         Gaussian data, "aic" and "bic" for likelihoods, and "kl" for Gaussian data and for gamma
@@ -52,9 +54,10 @@ def select_trendfilter(
         "1se" takes the largest lambda whose "cv" score is within a standard error of the least.
     sigma : float, optional
         The standard deviation of Gaussian noise at weight 1. By default from local differences.
+        Under "auto" it declares the noise independent, and the score is that of "sure".
     block : int
-        Hold out runs of this many consecutive x. Correlated noise makes every criterion choose too
-        small a lambda; "cv" with a block longer than the correlation resists that.
+        Hold out runs of this many consecutive x. A block longer than the noise's correlation keeps
+        "cv" from tracing it.
     n_jobs : int, optional
         Threads for the folds; -1 for one on each core. The result does not depend on it.
     **fit_args

@@ -3,6 +3,7 @@
 import functools
 from typing import Any
 
+from glmgen_py._api.noise import Noise
 from glmgen_py._api.trendfilter_fit import Knots, TrendFilterFit
 from glmgen_py._arguments.spellings import r_spellings
 from glmgen_py._fitting.solved import solve
@@ -28,7 +29,10 @@ class Selection:
     criterion, rule : str
         As they were given.
     sigma : float or None
-        The noise's standard deviation at weight 1, given or estimated, if the criterion used one.
+        The noise's standard deviation at weight 1, given or estimated, if the criterion took it
+        to be independent and of one size.
+    noise : Noise or None
+        Under "auto", the noise's autoregression `.phi` and standard deviation `.sigma`.
     """
 
     _nfolds, _block = 5, 1
@@ -55,13 +59,22 @@ class Selection:
     def path(self) -> TrendFilterFit:
         return TrendFilterFit(solve(self.fit._solved.setup, self.lambdas.copy()))
 
+    @functools.cached_property
+    def noise(self) -> Noise | None:
+        if self.criterion != "auto":
+            return None
+        from glmgen_py._selection.autoregression import describe_noise
+
+        phi, sigma = describe_noise(self.fit._solved, is_independent=self.sigma is not None)
+        return Noise(phi, self.sigma or sigma)
+
     def __repr__(self) -> str:
         rule = " (one-standard-error rule)" if self.rule == "1se" else ""
         text = (
             f"Chosen by {self.criterion}{rule} among {len(self.lambdas)} lambdas from "
             f"{self.lambdas[0]:.4g} to {self.lambdas[-1]:.4g}\n{self.fit!r}"
         )
-        if self.fit.df[0] > 20 + self.fit.n / 10:
+        if self.criterion != "auto" and self.df > 20 + self.fit.n / 10:
             advice = self._criterion.against_correlation()
             text += f"\nThis fit follows the data closely. If the noise is correlated, {advice}."
         return text

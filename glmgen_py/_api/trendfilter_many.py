@@ -63,7 +63,7 @@ def trendfilter_many(
         name of an xarray dimension. With it, `fitted()` has Y's type and labels.
     df : float or vector, optional
         The degrees of freedom, as for `trendfilter`: one for all rows, or one for each.
-    criterion : {"cv", "sure", "gcv", "aic", "bic", "kl"}, optional
+    criterion : {"auto", "cv", "sure", "gcv", "aic", "bic", "kl"}, optional
         How each row chooses its own lambda.
     family : str or family
         "gaussian", "logistic", "poisson", `NegativeBinomial`, "gamma" or `Gamma`, "variance".
@@ -95,7 +95,7 @@ def trendfilter_many(
         )
     if sum(given is not None for given in (lambda_, df, criterion)) != 1:
         raise ValueError(
-            'give either lambda_, or df, or a criterion such as "cv" by which each row chooses '
+            'give either lambda_, or df, or a criterion such as "auto" by which each row chooses '
             "its own"
         )
     if criterion is None and (nfolds, rule, sigma, block) != (5, "min", None, 1):

@@ -28,10 +28,8 @@ def _rules(options: argparse.Namespace) -> list[tuple[str, str]]:
         (r"\bfor nfolds=(\d+)", r"for cross-validation in \1 folds"),
         (rf"Change nfolds{rest}", _either("Give --lambda", *lower_block, *lower_k)),
         (r"lower nfolds.*", "give --lambda"),
-        (
-            rf"(overdispersed: ){rest}",
-            rf"\1try a --block above {options.block}, or give --lambda",
-        ),
+        (r'criterion=["\'](\w+)["\']', r"--criterion \1"),
+        (r"(?<=you want, with )df|^df(?= is)", "--df"),
         (
             rf"Raise control\[{rest}",
             _either("Check for extreme weights", "merge nearly tied x", *lower_k),

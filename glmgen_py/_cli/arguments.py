@@ -26,7 +26,13 @@ class _Once(argparse.Action):
 def parse(argv: Sequence[str]) -> argparse.Namespace:
     words = iter(argv)  # argparse would take a marker such as -1e9 or -- for an option
     joined = [f"--na= {next(words, '')}" if word == "--na" else word for word in words]
-    return _parser().parse_args(joined)
+    parser = _parser()
+    options = parser.parse_args(joined)
+    if options.criterion and (options.lambda_ is not None or options.df is not None):
+        parser.error("--criterion chooses lambda, so it cannot go with --lambda or --df")
+    if options.criterion == "auto" and options.block > 1:
+        parser.error("--block is for cross-validation, not for --criterion auto")
+    return options
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -62,12 +68,18 @@ def _parser() -> argparse.ArgumentParser:
         type=float,
         help="the penalty (default: chosen by cross-validation)",
     )
+    penalty("--df", metavar="D", type=float, help="the degrees of freedom: knots + k + 1")
     penalty(
         "--block",
         metavar="N",
         type=int,
         default=1,
         help="cross-validate on runs of N consecutive x, which resists correlated noise",
+    )
+    add(
+        "--criterion",
+        choices=("cv", "auto"),
+        help="how lambda is chosen: auto allows for correlated noise (default: cv)",
     )
     add("--weights", metavar="COL", help="the rows' weights")
     add(

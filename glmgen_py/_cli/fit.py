@@ -27,11 +27,12 @@ def run(options: argparse.Namespace) -> None:
     data = read_data(options)
     _report_rows(data)
     fit = _fit(data, options)
-    how = "" if options.lambda_ is not None else " (chosen by cross-validation)"
+    is_cv = options.lambda_ is None and options.df is None and options.criterion != "auto"
+    how = " (chosen by cross-validation)" if is_cv else ""
     model = f"{fit.family}, {fit.n} distinct x, k={fit.k}"
     say(f"{model}, lambda={float(fit.lambda_[0])!r}{how}, df={fit.df[0]}")
     if how and options.block == 1 and fit.df[0] > 20 + fit.n / 10:
-        say("this fit follows the data closely; if the noise is correlated, try --block")
+        say("this fit follows the data closely; if the noise is correlated, try --criterion auto")
 
     table = as_csv(data, _trusted(fit, data))
     if options.output in (None, "-"):
@@ -78,9 +79,10 @@ def _fit(data: Data, options: argparse.Namespace) -> TrendFilterFit:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = show
-            if options.lambda_ is None:
-                return select_trendfilter(**model, block=options.block).fit
-            return trendfilter(**model, lambda_=options.lambda_)
+            if options.lambda_ is None and options.df is None:
+                criterion = options.criterion or "cv"
+                return select_trendfilter(**model, criterion=criterion, block=options.block).fit
+            return trendfilter(**model, lambda_=options.lambda_, df=options.df)
     except (ValueError, MemoryError) as error:
         raise ValueError(reworded(str(error) or "out of memory", data, options)) from None
 

@@ -11,7 +11,7 @@ import numpy as np
 
 cdef extern from "selection/search.h" nogil:
     ctypedef enum gg_criterion:
-        GG_CV, GG_SURE, GG_GCV, GG_AIC, GG_BIC, GG_KL
+        GG_CV, GG_SURE, GG_GCV, GG_AIC, GG_BIC, GG_KL, GG_AUTO
     ctypedef struct gg_trial:
         double score, se, df, pattern
         int last
@@ -38,6 +38,25 @@ cdef extern from "selection/df_search.h" nogil:
         double next
     void gg_df_search_start(gg_df_search *, double top, int k, int64_t target, int64_t most)
     bint gg_df_search_record(gg_df_search *, int64_t df, bint has_optimum)
+
+cdef extern from "selection/noise.h" nogil:
+    ctypedef struct gg_expansion:
+        int64_t count
+        int k
+        const double *x
+        const double *observed
+        const double *trend
+        const double *slope
+        const double *curvature
+    ctypedef struct gg_noise:
+        int64_t count
+    void gg_noise_free(gg_noise *)
+    c.gg_error gg_noise_measure(gg_noise *, const gg_expansion *)
+    gg_trial gg_noise_score(const gg_noise *, const double *deviance, const double *slope,
+                            double df, bint has_optimum)
+    double gg_noise_inflation(const gg_noise *, double df)
+    double gg_next_pilot(double lambda_, double top, int k, double knots, double points,
+                         bint has_optimum)
 
 cdef extern from "selection/series.h" nogil:
     ctypedef enum gg_verdict:
@@ -70,7 +89,7 @@ TOO_FEW_TO_FIT = <int>GG_TOO_FEW_TO_FIT
 TOO_FEW_TO_CHOOSE = <int>GG_TOO_FEW_TO_CHOOSE
 REPORT = ("verdict", "lambda_", "df", "gap", "status", "worst_gap", "at_end")
 CRITERIA = {"cv": <int>GG_CV, "sure": <int>GG_SURE, "gcv": <int>GG_GCV, "aic": <int>GG_AIC,
-            "bic": <int>GG_BIC, "kl": <int>GG_KL}
+            "bic": <int>GG_BIC, "kl": <int>GG_KL, "auto": <int>GG_AUTO}
 
 
 cdef class Search:
@@ -108,6 +127,35 @@ cdef class DfSearch:
     def record(self, int64_t df, bint has_optimum):
         """Whether that lambda is the best so far."""
         return gg_df_search_record(&self.search, df, has_optimum)
+
+
+cdef class NoiseModel:
+    """The noise in rows whose losses have been expanded, and the score that rests on it."""
+
+    cdef gg_noise noise
+
+    def __cinit__(self, int k, const double[::1] x, const double[::1] observed,
+                  const double[::1] trend, const double[::1] slope, const double[::1] curvature):
+        cdef gg_expansion rows
+        rows.count, rows.x, rows.observed = x.shape[0], &x[0], &observed[0]
+        rows.trend, rows.slope, rows.curvature = &trend[0], &slope[0], &curvature[0]
+        rows.k = k
+        with nogil:
+            check(gg_noise_measure(&self.noise, &rows))
+
+    def __dealloc__(self):
+        gg_noise_free(&self.noise)
+
+    def score(self, const double[::1] deviance, const double[::1] slope, double df,
+              bint has_optimum):
+        return gg_noise_score(&self.noise, &deviance[0], &slope[0], df, has_optimum)
+
+    def inflation(self, double df):
+        return gg_noise_inflation(&self.noise, df)
+
+
+def next_pilot(double lambda_, double top, int k, double knots, double points, bint has_optimum):
+    return gg_next_pilot(lambda_, top, k, knots, points, has_optimum)
 
 
 def score_fit(int criterion, double deviance, double df, bint has_optimum, int64_t count,

@@ -13,11 +13,16 @@ class Criterion(NamedTuple):
     nfolds: int
     block: int
     rule: str
-    dispersion: float | None  # None: sigma^2, to be estimated
+    dispersion: float | None  # None if it is to be estimated
+
+    @property
+    def scored_as(self) -> str:
+        """A given sigma declares the noise independent."""
+        return "sure" if self.name == "auto" and self.dispersion is not None else self.name
 
     @property
     def code(self) -> int:
-        return selection.CRITERIA[self.name]
+        return selection.CRITERIA[self.scored_as]
 
     def shortage(self, k: int) -> str:
         """What to say of data that are too few for it."""
@@ -33,9 +38,9 @@ class Criterion(NamedTuple):
 
     def against_correlation(self) -> str:
         """What to try if the choice traces correlated noise."""
-        if self.name != "cv":
-            return 'try criterion="cv" with a block longer than the correlation'
-        return f"try a block above {self.block}, longer than the correlation"
+        if self.name == "auto":
+            return "say how smooth a fit you want, with df"
+        return 'try criterion="auto", which allows for that'
 
 
 def as_criterion(
@@ -52,18 +57,18 @@ def as_criterion(
         raise ValueError(f"criterion={name!r} {reason}")
     needs_sigma = family.is_quadratic and name not in ("cv", "gcv")
     if sigma is None:
-        return Criterion(name, nfolds, block, rule, None if needs_sigma else 1.0)
+        return Criterion(name, nfolds, block, rule, None if needs_sigma or name == "auto" else 1.0)
     sigma = scalars.real(sigma, "sigma", above=1e-150, below=1e150)
     if not needs_sigma:
         raise ValueError(
             f"sigma plays no part in criterion={name!r} for the {family.name} family; it serves "
-            '"sure", "aic", "bic" and "kl" for Gaussian data. Leave it out'
+            '"auto", "sure", "aic", "bic" and "kl" for Gaussian data. Leave it out'
         )
     return Criterion(name, nfolds, block, rule, sigma**2)
 
 
 def _refusal(name: str, family: Family) -> str | None:
-    if name == "cv" or family.is_quadratic:
+    if name in ("cv", "auto") or family.is_quadratic:
         return None
     if not isinstance(family, SmoothFamily):
         return f'needs a likelihood, and the {family.name} loss has no known scale; use "cv"'

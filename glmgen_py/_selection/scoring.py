@@ -10,7 +10,7 @@ from glmgen_py._arguments import vectors
 from glmgen_py._core import selection
 from glmgen_py._data.rows import Rows
 from glmgen_py._data.sample import Sample, take, with_offset
-from glmgen_py._fitting.predictor import linear_predictor, with_row_components
+from glmgen_py._fitting.predictor import linear_predictor
 from glmgen_py._fitting.setup import Setup
 from glmgen_py._model.curves import only
 from glmgen_py._model.families import Family, SmoothFamily
@@ -18,6 +18,7 @@ from glmgen_py._model.solution import NO_OPTIMUM, Solution
 from glmgen_py._model.terms.lists import all_of, one_of
 from glmgen_py._model.terms.outliers import Outliers
 from glmgen_py._model.terms.seasonal import Seasonal
+from glmgen_py._selection.auto import row_predictor
 from glmgen_py._selection.criterion import Criterion
 from glmgen_py._selection.fitter import Fitter
 from glmgen_py._support.threads import map_threads
@@ -26,9 +27,12 @@ from glmgen_py._support.types import Floats, Ints
 
 class Scorer(Protocol):
     fitters: list[Fitter]
-    residual: Floats  # of each row, at the last lambda
     constant: float  # what the documented score has more than a trial's
     sigma: float | None
+
+    @property
+    def residual(self) -> Floats | None:
+        """Of each row at the last lambda, if a pattern in them would mean trend."""
 
     def trial(self, lambda_: float) -> dict[str, float]:
         """A gg_trial of src_c/selection/criteria.h."""
@@ -47,7 +51,7 @@ def _deviance(family: Family, rows: Rows, floor: Floats, b: Floats) -> tuple[flo
 
 
 class InSample:
-    """Every criterion but cross-validation."""
+    """The criteria that trust the family's variance."""
 
     def __init__(self, setup: Setup, sample: Sample, criterion: Criterion, top: float) -> None:
         rows, family = sample.rows, sample.problem.family
@@ -90,8 +94,7 @@ class InSample:
     def trial(self, lambda_: float) -> dict[str, float]:
         rows, problem = self._sample.rows, self._sample.problem
         solution = self.fitters[0].solve(lambda_)
-        b = with_offset(rows, linear_predictor(problem, solution, rows.x, only(0))[0])
-        b = with_row_components(b, problem, solution, 0)
+        b = row_predictor(self._sample, solution)
         deviance, self.residual = _deviance(problem.family, rows, self._floor, b)
         if self._stein:
             deviance = self._stein(b)

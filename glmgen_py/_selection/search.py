@@ -12,6 +12,7 @@ from glmgen_py._core import selection
 from glmgen_py._data.sample import Sample
 from glmgen_py._fitting.setup import Setup
 from glmgen_py._fitting.solved import Solved, solve
+from glmgen_py._selection.auto import Automatic, traces_noise
 from glmgen_py._selection.criterion import Criterion
 from glmgen_py._selection.scoring import HeldOut, InSample, Scorer
 from glmgen_py._solvers import methods
@@ -47,14 +48,16 @@ def choose(
     elif grid is not None:
         lambdas = grid.values(functools.partial(search_top, problem), len(problem.x))
     top = search_top(problem) if lambdas is None else lambdas[0]
-    scorer: Scorer = (
-        HeldOut(setup, sample, criterion)
-        if criterion.name == "cv"
-        else InSample(setup, sample, criterion, top)
-    )
+    scorer: Scorer
+    if criterion.name == "cv":
+        scorer = HeldOut(setup, sample, criterion)
+    elif criterion.scored_as == "auto":
+        scorer = Automatic(setup, sample, top if lambdas is None else search_top(problem))
+    else:
+        scorer = InSample(setup, sample, criterion, top)
     with Progress("choosing lambda", 100, verbose) as progress:
         table = _score(scorer, criterion, top, lambdas, progress)
-    return _conclude(setup, scorer, criterion, table, is_own_grid=lambdas is None)
+    return _conclude(setup, sample, scorer, criterion, table, is_own_grid=lambdas is None)
 
 
 def _check_size(sample: Sample, criterion: Criterion) -> None:
@@ -84,7 +87,7 @@ def _score(
                 fitter.keep_last()
         if lambdas is None:
             # Within a held-out block the residuals are alike whatever the fit.
-            if search.descending and criterion.block == 1:
+            if search.descending and criterion.block == 1 and scorer.residual is not None:
                 trial["pattern"] = selection.residual_pattern(scorer.residual)
             search.record(trial)
         percent = 100 * len(table) // max(expected, len(table) + 1)
@@ -95,7 +98,12 @@ def _score(
 
 
 def _conclude(
-    setup: Setup, scorer: Scorer, criterion: Criterion, table: Floats, is_own_grid: bool
+    setup: Setup,
+    sample: Sample,
+    scorer: Scorer,
+    criterion: Criterion,
+    table: Floats,
+    is_own_grid: bool,
 ) -> Choice:
     is_scored = np.isfinite(table[:, 1])
     if criterion.name == "gcv" and setup.problem.terms and not is_scored.any():
@@ -126,6 +134,13 @@ def _conclude(
         )
     if end:
         warn(_at_an_end(end, choice[0], solved.solution.df[0], criterion, is_own_grid), UserWarning)
+    elif criterion.name == "cv" and traces_noise(sample, setup, choice[0], solved.solution):
+        warn(
+            f"The choice, lambda={choice[0]:.4g} with df {solved.solution.df[0]}, seems to trace "
+            "correlated noise, which cross-validation takes for trend; "
+            f"{criterion.against_correlation()}.",
+            UserWarning,
+        )
     return Choice(solved, lambdas, score + scorer.constant, score_se, criterion, scorer.sigma)
 
 

@@ -4,7 +4,7 @@
 
 #include "base/common.h"
 
-typedef enum { GG_CV, GG_SURE, GG_GCV, GG_AIC, GG_BIC, GG_KL } gg_criterion;
+typedef enum { GG_CV, GG_SURE, GG_GCV, GG_AIC, GG_BIC, GG_KL, GG_AUTO } gg_criterion;
 
 /* One lambda's showing. Scores are measured from the saturated fit, and lower is better. */
 typedef struct {
@@ -14,7 +14,7 @@ typedef struct {
     int last;       /* no smaller lambda can be scored */
 } gg_trial;
 
-/* Scores a fit to all `count` observations, by any criterion but GG_CV. `dispersion` is sigma^2 for
+/* Scores a fit to all `count` observations, by any criterion but GG_CV and GG_AUTO. `dispersion` is sigma^2 for
  * Gaussian data and otherwise 1. */
 gg_trial gg_score_fit(gg_criterion criterion, double deviance, double df, int has_optimum,
                       int64_t count, double dispersion);

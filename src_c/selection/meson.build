@@ -1,1 +1,2 @@
-sources += files('criteria.c', 'df_search.c', 'search.c', 'series.c')
+sources += files('contrasts.c', 'criteria.c', 'df_search.c', 'noise.c', 'search.c', 'series.c',
+                 'spectrum.c')

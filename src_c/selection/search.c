@@ -5,11 +5,13 @@
 enum { MOST_STEPS_DOWN = 128 };
 enum { MANY_KNOTS = 100 }; /* the score is smooth over this many, since their luck averages out */
 
+double gg_search_step(int k) { return 2 * pow(1.65, k); }
+
 void gg_search_start(gg_search *s, double top, int k, double points, int one_se) {
     s->count = s->still = s->polished = 0;
     s->lone = !(top > 0 && isfinite(top));
     s->next = s->lone ? 1 : 1.001 * top; /* at the top itself, rounding decides the first knot */
-    s->step = 2 * pow(1.65, k); /* which at most doubles the knots that noise brings */
+    s->step = gg_search_step(k);
     s->points = points;
     s->one_se = one_se;
     s->descending = 1;

@@ -18,6 +18,9 @@ typedef struct {
     int one_se, descending, lone, still, polished;
 } gg_search;
 
+/* The ratio of one lambda to the next, which at most doubles the knots that noise brings. */
+double gg_search_step(int k);
+
 /* `top` is the least lambda whose fit is a polynomial, or 0 if every lambda's is. `points` is the
  * df of a fit that interpolates. */
 void gg_search_start(gg_search *search, double top, int k, double points, int one_se);

@@ -5,6 +5,7 @@
 
 #include "exact/lambdas.h"
 #include "df_search.h"
+#include "noise.h"
 #include "search.h"
 
 /* A solver, and the points that it fits: all of them, or all but one fold. */
@@ -28,6 +29,7 @@ struct gg_series {
     double *scratch[6];           /* (count) each */
     double *by_fold[3];           /* (folds) each: deviance, weight, df */
     double dispersion, worst_gap;
+    gg_noise noise; /* under GG_AUTO */
     gg_buffer reals, indices;
 };
 
@@ -63,6 +65,7 @@ void gg_series_destroy(gg_series *s) {
     free_fitter(&s->whole);
     for (int64_t f = 0; s->folds && f < s->plan.folds; f++) free_fitter(&s->folds[f]);
     free(s->folds);
+    gg_noise_free(&s->noise);
     free(s->reals.data);
     free(s->indices.data);
     free(s);
@@ -124,6 +127,12 @@ static gg_error try_whole(gg_series *s, double lambda, int from_best, gg_watch *
     GG_TRY(solve(s, &s->whole, lambda, from_best, watch, &result));
     predict_around(s, s->count, s->at, b);
     gg_loss_evaluate(plan->loss, s->count, s->y, b, loss, s->residual, s->scratch[2]);
+    if (plan->criterion == GG_AUTO) {
+        for (int64_t i = 0; i < s->count; i++) loss[i] = 2 * (loss[i] - s->floor[i]);
+        *trial = gg_noise_score(&s->noise, loss, s->residual, (double)result.df,
+                                result.status != GG_NO_OPTIMUM);
+        return GG_OK;
+    }
     for (int64_t i = 0; i < s->count; i++) deviance += loss[i] - s->floor[i];
     deviance *= 2 * plan->factor;
     if (plan->criterion == GG_KL && plan->loss.kind->stein)
@@ -170,6 +179,38 @@ static gg_error prepare_scores(gg_series *s, gg_watch *watch) {
     return GG_OK;
 }
 
+/* The curvature's mean. Both derivatives are affine in y, so two values of y give the curvature at
+ * the y whose slope is zero. */
+static void expected_curvature(const gg_series *s, const double *b, double *curvature) {
+    double typical = 0;
+    for (int64_t i = 0; i < s->count; i++) typical += s->y[i] / (double)s->count;
+    const double y[2] = {typical > 0 ? typical : 0.5, typical > 0 ? typical / 2 : 0.25};
+    for (int64_t i = 0; i < s->count; i++) {
+        double value[2], slope[2], second[2];
+        gg_loss_evaluate(s->plan.loss, 2, y, (double[]){b[i], b[i]}, value, slope, second);
+        const double expected = second[0] + slope[0] / (slope[0] - slope[1]) * (second[1] - second[0]);
+        curvature[i] = isfinite(expected) ? expected : second[0];
+    }
+}
+
+/* Every row has the same weight, which the noise's size takes up. */
+static gg_error measure_noise(gg_series *s, double top, gg_watch *watch) {
+    const gg_plan *plan = &s->plan;
+    double *b = s->scratch[0], *slope = s->scratch[1], *curvature = s->scratch[2];
+    for (int64_t i = 0; i < s->count; i++) b[i] = s->y[i];
+    for (double lambda = gg_is_quadratic(plan->loss) ? 0 : top > 0 ? top : 1; lambda > 0;) {
+        gg_result result;
+        GG_TRY(solve(s, &s->whole, lambda, 0, watch, &result));
+        predict_around(s, s->count, s->at, b);
+        lambda = gg_next_pilot(lambda, top, plan->k, (double)(result.df - plan->k - 1),
+                               (double)s->whole.problem.n, result.status != GG_NO_OPTIMUM);
+    }
+    gg_loss_evaluate(plan->loss, s->count, s->y, b, s->scratch[3], slope, curvature);
+    if (!gg_is_quadratic(plan->loss)) expected_curvature(s, b, curvature);
+    const gg_expansion rows = {s->count, plan->k, s->at, s->y, b, slope, curvature};
+    return gg_noise_measure(&s->noise, &rows);
+}
+
 /* A fold's knots, moved to the same x among all the points, make a good start for least squares. */
 static gg_error borrow_knots(gg_series *s, const fitter *fold) {
     gg_spline *seed = &s->whole.best;
@@ -194,6 +235,7 @@ static gg_error choose(gg_series *s, gg_watch *watch, gg_report *report) {
     double top, points = 0;
     GG_TRY(prepare_scores(s, watch));
     GG_TRY(gg_path_lambda_max(s->whole.path, watch, &top));
+    if (plan->criterion == GG_AUTO) GG_TRY(measure_noise(s, top, watch));
     for (int64_t f = 0; f < fitter_count; f++) points += (double)fitters[f].problem.n;
     gg_search search;
     gg_search_start(&search, top, plan->k, points / (double)fitter_count, plan->one_se);
@@ -201,7 +243,8 @@ static gg_error choose(gg_series *s, gg_watch *watch, gg_report *report) {
         const double lambda = search.next;
         gg_trial trial;
         GG_TRY((plan->folds ? try_folds : try_whole)(s, lambda, !search.descending, watch, &trial));
-        if (search.descending && plan->block == 1) trial.pattern = gg_residual_pattern(s->count, s->residual);
+        if (search.descending && plan->block == 1 && plan->criterion != GG_AUTO)
+            trial.pattern = gg_residual_pattern(s->count, s->residual);
         gg_search_record(&search, trial);
         if (search.lambda[gg_choose(search.count, search.score, search.se, 0)] != lambda) continue;
         for (fitter *f = fitters; f < fitters + fitter_count; f++) GG_TRY(keep_as_best(plan, f));

@@ -249,3 +249,18 @@ def test_as_a_module_in_a_pipe(tmp_path):
     done = subprocess.run(command, input=CLEAN, text=True, capture_output=True, cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     assert_array_equal(floats(line.split(",")[2] for line in done.stdout.split()[1:]), EXPECTED)
+
+
+def test_df_and_the_automatic_criterion(run):
+    y = np.cumsum(np.random.default_rng(0).normal(size=400)).round(3)
+    table = "day,level\n" + "".join(f"{day},{level}\n" for day, level in enumerate(y))
+    for flags, fit in (
+        (["--df", "9"], gg.trendfilter(y, df=9)),
+        (["--criterion", "auto"], gg.select_trendfilter(y, criterion="auto").fit),
+    ):
+        columns, _ = run(table, *flags, penalty=())
+        assert np.allclose(np.array(columns["fitted"], float), fit.beta[:, 0])
+    assert "--criterion auto" in run(table, penalty=())[1]
+    assert "--df is 1" in run(table, "--df", "1", penalty=())[1]
+    with pytest.raises(SystemExit):
+        run(table, "--criterion", "auto")

@@ -64,7 +64,7 @@ def test_an_end_is_supported_for_a_step_or_two():
 def test_advice_applies():
     with pytest.warns(UserWarning, match="try a block above 4,"):
         gg.select_trendfilter(np.sin(X / 30), k=3, block=4)
-    with pytest.warns(UserWarning, match='try criterion="cv" with a block'):
+    with pytest.warns(UserWarning, match='try criterion="auto"'):
         gg.trendfilter_many([np.sin(X / 30)], k=0, criterion="gcv")
     with pytest.raises(ValueError, match="are 1; add data"):
         gg.trendfilter([1.0], k=0)

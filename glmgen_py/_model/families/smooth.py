@@ -56,6 +56,17 @@ class SmoothFamily(Family):
         result *= self.factor
         return result.reshape(3, *b.shape)
 
+    def information(self, y: Floats, b: Floats) -> Floats:
+        """The curvature's mean. Both derivatives are affine in the kernel's y, so two values of y
+        give the curvature at the y whose slope is zero."""
+        typical = np.abs(y).mean() or 0.5
+        (_, slope, curvature), (_, other_slope, other) = (
+            self.expansion(np.asarray(share * typical), b) for share in (1, 0.5)
+        )
+        with np.errstate(all="ignore"):
+            expected = curvature + slope / (slope - other_slope) * (other - curvature)
+        return np.where(np.isfinite(expected), expected, curvature)
+
     def loss(self, y: Floats, b: Floats) -> Floats:
         return self.expansion(y, b)[0]
 

@@ -1,0 +1,49 @@
+/* The criterion "auto": Mallows' Cp for noise that is correlated and changes in size.
+ *
+ * The noise is measured once, from the data's contrasts and not from any fit's residuals: a smooth
+ * fit would leave trend among them, and a rough one would take noise out. Row i has the variance
+ * s_i^2 / weight, and the noise divided by its sd has the spectrum S. A fit with df degrees of
+ * freedom follows the lowest frequencies only, so its error is estimated by
+ *
+ *     sum_i deviance_i / s_i^2  +  2 df * (the mean of S over those frequencies).
+ *
+ * gg_noise_score charges somewhat more than that, and says why. */
+#ifndef GG_SELECTION_NOISE_H
+#define GG_SELECTION_NOISE_H
+
+#include "criteria.h"
+#include "spectrum.h"
+
+/* The rows, sorted by x, and their weighted losses expanded about a pilot fit. The noise is sought
+ * in the working response, trend - slope / curvature. For least squares that is y, at any pilot.
+ * The curvature is its mean under the pilot, as in Fisher scoring. */
+typedef struct {
+    int64_t count;
+    int k;
+    const double *x, *observed, *trend, *slope, *curvature;
+} gg_expansion;
+
+/* Zero-initialise it. */
+typedef struct {
+    int64_t count;
+    int k;
+    double blocks;                  /* how many values the spectrum is of */
+    double *precision, *per_slope2; /* (count): 1 / s_i^2, and that over the curvature */
+    gg_spectrum spectrum;
+    gg_buffer memory, block_memory;
+} gg_noise;
+
+void gg_noise_free(gg_noise *noise);
+gg_error gg_noise_measure(gg_noise *noise, const gg_expansion *rows);
+
+/* Input: each row's deviance and slope (count each), both weighted. */
+gg_trial gg_noise_score(const gg_noise *noise, const double *deviance, const double *slope,
+                        double df, int has_optimum);
+
+/* What a degree of freedom costs at this df, over what it would if the noise were independent. */
+double gg_noise_inflation(const gg_noise *noise, double df);
+
+/* The lambda to try for the pilot after one whose fit has this many knots; 0 if that one will do. */
+double gg_next_pilot(double lambda, double top, int k, double knots, double points, int has_optimum);
+
+#endif

@@ -1,0 +1,179 @@
+"""criterion="auto". Its regret is measured in the benchmarks; here the margins are wide."""
+
+import io
+import warnings
+
+import numpy as np
+import pytest
+import statsmodels.api as sm
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.signal import lfilter
+
+import glmgen_py as gg
+from glmgen_py.sklearn import TrendFilterRegressor
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*largest lambda scored")
+
+X = np.linspace(0, 1, 1000)
+SINE = np.sin(4 * np.pi * X)
+
+
+def noise(phi, seed=0, n=1000, sd=0.3):
+    innovations = np.random.default_rng(seed).normal(0, sd * (1 - phi**2) ** 0.5, n + 200)
+    return lfilter([1], [1, -phi], innovations)[200:]
+
+
+def auto(*args, **kwargs):
+    return gg.select_trendfilter(*args, criterion="auto", **kwargs)
+
+
+def regret(choice, x, y, truth, **model):
+    lambdas = choice.lambda_ * np.geomspace(1e3, 1e-3, 31)
+    path = gg.trendfilter(x, y, choice.fit.k, lambdas, **model).predict(x)
+    errors = np.var(path - truth[:, None], axis=0)
+    return errors[15] / errors.min()
+
+
+@pytest.mark.parametrize("k", range(4))
+@pytest.mark.parametrize("phi", [0, 0.5, 0.85, -0.5])
+def test_the_choice_is_near_the_best(k, phi):
+    y = SINE + noise(phi)
+    assert regret(auto(X, y, k), X, y, SINE) < 2.5
+
+
+@pytest.mark.parametrize("phi", [0, 0.6, -0.5])
+def test_the_noise_is_described(phi):
+    found = auto(np.linspace(0, 1, 4000), noise(phi, n=4000) + np.linspace(0, 2, 4000) ** 3).noise
+    assert_allclose(found.phi, [phi] if phi else [], atol=0.05)
+    assert found.sigma == pytest.approx(0.3, rel=0.07)
+
+
+def test_overdispersion_shows_in_sigma():
+    counts = 4 * np.random.default_rng(0).poisson(5 * np.exp(SINE))  # variance 4 times the mean
+    choice = auto(X, counts, family="poisson")
+    assert choice.noise.sigma == pytest.approx(2, rel=0.1)
+    assert regret(choice, X, counts, SINE, family="poisson") < 2.5
+
+
+@pytest.mark.parametrize(
+    ("family", "draw"),
+    [
+        ("poisson", lambda rng: rng.poisson(0.1 * np.exp(SINE))),
+        ("logistic", lambda rng: rng.random(1000) < 1 / (1 + np.exp(1 - SINE))),
+        ("variance", lambda rng: rng.normal(0, np.exp(SINE / 2))),
+        ("gamma", lambda rng: np.exp(SINE + noise(0.7))),
+        ("laplace", lambda rng: SINE + noise(0.7) / rng.uniform(0.05, 1, 1000)),
+        (gg.Quantile(0.9), lambda rng: SINE + noise(0.7)),
+        (gg.Huber(0.3), lambda rng: SINE + noise(0.7)),
+    ],
+)
+def test_other_families(family, draw):
+    choice = auto(X, draw(np.random.default_rng(0)), 1, family=family)
+    assert 4 <= choice.df <= 35
+    assert np.corrcoef(choice.predict(), SINE)[0, 1] > 0.7
+
+
+def test_a_season_is_not_taken_for_noise():
+    y = SINE + noise(0.6) + 5 * (np.arange(1000) % 7 == 0)
+    choice = auto(y, k=1, terms=[gg.Seasonal(7)])
+    assert abs(choice.df - 6 - auto(SINE + noise(0.6), k=1).df) <= 6
+    assert_allclose(choice.noise.phi, [0.6], atol=0.1)
+
+
+def test_clean_data_on_random_x():
+    x = np.sort(np.random.default_rng(0).random(500))
+    truth = np.sin(12 * x)
+    y = truth + noise(0, n=500, sd=1e-3)
+    assert regret(auto(x, y), x, y, truth) < 2
+
+
+def test_ties_and_weights():
+    rng = np.random.default_rng(0)
+    x, w = np.repeat(X[::20], 10), rng.uniform(0.1, 10, 500)
+    truth = np.sin(4 * np.pi * x)
+    y, order = truth + rng.normal(size=500) / w**0.5, rng.permutation(500)
+    choice = auto(x, y, weights=w)
+    assert regret(choice, x, y, truth, weights=w) < 2
+    assert choice.noise.sigma == pytest.approx(1, rel=0.1)
+    assert auto(x[order], y[order], weights=w[order]).lambda_ == pytest.approx(choice.lambda_)
+
+
+@pytest.mark.parametrize(
+    ("truth", "k"),
+    [
+        (np.repeat([500.0, 1100], [22, 13]), 0),
+        (570 + 6e4 * np.exp(-(((np.arange(1600) - 33.3) / 3) ** 2)), 2),
+    ],
+)
+def test_a_tall_feature_is_not_noise(truth, k):
+    y = truth + noise(0, n=len(truth), sd=1)
+    known = gg.select_trendfilter(y, k=k, criterion="sure", sigma=1)
+    assert np.std(auto(y, k=k).predict() - truth) < 2 * np.std(known.predict() - truth) + 0.2
+
+
+@pytest.mark.filterwarnings("ignore:.*smallest lambda scored")
+@pytest.mark.parametrize(
+    ("y", "k"),
+    [(np.full(50, 3.0), 2), (np.zeros(50), 0), (X**2, 2), (np.repeat([0.0, 2, 1], 100), 0)],
+)
+def test_data_without_noise_are_reproduced(y, k):
+    choice = auto(y, k=k)
+    assert_allclose(choice.fitted(), y, atol=1e-6)
+    assert choice.noise.sigma < 1e-6
+
+
+@pytest.mark.filterwarnings("ignore:.*smallest lambda scored")
+@pytest.mark.parametrize("n", [3, 4, 7, 14, 15, 16, 31, 33])
+def test_few_points(n):
+    choice = auto(np.arange(n) + noise(0, n=n), k=1)
+    assert np.abs(choice.fitted() - np.arange(n)).max() < 1
+    assert np.isfinite(choice.noise.sigma)
+
+
+@pytest.mark.parametrize(("x_unit", "y_unit"), [(1e9, 1), (1e-6, 1e40), (3, 1e-40)])
+def test_units_play_no_part(x_unit, y_unit):
+    y = SINE + noise(0.7)
+    plain, scaled = auto(X, y), auto(x_unit * (X + 5), y_unit * (y - 40))
+    assert_allclose(scaled.fitted() / y_unit + 40, plain.fitted(), atol=1e-6)
+
+
+def test_a_given_sigma_makes_it_sure():
+    y = SINE + noise(0.7)
+    ours, sure = auto(X, y, sigma=0.3), gg.select_trendfilter(X, y, criterion="sure", sigma=0.3)
+    assert_array_equal(ours.score, sure.score)
+    assert (len(ours.noise.phi), ours.noise.sigma, sure.noise) == (0, 0.3, None)
+    assert gg.trendfilter_many([y], X, criterion="auto", sigma=0.3).df[0] == sure.df
+
+
+@pytest.mark.parametrize("family", ["gaussian", "poisson", "variance"])
+def test_many_series_and_the_estimator_choose_alike(family):
+    Y = np.round(20 * np.exp([SINE + noise(phi, 1) for phi in (0, 0.8)]))
+    Y[1, 300:340] = np.nan
+    fits = gg.trendfilter_many(Y, X, criterion="auto", family=family)
+    each = [auto(X, y, family=family, missing="drop").lambda_ for y in Y]
+    assert_allclose(fits.lambda_, each, rtol=1e-6)
+    model = TrendFilterRegressor(criterion="auto", family=family).fit(X, Y[0])
+    assert model.best_lambda_ == each[0]
+
+
+def test_it_saves_with_its_noise():
+    choice, file = auto(X, SINE + noise(0.7)), io.BytesIO()
+    choice.save(file)
+    file.seek(0)
+    assert_array_equal(gg.load(file).noise.phi, choice.noise.phi)
+
+
+def test_cross_validation_warns_only_of_correlated_noise():
+    with pytest.warns(UserWarning, match='trace correlated noise.*criterion="auto"'):
+        gg.select_trendfilter(X, SINE + noise(0.6))
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        for seed in range(5):
+            gg.select_trendfilter(X, np.sin(30 * X**2) + noise(0, seed))
+
+
+def test_real_series():
+    gdp = np.log(sm.datasets.macrodata.load_pandas().data["realgdp"])
+    assert 6 <= auto(gdp, k=1).df <= 35
+    nile = auto(sm.datasets.nile.load_pandas().data["volume"], k=0).knots()
+    assert abs(nile.x[abs(nile.jump).argmax()] - 28.5) < 2  # after 1898
