@@ -12,7 +12,7 @@ from glmgen_py._support import limits
 pytestmark = pytest.mark.filterwarnings("default::glmgen_py.ConvergenceWarning")
 
 LIBRARY_WORDS = re.compile(
-    r"criterion|lambda_|nfolds|control|missing=|\bbeta\b|\w\[|\.min\(|lower k"
+    r"criterion=|lambda_|nfolds|control|missing=|\bbeta\b|\w\[|\.min\(|lower k"
 )
 X = np.arange(40)
 NOISY = np.random.default_rng(0).normal(size=40).round(2)
@@ -56,8 +56,8 @@ CASES = [
     (table(y=3 - X), "--family poisson", "line 6, column 'level' is -1"),
     (table(w=3 - X), "--weights w", "line 6, column 'w' is -1"),
     (table(y=X * 0), "--family poisson --lambda 1", "raise --lambda, or lower -k"),
-    (table(range(400), WAVE), "", "--block above 1,"),
-    (table(range(400), WAVE), "--block 2", "--block above 2,"),
+    (table(range(400), WAVE), "", "try --criterion auto"),
+    (table(range(400), WAVE), "--block 2", "try --criterion auto"),
     (table([f"2024-01-01T00:00:00.{at:09}" for at in X]), "", "Give x as numbers"),
 ]
 

@@ -62,7 +62,7 @@ def test_an_end_is_supported_for_a_step_or_two():
 
 
 def test_advice_applies():
-    with pytest.warns(UserWarning, match="try a block above 4,"):
+    with pytest.warns(UserWarning, match='try criterion="auto"'):
         gg.select_trendfilter(np.sin(X / 30), k=3, block=4)
     with pytest.warns(UserWarning, match='try criterion="auto"'):
         gg.trendfilter_many([np.sin(X / 30)], k=0, criterion="gcv")
