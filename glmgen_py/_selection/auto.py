@@ -85,7 +85,7 @@ class Automatic:
         self._score = NoiseScore(sample, self._pilot(top) if _needs_pilot(sample.problem) else None)
 
     def _pilot(self, top: float) -> Solution:
-        fitter, lambda_, least = self.fitters[0], top or 1, None
+        fitter, lambda_, least = self.fitters[0], top or 1.0, None
         k, points = fitter.problem.k, len(fitter.problem.x)
         while lambda_:
             pilot = fitter.solve(lambda_)

@@ -41,7 +41,8 @@ def _pearson(sample: Sample, b: Floats) -> tuple[Floats, Floats]:
     slope = family.expansion(rows.y, b)[1]
     curvature = family.information(rows.y, b) if not family.is_quadratic else np.ones(len(b))
     curvature = np.maximum(curvature, 1e-12 * curvature.max() + 1e-300)
-    return -slope * np.sqrt(rows.weights / curvature), rows.weights * curvature
+    with np.errstate(invalid="ignore"):  # a fit without an optimum may overflow
+        return -slope * np.sqrt(rows.weights / curvature), rows.weights * curvature
 
 
 def _refilled(seen: Floats, n: int, removed: float) -> tuple[Floats, float]:

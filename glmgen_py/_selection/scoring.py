@@ -87,7 +87,7 @@ class InSample:
         rows, problem = self._sample.rows, self._sample.problem
         y = rows.y if rows.offset is None else rows.y - rows.offset
         if seasons := all_of(Seasonal, problem.terms):
-            components = self.fitters[0].solve(top or 1).components or {}
+            components = self.fitters[0].solve(top or 1.0).components or {}
             y = y - sum(components[season.name][self._sample.point, 0] for season in seasons)
         return selection.noise_variance(rows.x, y, rows.weights)
 

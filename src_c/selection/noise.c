@@ -222,6 +222,7 @@ double gg_noise_inflation(const gg_noise *noise, double df) {
  * the truth has no knot at all, so the first few share FIRST_KNOTS more. */
 #define PER_DF 2.5
 #define FIRST_KNOTS 12.0
+#define NOTHING_LEFT 0.05 /* a deviance below this share of the score leaves no gain to seek */
 
 gg_trial gg_noise_score(const gg_noise *noise, const double *deviance, const double *slope,
                         double df, int has_optimum) {
@@ -234,7 +235,7 @@ gg_trial gg_noise_score(const gg_noise *noise, const double *deviance, const dou
     const double charged = PER_DF * df + FIRST_KNOTS * (1 - fewest / gg_max(df, fewest));
     const double score = sum + charged * cost_of_df(noise, df);
     gg_trial trial = {.score = has_optimum && isfinite(score) ? score : INFINITY, .se = NAN, .df = df,
-                      .last = !has_optimum};
+                      .last = !has_optimum || sum < NOTHING_LEFT * score};
     /* Residuals are alike here whatever the fit. What shows that trend is left is their size. */
     const double expected = (double)noise->count * gg_spectrum_below(&noise->spectrum, 1);
     trial.pattern = 10 * (pearson / expected - 1);

@@ -122,6 +122,10 @@ def test_data_without_noise_are_reproduced(y, k):
     assert choice.noise.sigma < 1e-6
 
 
+def test_constant_counts():
+    assert_allclose(auto(np.full(40, 3), family="poisson").fitted(), 3)
+
+
 @pytest.mark.filterwarnings("ignore:.*smallest lambda scored")
 @pytest.mark.parametrize("n", [3, 4, 7, 14, 15, 16, 31, 33])
 def test_few_points(n):
