@@ -200,7 +200,8 @@ gg_error gg_noise_measure(gg_noise *noise, const gg_expansion *rows) {
     if (finest == 0) allow_for_spikes(&k);
     for (int64_t i = 0, point = -1; i < count; i++) {
         point += i == 0 || rows->x[i] != rows->x[i - 1];
-        noise->precision[i] = 1 / (heaviest * gg_max(k.levels[point] * k.variance[point], QUIETEST * mean));
+        const double variance = gg_max(k.levels[point] * k.variance[point], QUIETEST * mean);
+        noise->precision[i] = 1 / (heaviest * variance);
         noise->per_slope2[i] = 1 / (heaviest * k.w[i]);
     }
     return GG_OK;

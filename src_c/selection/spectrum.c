@@ -12,8 +12,8 @@
 #define MOST_WORTH 150.0
 
 /* How many contrasts of a scale the trend may take: a bend touches about three. Both counts are
- * tried, and are up to JUMPY times as large where the trend is to be fitted by jumps. At the finest scales
- * their share is limited further, since there the noise must show. */
+ * tried, and are up to JUMPY times as large where the trend is to be fitted by jumps. At the finest
+ * scales their share is limited further, since there the noise must show. */
 static const double TREND_COUNTS[] = {4, 12}, TREND_PRIORS[] = {0.9, 0.1};
 #define JUMPY 3
 #define BLOCKS_FOR_JUMPS 150 /* a series as short as this has room for no more */
@@ -179,7 +179,8 @@ void gg_estimate_spectrum(const gg_evidence *e, gg_spectrum *result) {
     const double more = e->has_jumps ? gg_min(gg_max(e->blocks / BLOCKS_FOR_JUMPS, 1), JUMPY) : 1;
     for (int t = 0; t < TRENDS; t++)
         for (int s = 0; s < e->scales; s++)
-            tabulate_likelihood(&e->scale[s], s, more * TREND_COUNTS[t], normal, heavy, likelihood[t][s]);
+            tabulate_likelihood(&e->scale[s], s, more * TREND_COUNTS[t], normal, heavy,
+                                likelihood[t][s]);
     shape shapes[MOST_SHAPES];
     grid g;
     const int count = list_shapes(e->blocks, shapes);
