@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from glmgen_py._data.sample import Sample, with_offset
 from glmgen_py._model.curves import only
 from glmgen_py._model.problem import Problem
 from glmgen_py._model.solution import Solution
@@ -43,3 +44,10 @@ def with_row_components(linear: Floats, problem: Problem, solution: Solution, in
         if term.is_on_rows:
             linear += component_at(term, problem, solution, None, only(index))[0]
     return linear
+
+
+def row_predictor(sample: Sample, solution: Solution) -> Floats:
+    """The whole linear predictor of each row, at the solution's one lambda."""
+    rows, problem = sample.rows, sample.problem
+    b = with_offset(rows, linear_predictor(problem, solution, rows.x, only(0))[0])
+    return with_row_components(b, problem, solution, 0)

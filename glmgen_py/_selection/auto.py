@@ -3,8 +3,8 @@
 import numpy as np
 
 from glmgen_py._core import selection
-from glmgen_py._data.sample import Sample, with_offset
-from glmgen_py._fitting.predictor import linear_predictor, with_row_components
+from glmgen_py._data.sample import Sample
+from glmgen_py._fitting.predictor import row_predictor
 from glmgen_py._fitting.setup import Setup
 from glmgen_py._model.curves import only
 from glmgen_py._model.families import Family, SmoothFamily
@@ -17,13 +17,6 @@ from glmgen_py._support.types import Floats
 _FEWEST_TRACING = 5  # df for each coefficient of a piece
 _CLEARLY_CORRELATED = 2.5  # the spectrum at 0 over the variance, as for an AR(1) at 0.43
 _MUCH_SMOOTHER = 2.5  # to the power k + 1, a ratio of lambdas that about halves df
-
-
-def row_predictor(sample: Sample, solution: Solution) -> Floats:
-    """The whole linear predictor of each row, at the solution's one lambda."""
-    rows, problem = sample.rows, sample.problem
-    b = with_offset(rows, linear_predictor(problem, solution, rows.x, only(0))[0])
-    return with_row_components(b, problem, solution, 0)
 
 
 class NoiseScore:
@@ -39,7 +32,7 @@ class NoiseScore:
             b, trend = row_predictor(sample, pilot), pilot.curves.at(rows.x, only(0))[0]
         self._width = 0.0 if isinstance(family, SmoothFamily) else _bandwidth(rows.y - b)
         _, slope, curvature = _expansion(family, rows.y, b, self._width)
-        if isinstance(family, SmoothFamily) and not family.is_quadratic:
+        if isinstance(family, SmoothFamily):
             curvature = family.information(rows.y, b)
         # Under a robust loss it is the slope that is constant over long runs.
         observed = np.round(slope / (np.abs(slope).max() or 1), 6) if self._width else rows.y

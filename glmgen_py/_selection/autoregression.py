@@ -3,9 +3,9 @@
 import numpy as np
 
 from glmgen_py._data.sample import Sample
+from glmgen_py._fitting.predictor import row_predictor
 from glmgen_py._fitting.solved import Solved
 from glmgen_py._model.families import SmoothFamily
-from glmgen_py._selection.auto import row_predictor
 from glmgen_py._support.types import Floats
 
 _HIGHEST_ORDER = 6
@@ -39,7 +39,7 @@ def _pearson(sample: Sample, b: Floats) -> tuple[Floats, Floats]:
     if not isinstance(family, SmoothFamily):
         return np.sqrt(rows.weights) * (rows.y - b), rows.weights
     slope = family.expansion(rows.y, b)[1]
-    curvature = family.information(rows.y, b) if not family.is_quadratic else np.ones(len(b))
+    curvature = family.information(rows.y, b)
     curvature = np.maximum(curvature, 1e-12 * curvature.max() + 1e-300)
     with np.errstate(invalid="ignore"):  # a fit without an optimum may overflow
         return -slope * np.sqrt(rows.weights / curvature), rows.weights * curvature

@@ -10,7 +10,7 @@ from glmgen_py._arguments import vectors
 from glmgen_py._core import selection
 from glmgen_py._data.rows import Rows
 from glmgen_py._data.sample import Sample, take, with_offset
-from glmgen_py._fitting.predictor import linear_predictor
+from glmgen_py._fitting.predictor import linear_predictor, row_predictor
 from glmgen_py._fitting.setup import Setup
 from glmgen_py._model.curves import only
 from glmgen_py._model.families import Family, SmoothFamily
@@ -18,7 +18,6 @@ from glmgen_py._model.solution import NO_OPTIMUM, Solution
 from glmgen_py._model.terms.lists import all_of, one_of
 from glmgen_py._model.terms.outliers import Outliers
 from glmgen_py._model.terms.seasonal import Seasonal
-from glmgen_py._selection.auto import row_predictor
 from glmgen_py._selection.criterion import Criterion
 from glmgen_py._selection.fitter import Fitter
 from glmgen_py._support.threads import map_threads

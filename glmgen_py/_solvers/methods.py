@@ -2,6 +2,7 @@
 
 import functools
 import importlib
+from collections.abc import Sequence
 from typing import Protocol, cast
 
 import numpy as np
@@ -40,21 +41,24 @@ def solver(method: str) -> Solver:
     return cast(Solver, importlib.import_module(f"{__package__}.{METHODS[method]}"))
 
 
-def refusal_of_all(problem: Problem) -> str | None:
-    """Why "auto" cannot take the problem; None if it can."""
-    reason = None
-    for name in _AUTOMATIC:
+def _first_to_take(names: Sequence[str], problem: Problem) -> tuple[str, str | None]:
+    """The first method that takes the problem, and None; or else the last, and why it does not."""
+    for name in names:
         if (reason := solver(name).refusal(problem)) is None:
             break
-    return reason
+    return name, reason
+
+
+def refusal_of_all(problem: Problem) -> str | None:
+    """Why "auto" cannot take the problem; None if it can."""
+    return _first_to_take(_AUTOMATIC, problem)[1]
 
 
 def resolve(method: str, problem: Problem) -> str:
     """The method that will run."""
-    for name in _AUTOMATIC if method == "auto" else [method]:
-        reason = solver(name).refusal(problem)
-        if reason is None:
-            return name
+    name, reason = _first_to_take(_AUTOMATIC if method == "auto" else [method], problem)
+    if reason is None:
+        return name
     remedy = "" if refusal_of_all(problem) else '; use method="auto"'
     raise ValueError(f"method={method!r} cannot fit this model: {reason}{remedy}")
 

@@ -59,6 +59,8 @@ class SmoothFamily(Family):
     def information(self, y: Floats, b: Floats) -> Floats:
         """The curvature's mean. Both derivatives are affine in the kernel's y, so two values of y
         give the curvature at the y whose slope is zero."""
+        if self.is_quadratic:
+            return np.ones(len(b))
         typical = np.abs(y).mean() or 0.5
         (_, slope, curvature), (_, other_slope, other) = (
             self.expansion(np.asarray(share * typical), b) for share in (1, 0.5)
