@@ -1,11 +1,15 @@
-"""Asking for df, and refitting after one more point."""
+"""Asking for df, every breakpoint, and refitting after one more point."""
 
 import functools
+import warnings
 from collections.abc import Iterator
+
+import numpy as np
 
 import glmgen_py as gg
 from benchmarks.checking import error
 from benchmarks.harness import Row, timed
+from benchmarks.r_peer import timed_r
 from tests.support.signals import sample
 
 
@@ -19,6 +23,23 @@ def by_df(n: int, k: int, df: int, budget: float) -> Row:
     return Row(
         f"df={df}, n={n:,}, k={k}", seconds, error(found), *peer, errors, f"df {found.df[0]}"
     )
+
+
+def breakpoints(n: int, k: int, budget: float) -> Row:
+    """genlasso's error is the most by which its lambdas differ from ours, as a share of them."""
+    y = sample("doppler", n)[1]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # of max_steps
+        seconds, path = timed(functools.partial(gg.solution_path, y, k=k), budget)
+    row = Row(f"solution_path, n={n:,}, k={k}", seconds, error(path))
+    note = f"{len(path.lambda_):,} breakpoints, to df {path.df[-1]}"
+    call = "genlasso::trendfilter(y, ord = k)$lambda"
+    if (peer := timed_r(call, package="genlasso", y=y, k=k)) is None:
+        return row._replace(note=note)
+    shared = min(len(peer[1]), np.count_nonzero(path.lambda_))
+    apart = np.abs(peer[1][:shared] / path.lambda_[:shared] - 1)
+    note += f"; the first {np.argmax(np.append(apart, 1) > 1e-8):,} agree to 1e-8"
+    return row._replace(peer="R genlasso", peer_seconds=peer[0], peer_error=apart.max(), note=note)
 
 
 def one_more_point(n: int, k: int, budget: float) -> Row:
@@ -36,5 +57,7 @@ def rows(quick: bool) -> Iterator[Row]:
     for n in (300,) if quick else (1000, 100_000):
         for k, df in ((0, 30), (1, 12), (2, 30), (3, 100)):
             yield by_df(n, k, df, budget)
+    for k in range(4):
+        yield breakpoints(40 if quick else 1000, k, budget)
     for k in (1, 2, 3):
         yield one_more_point(1000 if quick else 100_000, k, budget)

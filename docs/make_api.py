@@ -18,7 +18,7 @@ PREAMBLE = """\
 <!-- Written by make_api.py from the docstrings. Edit those. -->
 
 Everything here is in `glmgen_py`, except `TrendFilterRegressor`, which is in `glmgen_py.sklearn`.
-Results that are not listed in `glmgen_py.__all__` are only made by the functions that return them.
+Results are made by the functions that return them, and not by calling their classes.
 What this page does not list, such as the methods of families and terms, is internal and may change.
 """
 _LISTS = ("Parameters", "Attributes", "Returns", "Raises")

@@ -21,21 +21,26 @@ _sys.meta_path.append(_FormerHomes)  # type: ignore[arg-type]
 
 # Each public name, under the module that is loaded when the name is first used.
 _HOMES = {
+    "_api.band": ("Band",),
     "_api.confidence_band": ("confidence_band",),
     "_api.fused_graph": ("fused_graph", "fusedGraph"),
     "_api.fused_lattice": ("fused_lattice", "fusedLattice"),
     "_api.generics": ("coef", "predict", "summary"),
-    "_api.isotonic": ("isotonic",),
+    "_api.grid_fit": ("GridFit",),
+    "_api.isotonic": ("isotonic", "IsotonicFit"),
     "_api.load": ("load",),
+    "_api.many_fit": ("ManyFit",),
     "_api.noise": ("Noise",),
     "_api.select_trendfilter": ("select_trendfilter",),
     "_api.selection": ("Selection",),
+    "_api.solution_path": ("solution_path",),
     "_api.tf_multiply": ("tf_multiply", "tfMultiply"),
     "_api.trendfilter": ("trendfilter",),
-    "_api.trendfilter_fit": ("TrendFilterFit",),
+    "_api.trendfilter_fit": ("Knots", "TrendFilterFit"),
     "_api.trendfilter_grid": ("trendfilter_grid",),
     "_api.trendfilter_many": ("trendfilter_many",),
     "_arguments.control": ("trendfilter_control_list",),
+    "_display.summary": ("Summary",),
     "_model.families": ("Gamma", "Huber", "NegativeBinomial", "Quantile"),
     "_model.terms": (
         *("Bounds", "Convex", "Monotone", "Order", "Outliers"),

@@ -15,6 +15,7 @@
 #include "fused/warm_dp.h"
 #include "knots/engine.h"
 #include "knots/windows.h"
+#include "exact/breakpoints.h"
 #include "exact/gaussian.h"
 #include "exact/lambdas.h"
 #include "exact/levels.h"

@@ -65,8 +65,9 @@ def trendfilter(
     weights : float or vector, optional
         Rows of weight zero are left out of the fit, and still predicted.
     family : str or family
-        "gaussian", "logistic" (or "binomial"), "poisson", `NegativeBinomial`, "gamma" or `Gamma`,
-        "variance"; or a robust loss: `Huber`, "laplace" or `Quantile`.
+        "gaussian", "logistic" (or "binomial"), "poisson", "negative_binomial" or
+        `NegativeBinomial`, "gamma" or `Gamma`, "variance"; or a robust loss: `Huber`, "laplace" or
+        `Quantile`.
     method : {"auto", "admm", "active_set", "dp", "pdip"}
         "auto" is the fastest solver that reaches the optimum. "admm" is R's algorithm with R's
         stopping rule, and gives R's numbers. "pdip", the interior-point method, takes any model.
@@ -129,6 +130,10 @@ def trendfilter(
         missing=missing,
         n_jobs=n_jobs,
     )
+    if setup.problem.family.is_to_be_estimated:
+        from glmgen_py._selection.sizing import sized
+
+        setup = sized(setup, grid.given, df)
     if df is not None:
         from glmgen_py._selection.by_df import solve_for_df
 

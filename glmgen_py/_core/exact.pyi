@@ -31,3 +31,7 @@ class Path:
         values: Floats | None = None,
         progress: Callable[[], None] | None = None,
     ) -> tuple[_Pieces | None, Floats, Ints]: ...
+
+def breakpoints(
+    x: Floats, y: Floats, w: Floats, k: int, above: float, max_df: int, max_steps: int
+) -> tuple[_Pieces, Floats, int]: ...

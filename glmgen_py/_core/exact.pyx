@@ -9,6 +9,19 @@ from glmgen_py._core.splines cimport OwnedSpline, Splines
 import numpy as np
 
 
+cdef extern from "exact/breakpoints.h" nogil:
+    ctypedef struct gg_breakpoints
+    ctypedef struct gg_breakpoint:
+        double lambda_ "lambda"
+        c.gg_result result
+        int64_t next_df
+        const c.gg_spline *spline
+    gg_breakpoints *gg_breakpoints_create(int64_t n, const double *x, const double *y,
+                                          const double *w, int k, double above, c.gg_simd)
+    void gg_breakpoints_destroy(gg_breakpoints *)
+    c.gg_error gg_breakpoints_next(gg_breakpoints *, c.gg_watch *, gg_breakpoint *)
+
+
 cdef class Path:
     """One problem, loaded into the exact solver. Not to be shared between threads."""
 
@@ -94,3 +107,38 @@ cdef class Path:
                     with gil:
                         progress()
         return None if wants_values else kept.to_arrays(spans, self.k), measures, counts
+
+
+def breakpoints(const double[::1] x, const double[::1] y, const double[::1] w, int k, double above,
+                int64_t max_df, int64_t max_steps):
+    """Follow the least squares path down from `above`, which is over lambda_max.
+
+    Returns the splines; a row (lambda, objective, relative gap, scale, df, steps) for each; and the
+    df below the last. It stops early, with that at -1, if no precision can go on.
+    """
+    cdef OwnedSpline kept = OwnedSpline()
+    cdef c.gg_watch watch = new_watch()
+    cdef gg_breakpoint point
+    cdef gg_breakpoints *path = gg_breakpoints_create(x.shape[0], &x[0], &y[0], &w[0], k, above,
+                                                      chosen_simd())
+    if path == NULL:
+        check(c.GG_NO_MEMORY)
+    rows, ends = [], [0]
+    try:
+        while len(rows) < max_steps:
+            with nogil:
+                check(gg_breakpoints_next(path, &watch, &point))
+                if point.spline == NULL:
+                    point.next_df = -1
+                    break
+                check(c.gg_spline_append(&kept.spline, k, point.spline, 0, point.spline.count, 0))
+            ends.append(kept.spline.count)
+            rows.append((point.lambda_, point.result.loss + point.result.penalty,
+                         point.result.gap / point.result.scale, point.result.scale,
+                         point.result.df, point.result.steps))
+            if point.lambda_ == 0 or point.next_df > max_df:
+                break
+    finally:
+        gg_breakpoints_destroy(path)
+    span = np.column_stack([ends[:len(rows)], ends[1:]]).astype(np.int64)
+    return kept.to_arrays(span, k), np.array(rows).reshape(-1, 6), point.next_df

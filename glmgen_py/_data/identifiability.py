@@ -61,7 +61,8 @@ def _check_constraints(problem: Problem, is_constant: bool) -> None:
     penalties = penalties_of(problem.terms) + constant
     (low, high), (least, most) = allowed_range(penalties, 0), allowed_range(penalties, 1)
     climb, family = max(least, -most, 0) * (problem.x[-1] - problem.x[0]), problem.family
-    is_barrier = isinstance(family, SmoothFamily) and family.kernel.is_barrier
+    has_kernel = isinstance(family, SmoothFamily) and not family.is_to_be_estimated
+    is_barrier = isinstance(family, SmoothFamily) and has_kernel and family.kernel.is_barrier
     ceiling = 0.0 if problem.offset is None else -problem.offset.max()
     if low > high:
         clash = f"the trend must be at least {low:g} and at most {high:g}"

@@ -10,14 +10,14 @@ from glmgen_py._fitting.setup import Setup
 from glmgen_py._fitting.solved import Solved, solve
 from glmgen_py._model.curves import Curves, Pieces
 from glmgen_py._model.problem import Problem, Start
-from glmgen_py._model.solution import NO_OPTIMUM
+from glmgen_py._model.solution import NO_OPTIMUM, Solution
 from glmgen_py._model.terms.lists import components_of
 from glmgen_py._selection.fitter import Fitter
 from glmgen_py._solvers.exact import path as exact_path
 from glmgen_py._solvers.lambda_max import search_top
 from glmgen_py._support import limits
 from glmgen_py._support.progress import Progress
-from glmgen_py._support.types import Ints, Vector
+from glmgen_py._support.types import Floats, Ints, Vector
 
 _RAISE, _MOST_RAISES = 10.0, 12
 
@@ -40,6 +40,11 @@ def solve_for_df(setup: Setup, df: Vector) -> Solved:
             'df needs the optimum, whose knots method="admm" does not reach; leave out method, or '
             "give lambda_"
         )
+    lambdas, solution = solutions_for_df(setup, df)
+    return solve(setup._replace(control=setup.control._replace(verbose=False)), lambdas, solution)
+
+
+def solutions_for_df(setup: Setup, df: Vector) -> tuple[Floats, Solution]:
     problem = setup.problem._replace(start=None)
     has_row_components = any(term.is_on_rows for term in components_of(problem.terms))
     most = len(problem.y if has_row_components else problem.x)
@@ -56,7 +61,7 @@ def solve_for_df(setup: Setup, df: Vector) -> Solved:
     pieces = Pieces.join([curves.pieces_of(0) for _, curves in found])
     start = Start(Curves(problem.x, problem.k, pieces=pieces), lambdas)
     setup = setup._replace(control=setup.control._replace(verbose=False))
-    return solve(setup, lambdas, setup.starting_from(start).solve(lambdas))
+    return lambdas, setup.starting_from(start).solve(lambdas)
 
 
 class _AnyModel:

@@ -12,8 +12,11 @@ from glmgen_py._core import selection
 from glmgen_py._data.sample import Sample
 from glmgen_py._fitting.setup import Setup
 from glmgen_py._fitting.solved import Solved, solve
+from glmgen_py._model.problem import Problem
+from glmgen_py._model.solution import Solution
+from glmgen_py._selection import size
 from glmgen_py._selection.auto import Automatic, traces_noise
-from glmgen_py._selection.criterion import Criterion
+from glmgen_py._selection.criterion import Criterion, as_criterion
 from glmgen_py._selection.scoring import HeldOut, InSample, Scorer
 from glmgen_py._solvers import methods
 from glmgen_py._solvers.lambda_max import search_top
@@ -35,10 +38,47 @@ class Choice(NamedTuple):
     sigma: float | None
 
 
+class _Search(NamedTuple):
+    """A finished search, of which nothing has been said to the user yet."""
+
+    sample: Sample
+    scorer: Scorer
+    table: Floats  # rows of lambda, score and its standard error, by falling lambda
+    index: int  # of the choice
+    end: int  # gg_end_reached
+    solution: Solution
+
+
 def choose(
     setup: Setup, criterion: Criterion, grid: LambdaGrid | None, verbose: bool | None
 ) -> Choice:
     """Among the grid's lambdas, or without one, wherever the search leads."""
+    setup, found = _search_with_size(setup, criterion, grid, verbose)
+    return _conclude(setup, found, criterion, is_own_grid=grid is None)
+
+
+def sized_by_auto(setup: Setup) -> Setup:
+    """With the family's size estimated at the lambda that "auto" chooses."""
+    auto = as_criterion("auto", setup.problem.family, 5, 1, "min", None)
+    return _search_with_size(setup, auto, None, False)[0]
+
+
+def _search_with_size(
+    setup: Setup, criterion: Criterion, grid: LambdaGrid | None, verbose: bool | None
+) -> tuple[Setup, _Search]:
+    if not setup.problem.family.is_to_be_estimated:
+        return setup, _search(setup, criterion, grid, verbose)
+
+    def search(sized: Setup) -> tuple[_Search, Solution]:
+        found = _search(sized, criterion, grid, verbose)
+        return found, found.solution
+
+    return size.with_size(setup, search, size.WITH_A_SEARCH)
+
+
+def _search(
+    setup: Setup, criterion: Criterion, grid: LambdaGrid | None, verbose: bool | None
+) -> _Search:
     problem = setup.problem
     sample = Sample.of(setup.rows, setup.placement, problem)
     _check_size(sample, criterion)
@@ -57,7 +97,12 @@ def choose(
         scorer = InSample(setup, sample, criterion, top)
     with Progress("choosing lambda", 100, verbose) as progress:
         table = _score(scorer, criterion, top, lambdas, progress)
-    return _conclude(setup, sample, scorer, criterion, table, is_own_grid=lambdas is None)
+    table = _scored_part(table, problem, criterion, is_own_grid=grid is None)
+    index, end = selection.choose(table[:, 1].copy(), table[:, 2].copy(), criterion.rule == "1se")
+    start = scorer.fitters[0].start_among(problem, table[index, 0])
+    quiet = setup._replace(control=setup.control._replace(verbose=False))
+    solution = quiet.starting_from(start).solve(table[index, :1].copy())
+    return _Search(sample, scorer, table, index, end, solution)
 
 
 def _check_size(sample: Sample, criterion: Criterion) -> None:
@@ -97,16 +142,11 @@ def _score(
     return np.array(sorted(table, reverse=True))
 
 
-def _conclude(
-    setup: Setup,
-    sample: Sample,
-    scorer: Scorer,
-    criterion: Criterion,
-    table: Floats,
-    is_own_grid: bool,
-) -> Choice:
+def _scored_part(
+    table: Floats, problem: Problem, criterion: Criterion, is_own_grid: bool
+) -> Floats:
     is_scored = np.isfinite(table[:, 1])
-    if criterion.name == "gcv" and setup.problem.terms and not is_scored.any():
+    if criterion.name == "gcv" and problem.terms and not is_scored.any():
         raise ValueError(
             'these terms use over half of the degrees of freedom, where criterion="gcv" has no '
             'score; use "cv"'
@@ -116,14 +156,15 @@ def _conclude(
             f"criterion={criterion.name!r} has no finite score at any of these lambdas; give "
             "larger ones, or leave out lambda_"
         )
-    if is_own_grid and is_scored.any():
-        table = table[is_scored]
+    return table[is_scored] if is_own_grid and is_scored.any() else table
+
+
+def _conclude(setup: Setup, found: _Search, criterion: Criterion, is_own_grid: bool) -> Choice:
+    sample, scorer, table, index, end, solution = found
     lambdas, score, score_se = table.T.copy()
-    index, end = selection.choose(score, score_se, criterion.rule == "1se")
-    start = scorer.fitters[0].start_among(setup.problem, lambdas[index])
     choice = lambdas[index : index + 1].copy()
     setup = setup._replace(control=setup.control._replace(verbose=False))
-    solved = solve(setup, choice, setup.starting_from(start).solve(choice))
+    solved = solve(setup, choice, solution)
     if solved.converged[0]:
         warn_of_shortfall(
             setup.method,

@@ -50,6 +50,7 @@ def _require(holds: Any, otherwise: str) -> None:
 def _setup(arrays: _Arrays, model: Any) -> Setup:
     """Ties are merged afresh, so that the format does not depend on how solvers want them."""
     k, family = scalars.order(model["k"]), _family(model["family"])
+    _require(not family.is_to_be_estimated, "its family lacks a parameter")
     terms = as_terms([TERMS[term["name"]](**_arguments(term)) for term in model["terms"]])
     rows = _rows(arrays, model, family)
     x, row_point = arrays["x"], arrays["row_point"]

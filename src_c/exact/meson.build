@@ -1,1 +1,1 @@
-sources += files('gaussian.c', 'lambdas.c', 'levels.c', 'newton.c', 'units.c')
+sources += files('breakpoints.c', 'gaussian.c', 'lambdas.c', 'levels.c', 'newton.c', 'units.c')

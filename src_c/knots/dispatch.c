@@ -1,22 +1,24 @@
 /* Picks among the builds of engine.c that meson.build makes. */
 #include "engine.h"
 
-extern const gg_engine_kind gg_portable_1, gg_portable_2, gg_portable_3, gg_portable_any,
-    gg_portable_wide_low, gg_portable_wide_any, gg_portable_wider, gg_portable_widest;
+extern const gg_engine_kind gg_portable_0, gg_portable_1, gg_portable_2, gg_portable_3,
+    gg_portable_any, gg_portable_wide_low, gg_portable_wide_any, gg_portable_wider,
+    gg_portable_widest;
 #ifdef GG_X86_DISPATCH
-extern const gg_engine_kind gg_avx2_1, gg_avx2_2, gg_avx2_3, gg_avx2_any, gg_avx2_wide_low,
-    gg_avx2_wide_any, gg_avx512_1, gg_avx512_2, gg_avx512_3;
+extern const gg_engine_kind gg_avx2_0, gg_avx2_1, gg_avx2_2, gg_avx2_3, gg_avx2_any,
+    gg_avx2_wide_low, gg_avx2_wide_any, gg_avx512_0, gg_avx512_1, gg_avx512_2, gg_avx512_3;
 #endif
 
 const gg_engine_kind *gg_engine_for(int k, gg_precision precision, gg_simd simd) {
     static const struct {
-        const gg_engine_kind *fixed[3], *any, *wide_low, *wide_any;
+        const gg_engine_kind *fixed[4], *any, *wide_low, *wide_any;
     } builds[] = {
-        {{&gg_portable_1, &gg_portable_2, &gg_portable_3},
+        {{&gg_portable_0, &gg_portable_1, &gg_portable_2, &gg_portable_3},
          &gg_portable_any, &gg_portable_wide_low, &gg_portable_wide_any},
 #ifdef GG_X86_DISPATCH
-        {{&gg_avx2_1, &gg_avx2_2, &gg_avx2_3}, &gg_avx2_any, &gg_avx2_wide_low, &gg_avx2_wide_any},
-        {{&gg_avx512_1, &gg_avx512_2, &gg_avx512_3},
+        {{&gg_avx2_0, &gg_avx2_1, &gg_avx2_2, &gg_avx2_3},
+         &gg_avx2_any, &gg_avx2_wide_low, &gg_avx2_wide_any},
+        {{&gg_avx512_0, &gg_avx512_1, &gg_avx512_2, &gg_avx512_3},
          &gg_avx2_any, &gg_avx2_wide_low, &gg_avx2_wide_any},
 #endif
     };
@@ -25,7 +27,7 @@ const gg_engine_kind *gg_engine_for(int k, gg_precision precision, gg_simd simd)
     if (precision == GG_WIDEST) return &gg_portable_widest;
     if (precision == GG_WIDER) return &gg_portable_wider;
     if (precision == GG_WIDE) return k <= 3 ? builds[simd].wide_low : builds[simd].wide_any;
-    return k >= 1 && k <= 3 ? builds[simd].fixed[k - 1] : builds[simd].any;
+    return k <= 3 ? builds[simd].fixed[k] : builds[simd].any;
 }
 
 void gg_spline_values(int64_t n, const double *x, int k, const gg_spline *spline, gg_simd simd,

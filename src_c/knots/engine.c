@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include "active_set.h"
+#include "held.h"
 
 static engine *create(int k) {
     assert(0 <= k && k < SLOTS);
@@ -146,6 +147,23 @@ static gg_error solve(engine *e, const gg_request *request, gg_watch *watch, gg_
     return export_solution(e, outcome, spline);
 }
 
+static gg_error hold(engine *e, double lambda, gg_watch *watch, gg_outcome *outcome,
+                     gg_slacks slacks, gg_spline *spline) {
+    findings found = {0};
+    int solved;
+    e->watch = watch;
+    e->upper = lambda * gg_factorial(K);
+    e->lower = -e->upper;
+    GG_TRY(solve_subspace(e, &solved));
+    *outcome = (gg_outcome){.ending = solved ? GG_OPTIMAL : GG_SINGULAR};
+    if (!solved) return GG_OK;
+    GG_TRY(list_slacks(e, slacks, &found));
+    outcome->explained = found.explained;
+    if (!spline) return GG_OK;
+    outcome->condition = subspace_condition(e);
+    return export_solution(e, outcome, spline);
+}
+
 /* Horner's rule on each piece's Newton form. */
 static void evaluate(int64_t n, const double *x, int k, const gg_spline *spline, double *values) {
     const engine order = {.k = k}, *e = &order; /* for K */
@@ -175,5 +193,5 @@ static void evaluate(int64_t n, const double *x, int k, const gg_spline *spline,
     }
 }
 
-const gg_engine_kind GG_ENGINE = {GG_ENGINE_NAME, EPSILON, create,       destroy, load,
-                                  seed,           solve,   largest_dual, evaluate};
+const gg_engine_kind GG_ENGINE = {GG_ENGINE_NAME, EPSILON,      create,   destroy, load,    seed,
+                                  solve,          largest_dual, set_sign, hold,    evaluate};

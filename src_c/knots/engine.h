@@ -12,6 +12,7 @@
  *     walk.h        and between them
  *     scan.h        the rows that violate the optimality conditions
  *     active_set.h  adding and dropping knots
+ *     held.h        knots that the caller sets
  *
  * number.h and pack.h hold the arithmetic. */
 #ifndef GG_KNOTS_ENGINE_H
@@ -70,6 +71,15 @@ typedef struct {
     double condition; /* about the factor by which rounding errors in beta are magnified */
 } gg_outcome;
 
+enum { GG_LOWER, GG_UPPER };
+
+/* For row j of D, in entry j+1: how far its dual is inside each side of the box, and the error to
+ * expect. On the side where a knot's dual lies, its jump times its sign stands instead. At the
+ * optimum none is negative. Each array has n + GG_PADDING entries. */
+typedef struct {
+    double *side[2], *error;
+} gg_slacks;
+
 /* The first address from `data` on that starts a cache line; at most 8 doubles further. */
 static inline void *gg_next_cache_line(void *data) {
     return (char *)data + (64 - (uintptr_t)data % 64) % 64;
@@ -89,6 +99,10 @@ typedef struct {
     gg_error (*solve)(gg_engine *, const gg_request *, gg_watch *, gg_outcome *, gg_spline *);
     /* max |u| for the last solve, which must have had no knots, and its condition. */
     gg_error (*largest_dual)(gg_engine *, gg_watch *, double *largest, double *condition);
+    /* Makes row start-1 of D a knot of this sign, or with sign 0 takes that knot away. */
+    gg_error (*set_sign)(gg_engine *, int64_t start, int sign);
+    /* Solves for the present knots and signs, be they right or wrong. The spline may be NULL. */
+    gg_error (*hold)(gg_engine *, double lambda, gg_watch *, gg_outcome *, gg_slacks, gg_spline *);
     /* The values (n) of any spline at its own x (n), which needs no padding. */
     void (*evaluate)(int64_t n, const double *x, int k, const gg_spline *, double *values);
 } gg_engine_kind;

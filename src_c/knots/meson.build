@@ -26,7 +26,7 @@ endif
 unroll = cc.get_id() == 'gcc' ? ['--param=max-completely-peeled-insns=4000',
                                  '-fno-tree-loop-distribute-patterns', '-fno-tree-vectorize'] : []
 foreach name, flags : instruction_sets
-  foreach k : ['1', '2', '3']
+  foreach k : ['0', '1', '2', '3']
     engines += {f'@name@_@k@': flags + unroll + [f'-DGG_ORDER=@k@']}
   endforeach
 endforeach

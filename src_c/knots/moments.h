@@ -11,6 +11,7 @@ static inline basis_change change_between(const engine *e, int64_t p, int64_t q)
     assert(0 <= p && p <= e->points.n && 0 <= q && q <= e->points.n);
     const double *x = e->points.x;
     basis_change change;
+    if (K == 0) change.t[0] = of(0); /* never read, but copied */
     for (int m = 1; m <= K; m++)
         for (int l = 0; l < m; l++) {
             num entry = difference(x[q + l], x[p + m - 1]);

@@ -20,7 +20,7 @@
 /* GG_ORDER fixes k at compile time, so that loops unroll. Otherwise k is at most GG_ORDER_LIMIT. */
 #ifdef GG_ORDER
 #define K ((void)e, GG_ORDER)
-#define SLOTS (GG_ORDER + 1)
+#define SLOTS (GG_ORDER + 1 + (GG_ORDER == 0)) /* C has no empty arrays */
 #else
 #define K (e->k)
 #define SLOTS (GG_ORDER_LIMIT + 1)

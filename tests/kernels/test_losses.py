@@ -15,8 +15,9 @@ from glmgen_py._model.families.names import KINDS
 
 
 def example(kind):
-    """With 1.5 for each argument that has no default."""
-    needed = [p for p in inspect.signature(kind).parameters.values() if p.default is p.empty]
+    """With 1.5 for each argument that has no default, or None for one."""
+    parameters = inspect.signature(kind).parameters.values()
+    needed = [p for p in parameters if p.default in (p.empty, None)]
     return kind(*[1.5] * len(needed))
 
 

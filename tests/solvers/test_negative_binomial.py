@@ -114,8 +114,11 @@ def test_bad_input():
     for size in (0, -1, np.inf, np.nan, 1e200):
         with pytest.raises(ValueError, match="size"):
             gg.NegativeBinomial(size)
-    with pytest.raises(ValueError, match=r"NegativeBinomial\(size\)"):
-        gg.trendfilter(counts(), family="negative_binomial")
+    for call in (gg.trendfilter_many, gg.trendfilter_grid):
+        with pytest.raises(ValueError, match=r"NegativeBinomial\(size\)"):
+            call(counts().reshape(6, 10), lambda_=1, family="negative_binomial")
+    with pytest.raises(ValueError, match=r"every count.*NegativeBinomial\(size\)"):
+        gg.trendfilter(counts() + 1, lambda_=0, family="negative_binomial")
     with pytest.raises(ValueError, match=r"y\[1\] is -1.*negative_binomial"):
         gg.trendfilter([1, -1, 2, 3], family=FAMILY)
     with pytest.raises(ValueError, match="negative_binomial"):

@@ -31,6 +31,11 @@ class Family(abc.ABC):
     response_words: ClassVar[str] = "mean"
     statistic_words: ClassVar[str] = ""
 
+    @property
+    def is_to_be_estimated(self) -> bool:
+        """Whether a parameter was left out, so that nothing can be solved yet."""
+        return False
+
     def arguments(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self.parameters}
 

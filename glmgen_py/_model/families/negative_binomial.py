@@ -19,8 +19,10 @@ class NegativeBinomial(InvertibleFamily):
 
     Parameters
     ----------
-    size : float
+    size : float, optional
         Above 0: R's `size`, and `theta` in MASS and mgcv; the reciprocal of statsmodels' `alpha`.
+        Left out, as in ``family="negative_binomial"``, it is estimated at the lambda that is chosen
+        or given, and then held. For several lambdas it is estimated at the one "auto" would choose.
 
     Examples
     --------
@@ -34,28 +36,41 @@ class NegativeBinomial(InvertibleFamily):
     parameters = ("size",)
     y_range = (0.0, math.inf)
 
-    def __init__(self, size: float) -> None:
-        self.size = scalars.real(size, "size", above=0)
-        if not 1 / magnitudes.LARGEST <= self.size <= magnitudes.LARGEST:
+    def __init__(self, size: float | None = None) -> None:
+        self.size = None if size is None else scalars.real(size, "size", above=0)
+        if self.size and not 1 / magnitudes.LARGEST <= self.size <= magnitudes.LARGEST:
             raise ValueError(
                 f"size is {self.size:g}, and the limits are {1 / magnitudes.LARGEST:g} and "
                 f'{magnitudes.LARGEST:g}; for a vast size use family="poisson"'
             )
 
     @property
+    def is_to_be_estimated(self) -> bool:
+        return self.size is None
+
+    @property
+    def _size(self) -> float:
+        if self.size is None:
+            raise ValueError(
+                "the negative binomial's size is estimated only for one series or one table at a "
+                "time; here, give it: family=NegativeBinomial(size)"
+            )
+        return self.size
+
+    @property
     def kernel(self) -> Loss:
-        return Loss("negative_binomial", self.size)
+        return Loss("negative_binomial", self._size)
 
     def response(self, b: Floats) -> Floats:
         return exp(b)
 
     def draw(self, rng: "np.random.Generator", mean: Floats, weights: Floats) -> Floats:
         """Poisson counts whose mean is gamma. A sum of w of them has w times the size."""
-        return draw_counts(rng, rng.gamma(self.size * weights) * (mean / self.size)) / weights
+        return draw_counts(rng, rng.gamma(self._size * weights) * (mean / self._size)) / weights
 
     def slope_range(self, y: Floats) -> tuple[Floats | float, Floats | float]:
-        return -y, self.size
+        return -y, self._size
 
     def at_slope(self, y: Floats, above: Floats, below: Floats) -> tuple[Floats, Floats]:
         """With p = mean / (mean + size), the two distances are (y + size) times p and 1 - p."""
-        return np.log(above / (below / self.size)), above * (below / (y + self.size))
+        return np.log(above / (below / self._size)), above * (below / (y + self._size))

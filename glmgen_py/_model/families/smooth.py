@@ -32,7 +32,7 @@ class SmoothFamily(Family):
 
     def stein_refusal(self) -> str | None:
         """Why Stein's estimate of the Kullback-Leibler risk does not apply; None if it does."""
-        if self.is_quadratic or self.kernel.has_stein:
+        if not self.is_to_be_estimated and (self.is_quadratic or self.kernel.has_stein):
             return None
         return (
             'needs a continuous family with its canonical link: "gaussian", or '
