@@ -44,7 +44,7 @@ class _Search(NamedTuple):
     sample: Sample
     scorer: Scorer
     table: Floats  # rows of lambda, score and its standard error, by falling lambda
-    index: int  # of the choice
+    row: int  # of the choice
     end: int  # gg_end_reached
     solution: Solution
 
@@ -98,11 +98,11 @@ def _search(
     with Progress("choosing lambda", 100, verbose) as progress:
         table = _score(scorer, criterion, top, lambdas, progress)
     table = _scored_part(table, problem, criterion, is_own_grid=grid is None)
-    index, end = selection.choose(table[:, 1].copy(), table[:, 2].copy(), criterion.rule == "1se")
-    start = scorer.fitters[0].start_among(problem, table[index, 0])
+    row, end = selection.choose(table[:, 1].copy(), table[:, 2].copy(), criterion.rule == "1se")
+    start = scorer.fitters[0].start_among(problem, table[row, 0])
     quiet = setup._replace(control=setup.control._replace(verbose=False))
-    solution = quiet.starting_from(start).solve(table[index, :1].copy())
-    return _Search(sample, scorer, table, index, end, solution)
+    solution = quiet.starting_from(start).solve(table[row, :1].copy())
+    return _Search(sample, scorer, table, row, end, solution)
 
 
 def _check_size(sample: Sample, criterion: Criterion) -> None:
@@ -160,9 +160,9 @@ def _scored_part(
 
 
 def _conclude(setup: Setup, found: _Search, criterion: Criterion, is_own_grid: bool) -> Choice:
-    sample, scorer, table, index, end, solution = found
+    sample, scorer, table, row, end, solution = found
     lambdas, score, score_se = table.T.copy()
-    choice = lambdas[index : index + 1].copy()
+    choice = lambdas[row : row + 1].copy()
     setup = setup._replace(control=setup.control._replace(verbose=False))
     solved = solve(setup, choice, solution)
     if solved.converged[0]:
