@@ -7,7 +7,7 @@ from glmgen_py._api.noise import Noise
 from glmgen_py._api.trendfilter_fit import Knots, TrendFilterFit
 from glmgen_py._arguments.spellings import r_spellings
 from glmgen_py._fitting.solved import solve
-from glmgen_py._selection.criterion import Criterion
+from glmgen_py._selection.criterion import Criterion, follows_closely
 from glmgen_py._selection.search import Choice
 from glmgen_py._support.types import Floats, Vector
 
@@ -47,7 +47,8 @@ class Selection:
 
     @property
     def _criterion(self) -> Criterion:
-        dispersion = 1.0 if self.sigma is None else self.sigma**2
+        unless_given = None if self.criterion == "auto" else 1.0
+        dispersion = unless_given if self.sigma is None else self.sigma**2
         return Criterion(self.criterion, self._nfolds, self._block, self.rule, dispersion)
 
     @property
@@ -74,7 +75,7 @@ class Selection:
             f"Chosen by {self.criterion}{rule} among {len(self.lambdas)} lambdas from "
             f"{self.lambdas[0]:.4g} to {self.lambdas[-1]:.4g}\n{self.fit!r}"
         )
-        if self.criterion != "auto" and self.df > 20 + self.fit.n / 10:
+        if self.criterion != "auto" and follows_closely(self.df, self.fit.n):
             advice = self._criterion.against_correlation()
             text += f"\nThis fit follows the data closely. If the noise is correlated, {advice}."
         return text

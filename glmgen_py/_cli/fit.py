@@ -16,6 +16,7 @@ from glmgen_py._cli.messages import count, say, some
 from glmgen_py._cli.plotting import new_figure, save_plot
 from glmgen_py._cli.reading.data import Data, read_data
 from glmgen_py._cli.writing import as_csv
+from glmgen_py._selection.criterion import follows_closely
 from glmgen_py._support.files import replacing
 from glmgen_py._support.types import Floats
 from glmgen_py._support.warnings import ExtrapolationWarning
@@ -31,7 +32,7 @@ def run(options: argparse.Namespace) -> None:
     how = " (chosen by cross-validation)" if is_cv else ""
     model = f"{fit.family}, {fit.n} distinct x, k={fit.k}"
     say(f"{model}, lambda={float(fit.lambda_[0])!r}{how}, df={fit.df[0]}")
-    if how and options.block == 1 and fit.df[0] > 20 + fit.n / 10:
+    if how and options.block == 1 and follows_closely(fit.df[0], fit.n):
         say("this fit follows the data closely; if the noise is correlated, try --criterion auto")
 
     table = as_csv(data, _trusted(fit, data))

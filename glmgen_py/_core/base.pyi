@@ -3,7 +3,6 @@ import threading
 from glmgen_py._support.types import Floats
 
 MAX_ORDER: int
-SIMD: str
 TRACING: bool
 this_thread: threading.local
 

@@ -31,7 +31,6 @@ _wanted = os.environ.get("GLMGEN_SIMD") or _NAMES[2]
 if _wanted not in _NAMES:
     raise ImportError(f"GLMGEN_SIMD is {_wanted!r}; it must be one of {', '.join(_NAMES)}")
 cdef int _simd = min(<int>gg_best_simd(), _NAMES.index(_wanted))
-SIMD = _NAMES[_simd]
 
 cdef bint _tracing = os.environ.get("GLMGEN_TRACE", "") not in ("", "0")
 TRACING = _tracing

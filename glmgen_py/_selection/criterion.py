@@ -43,6 +43,11 @@ class Criterion(NamedTuple):
         return 'try criterion="auto", which allows for that'
 
 
+def follows_closely(df: int, points: int) -> bool:
+    """Whether a chosen fit is so rough that its summary should mention correlated noise."""
+    return df > 20 + points / 10
+
+
 def as_criterion(
     name: Any, family: Family, nfolds: Any, block: Any, rule: Any, sigma: Any
 ) -> Criterion:
