@@ -136,6 +136,15 @@ class ManyFit:
                 f"correlated or overdispersed: {self._batch.criterion.against_correlation()}.",
                 UserWarning,
             )
+        if (
+            tracing := self._reports[:, COLUMN["traces_noise"]] > 0
+        ).any() and self._batch.criterion:
+            warn(
+                f"The choices for {tracing.sum()} of {count} {noun}s ({_some(tracing, noun)}) seem "
+                "to trace correlated noise, which cross-validation takes for trend; "
+                f"{self._batch.criterion.against_correlation()}.",
+                UserWarning,
+            )
         wildest = self._reports[:, COLUMN["wild"]]
         if (wild := ~np.isnan(wildest)).any():
             where = f"{wild.sum()} of {count} {noun}s ({_some(wild, noun)}) have stretches"

@@ -64,7 +64,8 @@ def trendfilter_many(
     df : float or vector, optional
         The degrees of freedom, as for `trendfilter`: one for all rows, or one for each.
     criterion : {"auto", "cv", "sure", "gcv", "aic", "bic", "kl"}, optional
-        How each row chooses its own lambda.
+        How each row chooses its own lambda. One warning names the rows where "cv" seems to trace
+        correlated noise.
     family : str or family
         "gaussian", "logistic", "poisson", `NegativeBinomial`, "gamma" or `Gamma`, "variance".
     n_jobs : int, optional

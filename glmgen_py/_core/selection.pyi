@@ -9,6 +9,9 @@ FITTED: int
 TOO_FEW_TO_FIT: int
 TOO_FEW_TO_CHOOSE: int
 REPORT: tuple[str, ...]
+FEWEST_TRACING: float
+CLEARLY_CORRELATED: float
+MUCH_SMOOTHER: float
 CRITERIA: dict[str, int]
 
 class Search:
@@ -28,7 +31,7 @@ class NoiseModel:
         self, k: int, x: Floats, observed: Floats, trend: Floats, slope: Floats, curvature: Floats
     ) -> None: ...
     def score(self, deviance: Floats, slope: Floats, df: float, has_optimum: bool) -> _Trial: ...
-    def inflation(self, df: float) -> float: ...
+    def inflation(self) -> float: ...
 
 def next_pilot(
     lambda_: float, top: float, k: int, knots: float, points: float, has_optimum: bool

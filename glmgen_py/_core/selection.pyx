@@ -54,7 +54,8 @@ cdef extern from "selection/noise.h" nogil:
     c.gg_error gg_noise_measure(gg_noise *, const gg_expansion *)
     gg_trial gg_noise_score(const gg_noise *, const double *deviance, const double *slope,
                             double df, bint has_optimum)
-    double gg_noise_inflation(const gg_noise *, double df)
+    double gg_noise_inflation(const gg_noise *)
+    const double GG_FEWEST_TRACING, GG_CLEARLY_CORRELATED, GG_MUCH_SMOOTHER
     double gg_next_pilot(double lambda_, double top, int k, double knots, double points,
                          bint has_optimum)
 
@@ -76,7 +77,7 @@ cdef extern from "selection/series.h" nogil:
         gg_verdict verdict
         double lambda_ "lambda"
         double worst_gap
-        int at_end
+        int at_end, traces_noise
         c.gg_result result
     ctypedef struct gg_series
     gg_series *gg_series_create(gg_plan, int64_t length, const double *x)
@@ -87,7 +88,10 @@ cdef extern from "selection/series.h" nogil:
 FITTED = <int>GG_FITTED
 TOO_FEW_TO_FIT = <int>GG_TOO_FEW_TO_FIT
 TOO_FEW_TO_CHOOSE = <int>GG_TOO_FEW_TO_CHOOSE
-REPORT = ("verdict", "lambda_", "df", "gap", "status", "worst_gap", "at_end")
+REPORT = ("verdict", "lambda_", "df", "gap", "status", "worst_gap", "at_end", "traces_noise")
+FEWEST_TRACING = GG_FEWEST_TRACING
+CLEARLY_CORRELATED = GG_CLEARLY_CORRELATED
+MUCH_SMOOTHER = GG_MUCH_SMOOTHER
 CRITERIA = {"cv": <int>GG_CV, "sure": <int>GG_SURE, "gcv": <int>GG_GCV, "aic": <int>GG_AIC,
             "bic": <int>GG_BIC, "kl": <int>GG_KL, "auto": <int>GG_AUTO}
 
@@ -150,8 +154,8 @@ cdef class NoiseModel:
               bint has_optimum):
         return gg_noise_score(&self.noise, &deviance[0], &slope[0], df, has_optimum)
 
-    def inflation(self, double df):
-        return gg_noise_inflation(&self.noise, df)
+    def inflation(self):
+        return gg_noise_inflation(&self.noise)
 
 
 def next_pilot(double lambda_, double top, int k, double knots, double points, bint has_optimum):
@@ -222,6 +226,7 @@ def fit_rows(settings, const double[::1] x, const double[:, ::1] y,
                 reports[i, 2], reports[i, 4] = report.result.df, report.result.status
                 reports[i, 3] = report.result.gap / report.result.scale
                 reports[i, 5], reports[i, 6] = report.worst_gap, report.at_end
+                reports[i, 7] = report.traces_noise
                 if report.verdict != GG_FITTED:
                     beta[i, :] = NAN
     finally:

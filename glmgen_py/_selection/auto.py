@@ -14,10 +14,6 @@ from glmgen_py._model.terms.lists import components_of
 from glmgen_py._selection.fitter import Fitter
 from glmgen_py._support.types import Floats
 
-_FEWEST_TRACING = 5  # df for each coefficient of a piece
-_CLEARLY_CORRELATED = 2.5  # the spectrum at 0 over the variance, as for an AR(1) at 0.43
-_MUCH_SMOOTHER = 2.5  # to the power k + 1, a ratio of lambdas that about halves df
-
 
 class NoiseScore:
     """The noise as measured about one pilot fit, and any fit's score under it."""
@@ -96,14 +92,14 @@ class Automatic:
 def traces_noise(sample: Sample, setup: Setup, lambda_: float, solution: Solution) -> bool:
     """Whether the noise is clearly correlated, and "auto" prefers a fit much smoother than this."""
     problem, df = sample.problem, solution.df[0]
-    if df < _FEWEST_TRACING * (problem.k + 1) or solution.status[0] == NO_OPTIMUM:
+    if df < selection.FEWEST_TRACING * (problem.k + 1) or solution.status[0] == NO_OPTIMUM:
         return False
     score = NoiseScore(sample, solution if _needs_pilot(problem) else None)
-    if score.model.inflation(0) < _CLEARLY_CORRELATED:
+    if score.model.inflation() < selection.CLEARLY_CORRELATED:
         return False
     start = Start(solution.curves)
     fitter = Fitter(setup, setup.problem._replace(start=start))
-    smoother = fitter.solve(lambda_ * _MUCH_SMOOTHER ** (problem.k + 1))
+    smoother = fitter.solve(lambda_ * selection.MUCH_SMOOTHER ** (problem.k + 1))
     return score.of(smoother)["score"] < score.of(solution)["score"]
 
 

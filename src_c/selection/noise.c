@@ -214,8 +214,8 @@ static double cost_of_df(const gg_noise *noise, double df) {
     return gg_max(gg_spectrum_below(&noise->spectrum, passed), gg_spectrum_below(&noise->spectrum, 1));
 }
 
-double gg_noise_inflation(const gg_noise *noise, double df) {
-    return cost_of_df(noise, df) / gg_spectrum_below(&noise->spectrum, 1);
+double gg_noise_inflation(const gg_noise *noise) {
+    return cost_of_df(noise, 0) / gg_spectrum_below(&noise->spectrum, 1);
 }
 
 /* Both df and S are estimates, and the least of a noisy score lies too far towards the rough end,

@@ -40,8 +40,15 @@ gg_error gg_noise_measure(gg_noise *noise, const gg_expansion *rows);
 gg_trial gg_noise_score(const gg_noise *noise, const double *deviance, const double *slope,
                         double df, int has_optimum);
 
-/* What a degree of freedom costs at this df, over what it would if the noise were independent. */
-double gg_noise_inflation(const gg_noise *noise, double df);
+/* S at the lowest frequencies over the noise's variance, and at least 1: what the first degrees of
+ * freedom cost, over what they would if the noise were independent. */
+double gg_noise_inflation(const gg_noise *noise);
+
+/* A fit traces correlated noise if it has this many df for each coefficient of a piece, the
+ * inflation is this large, and a fit at a much larger lambda scores better. */
+#define GG_FEWEST_TRACING 5
+#define GG_CLEARLY_CORRELATED 2.5 /* as for an AR(1) at 0.43 */
+#define GG_MUCH_SMOOTHER 2.5      /* to the power k + 1, a ratio of lambdas that about halves df */
 
 /* The lambda to try for the pilot after one whose fit has this many knots; 0 if that one will do. */
 double gg_next_pilot(double lambda, double top, int k, double knots, double points, int has_optimum);

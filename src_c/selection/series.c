@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "exact/lambdas.h"
 #include "df_search.h"
@@ -29,7 +30,7 @@ struct gg_series {
     double *scratch[6];           /* (count) each */
     double *by_fold[3];           /* (folds) each: deviance, weight, df */
     double dispersion, worst_gap;
-    gg_noise noise; /* under GG_AUTO */
+    gg_noise noise; /* under GG_AUTO, and to check a choice of GG_CV */
     gg_buffer reals, indices;
 };
 
@@ -120,19 +121,27 @@ static void predict_around(const gg_series *s, int64_t count, const double *at, 
     else gg_spline_values(p->n, p->x, s->plan.k, gg_path_spline(s->whole.path), s->plan.simd, b);
 }
 
+/* The score of "auto" for the last fit to all the points. Leaves its slopes in `residual`. */
+static gg_trial score_under_noise(gg_series *s, const gg_result *result) {
+    double *b = s->scratch[0], *deviance = s->scratch[1];
+    predict_around(s, s->count, s->at, b);
+    gg_loss_evaluate(s->plan.loss, s->count, s->y, b, deviance, s->residual, s->scratch[2]);
+    for (int64_t i = 0; i < s->count; i++) deviance[i] = 2 * (deviance[i] - s->floor[i]);
+    return gg_noise_score(&s->noise, deviance, s->residual, (double)result->df,
+                          result->status != GG_NO_OPTIMUM);
+}
+
 static gg_error try_whole(gg_series *s, double lambda, int from_best, gg_watch *watch, gg_trial *trial) {
     const gg_plan *plan = &s->plan;
     double *b = s->scratch[0], *loss = s->scratch[1], deviance = 0;
     gg_result result;
     GG_TRY(solve(s, &s->whole, lambda, from_best, watch, &result));
-    predict_around(s, s->count, s->at, b);
-    gg_loss_evaluate(plan->loss, s->count, s->y, b, loss, s->residual, s->scratch[2]);
     if (plan->criterion == GG_AUTO) {
-        for (int64_t i = 0; i < s->count; i++) loss[i] = 2 * (loss[i] - s->floor[i]);
-        *trial = gg_noise_score(&s->noise, loss, s->residual, (double)result.df,
-                                result.status != GG_NO_OPTIMUM);
+        *trial = score_under_noise(s, &result);
         return GG_OK;
     }
+    predict_around(s, s->count, s->at, b);
+    gg_loss_evaluate(plan->loss, s->count, s->y, b, loss, s->residual, s->scratch[2]);
     for (int64_t i = 0; i < s->count; i++) deviance += loss[i] - s->floor[i];
     deviance *= 2 * plan->factor;
     if (plan->criterion == GG_KL && plan->loss.kind->stein)
@@ -193,18 +202,25 @@ static void expected_curvature(const gg_series *s, const double *b, double *curv
     }
 }
 
-/* Every row has the same weight, which the noise's size takes up. */
-static gg_error measure_noise(gg_series *s, double top, gg_watch *watch) {
+/* Least squares needs no pilot. */
+static gg_error fit_pilot(gg_series *s, double top, gg_watch *watch) {
     const gg_plan *plan = &s->plan;
-    double *b = s->scratch[0], *slope = s->scratch[1], *curvature = s->scratch[2];
-    for (int64_t i = 0; i < s->count; i++) b[i] = s->y[i];
     for (double lambda = gg_is_quadratic(plan->loss) ? 0 : top > 0 ? top : 1; lambda > 0;) {
         gg_result result;
         GG_TRY(solve(s, &s->whole, lambda, 0, watch, &result));
-        predict_around(s, s->count, s->at, b);
         lambda = gg_next_pilot(lambda, top, plan->k, (double)(result.df - plan->k - 1),
                                (double)s->whole.problem.n, result.status != GG_NO_OPTIMUM);
     }
+    return GG_OK;
+}
+
+/* The pilot is the last fit to all the points. Every row has the same weight, which the noise's size
+ * takes up. */
+static gg_error measure_noise(gg_series *s) {
+    const gg_plan *plan = &s->plan;
+    double *b = s->scratch[0], *slope = s->scratch[1], *curvature = s->scratch[2];
+    if (gg_is_quadratic(plan->loss)) memcpy(b, s->y, (size_t)s->count * sizeof(double));
+    else predict_around(s, s->count, s->at, b);
     gg_loss_evaluate(plan->loss, s->count, s->y, b, s->scratch[3], slope, curvature);
     if (!gg_is_quadratic(plan->loss)) expected_curvature(s, b, curvature);
     const gg_expansion rows = {s->count, plan->k, s->at, s->y, b, slope, curvature};
@@ -235,7 +251,10 @@ static gg_error choose(gg_series *s, gg_watch *watch, gg_report *report) {
     double top, points = 0;
     GG_TRY(prepare_scores(s, watch));
     GG_TRY(gg_path_lambda_max(s->whole.path, watch, &top));
-    if (plan->criterion == GG_AUTO) GG_TRY(measure_noise(s, top, watch));
+    if (plan->criterion == GG_AUTO) {
+        GG_TRY(fit_pilot(s, top, watch));
+        GG_TRY(measure_noise(s));
+    }
     for (int64_t f = 0; f < fitter_count; f++) points += (double)fitters[f].problem.n;
     gg_search search;
     gg_search_start(&search, top, plan->k, points / (double)fitter_count, plan->one_se);
@@ -253,6 +272,20 @@ static gg_error choose(gg_series *s, gg_watch *watch, gg_report *report) {
     report->lambda = search.lambda[choice];
     report->at_end = gg_end_reached(search.count, search.score, choice);
     return plan->folds && gg_is_quadratic(plan->loss) ? borrow_knots(s, s->folds) : GG_OK;
+}
+
+/* Whether the chosen fit, which must be the last one solved, traces correlated noise. */
+static gg_error check_for_tracing(gg_series *s, gg_watch *watch, gg_report *report) {
+    const int coefficients = s->plan.k + 1;
+    const gg_result *chosen = &report->result;
+    if (chosen->df < GG_FEWEST_TRACING * coefficients || chosen->status == GG_NO_OPTIMUM) return GG_OK;
+    GG_TRY(measure_noise(s));
+    if (gg_noise_inflation(&s->noise) < GG_CLEARLY_CORRELATED) return GG_OK;
+    const double score = score_under_noise(s, chosen).score;
+    gg_result smoother;
+    GG_TRY(solve(s, &s->whole, report->lambda * pow(GG_MUCH_SMOOTHER, coefficients), 0, watch, &smoother));
+    report->traces_noise = score_under_noise(s, &smoother).score < score;
+    return GG_OK;
 }
 
 static gg_error find_df(gg_series *s, int64_t df, gg_watch *watch, gg_report *report) {
@@ -294,5 +327,6 @@ gg_error gg_series_fit(gg_series *s, const double *y, double lambda, gg_watch *w
     report->worst_gap = s->worst_gap;
     GG_TRY(solve(s, &s->whole, report->lambda, 1, watch, &report->result));
     predict_around(s, s->length, s->x, beta);
-    return GG_OK;
+    const int is_inner_cv_choice = isnan(lambda) && s->plan.criterion == GG_CV && !report->at_end;
+    return is_inner_cv_choice ? check_for_tracing(s, watch, report) : GG_OK;
 }

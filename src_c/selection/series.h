@@ -25,6 +25,7 @@ typedef struct {
     double lambda;
     double worst_gap; /* the largest relative gap among the fits behind the choice */
     int at_end;       /* the choice is the largest (1) or the smallest (-1) lambda scored */
+    int traces_noise; /* cross-validation seems to have taken correlated noise for trend */
     gg_result result;
 } gg_report;
 

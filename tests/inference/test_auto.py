@@ -3,6 +3,7 @@
 import io
 import warnings
 
+import dask.array as da
 import numpy as np
 import pytest
 import statsmodels.api as sm
@@ -174,6 +175,32 @@ def test_cross_validation_warns_only_of_correlated_noise():
         warnings.simplefilter("error")
         for seed in range(5):
             gg.select_trendfilter(X, np.sin(30 * X**2) + noise(0, seed))
+
+
+@pytest.mark.parametrize(
+    ("family", "k"), [("gaussian", 0), ("gaussian", 2), ("poisson", 1), ("gamma", 2)]
+)
+def test_many_series_warn_once_of_the_rows_that_warn_alone(family, k):
+    Y = np.round(200 * np.exp([SINE / 4 + noise(phi, 2) for phi in (0, 0.6, -0.4, 0.7)]))
+    Y[3, 300:305] = np.nan
+    with pytest.warns(UserWarning) as caught:
+        fits = gg.trendfilter_many(Y, X, k, criterion="cv", family=family, n_jobs=2)
+    (message,) = (str(warning.message) for warning in caught)
+    assert "2 of 4 rows (rows 1, 3) seem to trace correlated noise" in message
+    assert 'criterion="auto"' in message
+    for row in range(4):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            alone = gg.select_trendfilter(X, Y[row], k, family=family, missing="drop")
+        assert any("trace correlated" in str(each.message) for each in caught) == (row in (1, 3))
+        assert_allclose(fits.fitted()[row], alone.fitted(), rtol=1e-6)
+
+
+def test_a_lazy_table_warns_of_correlated_noise_when_computed():
+    Y = np.array([SINE + noise(phi) for phi in (0, 0.6)])
+    lazy = gg.trendfilter_many(da.from_array(Y, (1, -1)), X, criterion="cv")
+    with pytest.warns(UserWarning, match=r"\(row 1\) seem to trace correlated noise"):
+        lazy.compute(scheduler="synchronous")
 
 
 def test_real_series():
