@@ -9,6 +9,7 @@ FITTED: int
 TOO_FEW_TO_FIT: int
 TOO_FEW_TO_CHOOSE: int
 REPORT: tuple[str, ...]
+LEAST_CURVATURE: float
 FEWEST_TRACING: float
 CLEARLY_CORRELATED: float
 MUCH_SMOOTHER: float

@@ -55,7 +55,7 @@ cdef extern from "selection/noise.h" nogil:
     gg_trial gg_noise_score(const gg_noise *, const double *deviance, const double *slope,
                             double df, bint has_optimum)
     double gg_noise_inflation(const gg_noise *)
-    const double GG_FEWEST_TRACING, GG_CLEARLY_CORRELATED, GG_MUCH_SMOOTHER
+    const double GG_LEAST_CURVATURE, GG_FEWEST_TRACING, GG_CLEARLY_CORRELATED, GG_MUCH_SMOOTHER
     double gg_next_pilot(double lambda_, double top, int k, double knots, double points,
                          bint has_optimum)
 
@@ -89,6 +89,7 @@ FITTED = <int>GG_FITTED
 TOO_FEW_TO_FIT = <int>GG_TOO_FEW_TO_FIT
 TOO_FEW_TO_CHOOSE = <int>GG_TOO_FEW_TO_CHOOSE
 REPORT = ("verdict", "lambda_", "df", "gap", "status", "worst_gap", "at_end", "traces_noise")
+LEAST_CURVATURE = GG_LEAST_CURVATURE
 FEWEST_TRACING = GG_FEWEST_TRACING
 CLEARLY_CORRELATED = GG_CLEARLY_CORRELATED
 MUCH_SMOOTHER = GG_MUCH_SMOOTHER

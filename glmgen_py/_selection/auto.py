@@ -30,6 +30,7 @@ class NoiseScore:
         _, slope, curvature = _expansion(family, rows.y, b, self._width)
         if isinstance(family, SmoothFamily):
             curvature = family.information(rows.y, b)
+            curvature = np.maximum(curvature, selection.LEAST_CURVATURE * curvature.max())
         # Under a robust loss it is the slope that is constant over long runs.
         observed = np.round(slope / (np.abs(slope).max() or 1), 6) if self._width else rows.y
         given = rows.x, observed, trend, rows.weights * slope, rows.weights * curvature

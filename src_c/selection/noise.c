@@ -7,7 +7,7 @@
 #include "contrasts.h"
 #include "search.h"
 
-#define LEAST_CURVATURE 1e-12 /* as a share of the largest */
+#define LIGHTEST 1e-100       /* as a share of the heaviest row, so that no product underflows */
 #define MEDIAN_SQUARE 0.455   /* of a standard normal variable */
 #define OUTLYING 9.0          /* a square above this many variances is trend */
 #define KEPT_VARIANCE 0.973   /* what is left of a normal's without those */
@@ -158,7 +158,7 @@ static double set_working_response(workspace *k, double heaviest) {
     const gg_expansion *rows = k->rows;
     double rounding = 0;
     for (int64_t i = 0; i < rows->count; i++) {
-        k->w[i] = gg_max(rows->curvature[i] / heaviest, LEAST_CURVATURE);
+        k->w[i] = gg_max(rows->curvature[i] / heaviest, LIGHTEST);
         k->z[i] = rows->trend[i] - rows->slope[i] / (k->w[i] * heaviest);
         k->variance[i] = 1;
         rounding += k->w[i] * (DBL_EPSILON * k->z[i]) * (DBL_EPSILON * k->z[i]);

@@ -16,7 +16,10 @@
 
 /* The rows, sorted by x, and their weighted losses expanded about a pilot fit. The noise is sought
  * in the working response, trend - slope / curvature. For least squares that is y, at any pilot.
- * The curvature is its mean under the pilot, as in Fisher scoring. */
+ * The curvature is its mean under the pilot, as in Fisher scoring. Where it all but vanishes the
+ * working response would blow up, so before the weights are applied the caller raises it to
+ * GG_LEAST_CURVATURE times the largest. The weights themselves may differ by any factor. */
+#define GG_LEAST_CURVATURE 1e-12
 typedef struct {
     int64_t count;
     int k;

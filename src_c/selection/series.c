@@ -191,7 +191,7 @@ static gg_error prepare_scores(gg_series *s, gg_watch *watch) {
 /* The curvature's mean. Both derivatives are affine in y, so two values of y give the curvature at
  * the y whose slope is zero. */
 static void expected_curvature(const gg_series *s, const double *b, double *curvature) {
-    double typical = 0;
+    double typical = 0, largest = 0;
     for (int64_t i = 0; i < s->count; i++) typical += s->y[i] / (double)s->count;
     const double y[2] = {typical > 0 ? typical : 0.5, typical > 0 ? typical / 2 : 0.25};
     for (int64_t i = 0; i < s->count; i++) {
@@ -199,7 +199,9 @@ static void expected_curvature(const gg_series *s, const double *b, double *curv
         gg_loss_evaluate(s->plan.loss, 2, y, (double[]){b[i], b[i]}, value, slope, second);
         const double expected = second[0] + slope[0] / (slope[0] - slope[1]) * (second[1] - second[0]);
         curvature[i] = isfinite(expected) ? expected : second[0];
+        largest = gg_max(largest, curvature[i]);
     }
+    for (int64_t i = 0; i < s->count; i++) curvature[i] = gg_max(curvature[i], GG_LEAST_CURVATURE * largest);
 }
 
 /* Least squares needs no pilot. */

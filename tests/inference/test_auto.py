@@ -99,6 +99,21 @@ def test_ties_and_weights():
     assert auto(x[order], y[order], weights=w[order]).lambda_ == pytest.approx(choice.lambda_)
 
 
+@pytest.mark.parametrize("weight", [1e10, 1e13, 1e16])
+def test_one_very_precise_row_does_not_hide_the_others(weight):
+    w = np.where(np.arange(1000) == 400, weight, 1)
+    y = SINE + noise(0) / w**0.5
+    assert regret(auto(X, y, weights=w), X, y, SINE, weights=w) < 2.5
+
+
+def test_weights_over_sixteen_decades():
+    w = 10 ** np.random.default_rng(1).uniform(0, 16, 1000)
+    y = SINE + noise(0) / w**0.5
+    known = gg.select_trendfilter(X, y, weights=w, criterion="sure", sigma=0.3)
+    ours, best = (np.sum(w * (s.fitted() - SINE) ** 2) for s in (auto(X, y, weights=w), known))
+    assert ours < 2 * best
+
+
 @pytest.mark.parametrize(
     ("truth", "k"),
     [
