@@ -42,3 +42,6 @@
 #include "selection/search.h"
 #include "selection/series.h"
 #include "selection/spectrum.h"
+#include "blocks/bsplines.h"
+#include "blocks/columns.h"
+#include "blocks/huber.h"

@@ -7,7 +7,7 @@ root = include_directories('.')
 # Each folder adds to `sources` or `objects`, includes only from those before it, and has the
 # Cython module of its own name in glmgen_py/_core.
 folders = ['base', 'splines', 'losses', 'fused', 'knots', 'exact', 'admm', 'interior', 'consensus',
-           'graph', 'selection']
+           'graph', 'selection', 'blocks']
 sources = files('every_header.c')
 objects = []
 foreach folder : folders

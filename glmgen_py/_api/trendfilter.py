@@ -68,9 +68,10 @@ def trendfilter(
         "gaussian", "logistic" (or "binomial"), "poisson", "negative_binomial" or
         `NegativeBinomial`, "gamma" or `Gamma`, "variance"; or a robust loss: `Huber`, "laplace" or
         `Quantile`.
-    method : {"auto", "admm", "active_set", "dp", "pdip"}
+    method : {"auto", "admm", "active_set", "dp", "blocks", "pdip"}
         "auto" is the fastest solver that reaches the optimum. "admm" is R's algorithm with R's
-        stopping rule, and gives R's numbers. "pdip", the interior-point method, takes any model.
+        stopping rule, and gives R's numbers. "blocks" is backfitting, for components and Huber.
+        "pdip", the interior-point method, takes any model but a season with harmonics or drift.
     beta0 : vector or TrendFilterFit, optional
         A warm start: one value for each distinct x in increasing order, or an earlier fit, whose
         x may differ, as when more points have come. "pdip" has no use for it.

@@ -4,16 +4,15 @@ import math
 
 import numpy as np
 
+from glmgen_py._model.columns import Columns
 from glmgen_py._model.families import SmoothFamily
 from glmgen_py._model.problem import Problem
 from glmgen_py._model.terms import Penalty, Seasonal, Term
 from glmgen_py._model.terms.lists import all_of, allowed_range, components_of, one_of, penalties_of
 from glmgen_py._model.terms.outliers import Outliers
+from glmgen_py._model.terms.seasonal import MOST_UNKNOWNS
 from glmgen_py._model.terms.steps import Steps
 from glmgen_py._support.types import Floats
-
-#: Each step of the solver factors a dense matrix of this size.
-MOST_PHASES = 4000
 
 
 def check_terms(problem: Problem) -> None:
@@ -41,7 +40,7 @@ def check_lambdas(problem: Problem, lambdas: Floats) -> None:
         if not lambdas.all():
             raise ValueError(
                 f"at lambda_=0 the trend can take any shape, so {season} is not identifiable; use "
-                "lambda_ above 0, or give the season l1 or l2 above 0"
+                "lambda_ above 0" + ", or give the season l1 or l2 above 0" * season.has_phases
             )
     for steps in all_of(Steps, problem.terms):
         if problem.k == 0 and steps.lambda_ < math.inf and steps.lambda_ in lambdas:
@@ -93,45 +92,51 @@ def _check_periods(x: Floats, seasons: list[Seasonal]) -> None:
             )
         if not covered < 2**52:
             raise ValueError(f"the step of {season} is below the precision of x; lengthen it")
-    if (phases := sum(season.period for season in seasons)) > MOST_PHASES:
+    if (phases := sum(season.size for season in seasons)) > MOST_UNKNOWNS:
         raise ValueError(
-            f"the periods add up to {phases} phases, and the limit is {MOST_PHASES}; use fewer "
-            "phases with a longer step"
+            f"the periods add up to {phases} phases, and the limit is {MOST_UNKNOWNS}; use fewer "
+            "phases with a longer step, or a few harmonics"
         )
 
 
 def _check_seasons_apart(problem: Problem, free: list[Seasonal]) -> None:
     """Unpenalised patterns must be independent of each other and of the free polynomials."""
     x, remedy = problem.x, "give it l1 or l2 above 0"
-    phases = [season.phases(x, x[0]) for season in free]
-    for season, phase in zip(free, phases, strict=True):
-        if len(unseen := np.flatnonzero(np.bincount(phase, minlength=season.period) == 0)):
+    if not free:
+        return
+    columns, ones = [season.columns(x, x) for season in free], np.ones(len(x))
+    for season, own in zip(free, columns, strict=True):
+        if season.has_phases and len(unseen := np.flatnonzero(own.transposed_times(ones) == 0)):
             raise ValueError(
                 f"{season} is not identifiable: no x falls in {len(unseen)} of its phases (the "
                 f"first is phase {unseen[0]}); {remedy}, which draws those to zero, or change step"
             )
-    if not free:
-        return
     degree = min([problem.k] + [p.order - 1 for p in penalties_of(problem.terms)])
-    basis = np.polynomial.legendre.legvander(2 * (x - x[0]) / (x[-1] - x[0]) - 1, max(degree, 0))
-    basis = np.linalg.qr(basis)[0]
-    periods = [season.period for season in free]
-    pairs = list(zip(phases, periods, strict=True))
+    powers = np.polynomial.legendre.legvander(2 * (x - x[0]) / (x[-1] - x[0]) - 1, max(degree, 0))
+    basis = Columns.dense(powers)
     gram = np.block(
-        [
-            [np.bincount(a * q + b, minlength=p * q).reshape(p, q) for b, q in pairs]
-            for a, p in pairs
-        ]
+        [[a.gram(ones) if a is b else a.cross(b, ones) for b in columns] for a in columns]
     )
-    shared = np.hstack([[np.bincount(a, column, p) for column in basis.T] for a, p in pairs])
-    apart = gram - shared.T @ shared
-    # A constant pattern is ruled out by its sum.
-    owner = np.repeat(np.arange(len(free)), periods)
-    apart += (owner[:, None] == owner) * (len(x) / np.square(periods))[owner]
+    shared = np.hstack([basis.cross(own, ones) for own in columns])
+    apart = gram - shared.T @ np.linalg.lstsq(basis.gram(ones), shared, rcond=None)[0]
+    # A constant pattern of phases is ruled out by its sum.
+    owner = np.repeat(np.arange(len(free)), [own.size for own in columns])
+    level = np.array([season.has_phases * len(x) / season.size**2 for season in free])
+    apart += (owner[:, None] == owner) * level[owner]
+    # A wave that is all but zero at every x is as bad as one that is zero.
+    least = [0 if season.has_phases else len(x) / (season.drift + 1) for season in free]
+    sizes = np.maximum(np.diag(gram), np.array(least)[owner])
     try:
-        np.linalg.cholesky(apart - 1e-10 * np.diag(np.diag(gram)))
+        np.linalg.cholesky(apart - 1e-10 * np.diag(sizes))
     except np.linalg.LinAlgError:
         others = "the other seasons or " if len(free) > 1 else ""
+        if not all(season.has_phases for season in free):
+            raise ValueError(
+                f"{' and '.join(map(str, free))}: not identifiable, since on these x the waves "
+                f"cannot be told from each other, {others}a polynomial of degree {degree}. A wave "
+                "needs over two x in each of its cycles, and a stretch of drift needs data at most "
+                "phases; use fewer harmonics or less drift"
+            ) from None
         raise ValueError(
             f"{' and '.join(map(str, free))}: not identifiable, since on these x a pattern "
             f"cannot be told from {others}a polynomial of degree {degree}. Periods with a "

@@ -12,6 +12,7 @@ from glmgen_py._data.rows import Rows
 from glmgen_py._model.families import Family
 from glmgen_py._model.problem import Problem
 from glmgen_py._model.terms import Term
+from glmgen_py._model.terms.lists import placed
 from glmgen_py._support.types import Floats, Ints
 
 
@@ -52,7 +53,7 @@ def prepare(
             + add_data(k)
         )
     magnitudes.check_span(x, k)
-    terms = tuple(term.placed(x, rows.times) for term in terms)
+    terms = placed(terms, x, rows.times) if terms else ()
 
     if first is not None and family.merges_ties and all(term.merges_ties for term in terms):
         shared = None if offset is None else offset[first[:-1]]

@@ -22,6 +22,11 @@ class Pieces(NamedTuple):
         moved = [p._replace(span=p.span + shift) for p, shift in zip(parts, shifts, strict=False)]
         return cls(*map(np.concatenate, zip(*moved, strict=True)))
 
+    def raised(self, constant: float) -> "Pieces":
+        coef = self.coef.copy()
+        coef[:, 0] += constant
+        return self._replace(coef=coef)
+
 
 class Curves:
     """Discrete splines of degree k on x, known by their pieces, by their values, or both.

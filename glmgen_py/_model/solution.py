@@ -3,7 +3,9 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from glmgen_py._model.curves import Curves
+import numpy as np
+
+from glmgen_py._model.curves import Curves, Pieces
 from glmgen_py._support.types import Floats, Ints
 
 # The values of `status`, as in src_c/losses/problem.h.
@@ -23,3 +25,18 @@ class Solution(NamedTuple):
     trace: Floats | None = None  # (steps, L) objectives along the way, if the solver keeps them
     #: By the names of their terms: (n, L) each, or (observations, L) for one that is on rows.
     components: Mapping[str, Floats] | None = None
+
+    @classmethod
+    def join(cls, parts: "list[Solution]") -> "Solution":
+        """Of solutions for one lambda each."""
+        if len(parts) == 1:
+            return parts[0]
+        curves, *numbers, _, components = zip(*parts, strict=True)
+        pieces = Pieces.join([each.pieces_of(0) for each in curves])
+        return cls(
+            Curves(curves[0].x, curves[0].k, pieces=pieces),
+            *map(np.concatenate, numbers),
+            components={
+                name: np.hstack([own[name] for own in components]) for name in components[0]
+            },
+        )

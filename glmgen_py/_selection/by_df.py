@@ -50,7 +50,7 @@ def solutions_for_df(setup: Setup, df: Vector) -> tuple[Floats, Solution]:
     most = len(problem.y if has_row_components else problem.x)
     targets = read_df(df, problem.k, most).tolist()
     limits.check_fits((len(problem.x), len(targets)), "beta", "fit fewer df at a time")
-    is_plain = setup.method != "pdip" and not problem.terms
+    is_plain = setup.method in ("dp", "active_set") and not problem.terms
     fits = exact_path.Loaded(problem, setup.control) if is_plain else _AnyModel(setup, problem)
     found = []
     with Progress("df", len(targets), setup.control.verbose) as progress:

@@ -16,14 +16,23 @@ def grid_top(problem: Problem) -> float:
     if problem.terms:
         problem = problem._replace(terms=tuple(components_of(problem.terms)))
     if exact_path.refusal(problem):
-        from glmgen_py._solvers.interior import solver
-
-        return solver.lambda_max(problem)
+        return _top_with_components(problem)
     if not problem.family.has_r_grid:
         return exact_path.lambda_max(problem)
     y, weights = problem.merged()
     raw = Problem(problem.x, y, weights, None, None, problem.k, Gaussian())
     return exact_path.lambda_max(raw) + 1
+
+
+def _top_with_components(problem: Problem) -> float:
+    """Or under a robust loss."""
+    from glmgen_py._solvers.blocks import solver as blocks
+
+    if not blocks.refusal(problem) and (top := blocks.lambda_max(problem)) is not None:
+        return top
+    from glmgen_py._solvers.interior import solver as interior
+
+    return interior.lambda_max(problem)
 
 
 def search_top(problem: Problem) -> float:

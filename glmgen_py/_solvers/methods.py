@@ -17,11 +17,12 @@ from glmgen_py._support.types import Bools, Floats
 METHODS = {
     "dp": "exact.dp",
     "active_set": "exact.active_set",
+    "blocks": "blocks.solver",
     "pdip": "interior.solver",
     "admm": "admm.solver",
 }
 #: "auto" picks the first of these that takes the problem.
-_AUTOMATIC = ("dp", "active_set", "pdip")
+_AUTOMATIC = ("dp", "active_set", "blocks", "pdip")
 
 
 class Solver(Protocol):

@@ -67,7 +67,8 @@ def _setup(arrays: _Arrays, model: Any) -> Setup:
     _require(len(problem.x) == len(x), "x has points that no row leads to")
     if placement.order is not None:
         _require(row_point[placement.order] == placement.point, "row_point is out of order")
-    method = methods.resolve(scalars.choice(model["method"], "method", methods.METHODS), problem)
+    method = scalars.choice(model.get("solver", model["method"]), "method", methods.METHODS)
+    method = methods.resolve(method, problem)
     _require(not (model["relaxed"] and exact_path.refusal(problem)), "this model cannot be relaxed")
     kind = RelaxedSetup if model["relaxed"] else Setup
     return kind(rows, placement, problem, method, _control(model["control"]))

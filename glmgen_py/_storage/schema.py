@@ -71,7 +71,8 @@ class NotReadable(ValueError):
 def version_for(model: Mapping[str, Any]) -> int:
     """The oldest version that can hold it, so that older releases read all that they can."""
     has_new_terms = any(
-        term["name"] not in _TERMS_IN_1 or "clock" in term for term in model["terms"]
+        term["name"] not in _TERMS_IN_1 or term.keys() & {"clock", "harmonics", "drift"}
+        for term in model["terms"]
     )
     return 2 if has_new_terms or model["family"]["name"] not in _FAMILIES_IN_1 else 1
 

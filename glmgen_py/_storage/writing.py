@@ -75,7 +75,9 @@ def _model(solved: Solved) -> dict[str, Any]:
         "k": setup.problem.k,
         "family": _named(family.name, family.arguments()),
         "terms": [_named(type(term).__name__, term.arguments()) for term in setup.problem.terms],
-        "method": setup.method,
+        # Readers of version 1 know no "blocks", and solve the same models by "pdip".
+        "method": "pdip" if setup.method == "blocks" else setup.method,
+        "solver": setup.method,
         "control": {name: getattr(setup.control, name) for name in schema.CONTROL_ENTRIES},
         "relaxed": isinstance(setup, RelaxedSetup),
         "labels": rows.labels,

@@ -2,6 +2,7 @@
 
 import abc
 import dataclasses
+from collections.abc import Sequence
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -44,6 +45,10 @@ class Term(abc.ABC):
 
         `times` are the rows' x as given, if those are dates or durations.
         """
+        return self
+
+    def beside(self, others: Sequence["Term"]) -> "Term":
+        """Without what belongs to another of the model's terms. All have been placed."""
         return self
 
     def doubts(self, x: Floats, times: Times | None, all_x: Floats) -> list[str]:

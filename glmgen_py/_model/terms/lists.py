@@ -5,9 +5,11 @@ import math
 from collections.abc import Iterable
 from typing import Any, TypeVar
 
+from glmgen_py._arguments.dates import Times
 from glmgen_py._model import terms as registered
 from glmgen_py._model.terms.base import Penalty, Term
 from glmgen_py._model.terms.component import Component
+from glmgen_py._support.types import Floats
 
 Kind = TypeVar("Kind", bound=Term)
 
@@ -31,6 +33,11 @@ def as_terms(terms: Any) -> tuple[Term, ...]:
                 f"made by one of {', '.join(TERMS)}"
             )
     return listed
+
+
+def placed(terms: Iterable[Term], x: Floats, times: Times | None) -> tuple[Term, ...]:
+    apart = [term.placed(x, times) for term in terms]
+    return tuple(term.beside(apart) for term in apart)
 
 
 def penalties_of(terms: Iterable[Term]) -> list[Penalty]:

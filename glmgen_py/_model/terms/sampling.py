@@ -26,10 +26,13 @@ class Guess(NamedTuple):
     is_regular: bool = True  # whether x lies on its lattice
 
 
-def guess_step(x: Floats, period: int, is_dated: bool) -> Guess:
+def guess_step(x: Floats, period: float, is_dated: bool) -> Guess:
     """The usual gap, unless x lies on another lattice that suits the period better."""
     if len(x) < 2:
         return Guess(1.0)
+    gaps = np.diff(x)
+    if gaps.min() == gaps.max():
+        return Guess(float((x[-1] - x[0]) / len(gaps)))
     usual = _usual_gap(x)
     if _share_on(x, usual, _ON) >= _NEARLY_ALL or (is_dated and _is_monthly(x, usual)):
         return Guess(usual)
@@ -51,7 +54,7 @@ def guess_step(x: Floats, period: int, is_dated: bool) -> Guess:
     return Guess(steps[0], rival=steps[-1] if len(steps) > 1 else None)
 
 
-def doubt_of_step(x: Floats, every_x: Floats, period: int, is_dated: bool) -> str | None:
+def doubt_of_step(x: Floats, every_x: Floats, period: float, is_dated: bool) -> str | None:
     """`every_x` also has the positions of the rows that are not in use."""
     step, rival, is_regular = guess_step(x, period, is_dated)
     if not is_dated and _counts_within_years(x, period):
@@ -74,7 +77,7 @@ def doubt_of_step(x: Floats, every_x: Floats, period: int, is_dated: bool) -> st
     )
 
 
-def doubt_of_breaks(days: Floats, period: int, step: float) -> str | None:
+def doubt_of_breaks(days: Floats, period: float, step: float) -> str | None:
     """Weekends and nights keep their place, which those who count working time will not expect."""
     if len(days) <= 10 or _is_natural(period * step):
         return None
@@ -100,7 +103,7 @@ def doubt_of_breaks(days: Floats, period: int, step: float) -> str | None:
     return None
 
 
-def doubt_of_years(days: Floats, period: int, step: float) -> str | None:
+def doubt_of_years(days: Floats, period: float, step: float) -> str | None:
     """Eight-day composites, and days without 29 February, start afresh each year."""
     if abs(period * step / (12 * _MONTH) - 1) > _SAME_CYCLE:
         return None
@@ -115,7 +118,7 @@ def doubt_of_years(days: Floats, period: int, step: float) -> str | None:
     )
 
 
-def _counts_within_years(x: Floats, period: int) -> bool:
+def _counts_within_years(x: Floats, period: float) -> bool:
     """Numbers such as 202412."""
     year, count = np.divmod(x, 100)
     is_coded = (x % 1 == 0).all() and count.min() >= 1 and count.max() <= period + 1 <= 54
@@ -178,7 +181,7 @@ def _is_monthly(x: Floats, step: float) -> bool:
     return is_whole and _share_on(x, step, _NEAR) >= _NEARLY_ALL
 
 
-def _skips_phases(x: Floats, step: float, period: int) -> bool:
+def _skips_phases(x: Floats, step: float, period: float) -> bool:
     """Whether x keeps to some phases over several cycles, so that it shares the season's length."""
     taken = len(np.unique(_ticks(x, step) % period))
     return taken < period and len(x) >= 4 * taken

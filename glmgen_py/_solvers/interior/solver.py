@@ -12,20 +12,15 @@ import numpy as np
 from glmgen_py._arguments.control import Control
 from glmgen_py._data.identifiability import check_lambdas
 from glmgen_py._model.curves import Curves, Pieces
-from glmgen_py._model.families.robust import RobustFamily
-from glmgen_py._model.families.smooth import InvertibleFamily
 from glmgen_py._model.problem import Problem
 from glmgen_py._model.solution import NO_OPTIMUM, SOLVED, STOPPED_SHORT, Solution
 from glmgen_py._model.terms import Penalty
-from glmgen_py._model.terms.lists import components_of
-from glmgen_py._model.terms.outliers import Outliers
-from glmgen_py._model.terms.seasonal import Seasonal
-from glmgen_py._model.terms.steps import Steps
 from glmgen_py._solvers.interior.finish import Answer, finish
 from glmgen_py._solvers.interior.frames import frames
 from glmgen_py._solvers.interior.idle import with_plain_knots
 from glmgen_py._solvers.interior.iteration import iterate
 from glmgen_py._solvers.interior.program import Program
+from glmgen_py._solvers.interior.reach import refusal as refusal
 from glmgen_py._support import limits
 from glmgen_py._support.progress import Progress
 from glmgen_py._support.threads import map_threads
@@ -37,16 +32,6 @@ REMEDY = (
     "constraints that leave almost no room. Bounds are on the link scale."
 )
 _MAX_STEPS = 300
-
-
-def refusal(problem: Problem) -> str | None:
-    family = problem.family
-    if not (family.is_quadratic or isinstance(family, RobustFamily | InvertibleFamily)):
-        return f"the {family.name} family has no interior-point method, which most terms need"
-    for term in components_of(problem.terms):
-        if not isinstance(term, Seasonal | Steps | Outliers):
-            return f"it has no unknowns for {type(term).__name__}"
-    return None
 
 
 def solve(problem: Problem, lambdas: Floats, control: Control) -> Solution:

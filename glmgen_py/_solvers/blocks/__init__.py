@@ -1,0 +1,1 @@
+"""The block solver: a sum of curves and of linear columns. `backfitting` has the method."""

@@ -1,0 +1,265 @@
+"""Backfitting with a joint step, inside proximal Newton.
+
+Minimise  loss(eta) + sum_j penalty_j(f_j)  over  eta = sum_j f_j + linear columns.  A round
+
+1. replaces the loss by its quadratic model, unless it is one;
+2. sweeps: solves each curve exactly on its partial residual, which finds the knots;
+3. takes a joint step: with knots and signs held, the model is a quadratic in all coefficients;
+4. backs off along the line from where it began, if the true objective has not fallen enough.
+
+Sweeps alone converge slowly when features are correlated. Once they have found the knots, the
+joint step lands on the optimum, and the next sweep confirms it.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from glmgen_py._core import base, blocks
+from glmgen_py._model.solution import NO_OPTIMUM, SOLVED, STOPPED_SHORT
+from glmgen_py._solvers.blocks import certificate
+from glmgen_py._solvers.blocks.curve import LoadedCurve
+from glmgen_py._solvers.blocks.gram import Gram, gradient
+from glmgen_py._solvers.blocks.joint import keep_signs
+from glmgen_py._solvers.blocks.losses import RowLoss
+from glmgen_py._solvers.blocks.parts import Block, CurveBlock, LinearBlock, joined
+from glmgen_py._solvers.blocks.subspace import Subspace
+from glmgen_py._support.threads import Team
+from glmgen_py._support.types import Floats
+
+TOL = 1e-8
+#: The joint step's root mean square, over eta's unit, at which a sweep's end counts as the optimum;
+#: and at which it does if steps have stopped shrinking, so that rounding error is all there is.
+_SETTLED, _NEARLY_SETTLED = 1e-11, 1e-7
+_NOISE_SHARE = 1e-22  # of the objective at the start: what rounding error leaves of a perfect fit
+_ROUNDING = 1e-12  # of the objective
+_SUFFICIENT_DECREASE, _LEAST_STEP = 1e-4, 1e-12
+#: A step this long that gains less than this share of the first objective may go on for ever.
+_LONG_STEP, _FAINT_GAIN = 0.05, 1e-9
+
+#: Called in a sweep with a curve that has just been loaded, its target and its weights. It may
+#: set the curve's lambda.
+Tuner = Callable[[LoadedCurve, Floats, Floats], None]
+
+
+class Outcome(NamedTuple):
+    objective: float
+    gap: float  # bounds (objective - optimum) / scale
+    scale: float
+    sweeps: int
+    status: int
+
+
+class _State(NamedTuple):
+    """Where a round began."""
+
+    eta: Floats
+    unknowns: list[Floats]  # each block's values or coefficients
+    loss: float
+    penalty: float
+
+
+class Backfitting:
+    """Its blocks hold the fit. `eta` is their sum, which leaves out the loss's `level`."""
+
+    def __init__(self, loss: RowLoss, given: Sequence[Block], team: Team) -> None:
+        self.loss, self.blocks, self._team = loss, given, team
+        self.curve_blocks = [block for block in given if isinstance(block, CurveBlock)]
+        self.eta = np.zeros(len(loss.weights))
+        for block in self.curve_blocks:
+            if block.values.any():
+                self.eta += block.layout.spread(block.values)
+        self.model = loss.expand(self.eta)
+        self.sweeps = 0
+        self._first_objective = abs(loss.expand(0 * self.eta).value)
+        self._floor = _NOISE_SHARE * self._first_objective + 1e-300
+        self._gram: Gram | None = None
+        self._earlier: _State | None = None
+        #: After a shortened step the curves are mixtures, and this is a bound on their penalty.
+        self._penalty = self._penalties()
+
+    def use(self, loss: RowLoss) -> None:
+        """Go on from here under another loss with the same level."""
+        self.loss, self.model = loss, loss.expand(self.eta)
+
+    def fit_unpenalised(self) -> None:
+        """A round with no sweep, in the polynomials and the linear columns alone: a start."""
+        for block in self.curve_blocks:
+            block.own_pull = np.zeros(block.points)
+        start, pull = self._begin()
+        gram = self.gram(with_knots=False)
+        self._apply(gram.solve(gradient(gram.space, pull)[0][:, None])[:, 0], pull)
+        self._back_off(start, self._penalty + self._ridges() - self._ridges_at(start))
+
+    def tune(self, tuner: Tuner | None) -> None:
+        """One round, in whose sweep the lambdas may change."""
+        start, pull = self._begin()
+        before = [curve.lambda_ for block in self.curve_blocks for curve in block.curves]
+        pieces = [curve.pieces for block in self.curve_blocks for curve in block.curves]
+        self._sweep(pull, tuner)
+        curves = [curve for block in self.curve_blocks for curve in block.curves]
+        if before != [curve.lambda_ for curve in curves]:
+            then = sum(curve.penalty_of(old) for curve, old in zip(curves, pieces, strict=True))
+            start = start._replace(penalty=then + self._ridges_at(start))
+        self._finish(start, pull, *self._free_step(pull)[:2])
+
+    def solve(self, most_sweeps: int) -> Outcome:
+        """It ends just after a sweep, so that every curve's pieces are exact."""
+        self._penalty, last_size = max(self._penalty, self._penalties()), math.inf
+        for done in range(1, most_sweeps + 1):
+            start, pull = self._begin()
+            self._sweep(pull)
+            right, free, unbalanced = self._free_step(pull)
+            size = self._size(right, free, start)
+            is_last = done == most_sweeps
+            is_endless = self._is_endless(start)
+            is_settled = size <= _SETTLED or last_size / 2 <= size <= _NEARLY_SETTLED
+            if base.TRACING:
+                base.trace(
+                    f"blocks: sweep {done}, objective {start.loss + start.penalty:.12g}, "
+                    f"unknowns {len(free)}, step {size:.2g}"
+                )
+            if is_settled or is_last or is_endless:
+                outcome = self._outcome(pull, free, unbalanced, is_endless)
+                if outcome.status != STOPPED_SHORT or is_last or size >= last_size:
+                    self.model, self._penalty = self.loss.expand(self.eta), self._penalties()
+                    return outcome
+            last_size = size
+            self._finish(start, pull, right, free)
+        raise ValueError("most_sweeps must be at least 1")
+
+    def gram(self, with_knots: bool = True, curvature: Floats | None = None) -> Gram:
+        """The last one serves while knots and curvature stay the same."""
+        gram, curvature = self._gram, self.model.curvature if curvature is None else curvature
+        is_current = with_knots and gram is not None and gram.space.is_current()
+        if gram is None or not is_current or gram.curvature is not curvature:
+            space = gram.space if gram and is_current else None
+            self._gram = gram = None  # to free its memory first
+            space = space or Subspace(self.blocks, with_knots)
+            self._gram = gram = Gram(space, curvature, self._team)
+        return gram
+
+    def _begin(self) -> tuple[_State, Floats]:
+        unknowns = [b.values if isinstance(b, CurveBlock) else b.coefficients for b in self.blocks]
+        start = _State(self.eta, unknowns, self.model.value, self._penalty)
+        self.eta = self.eta.copy()
+        return start, self.model.pull.copy()
+
+    def _sweep(self, pull: Floats, tuner: Tuner | None = None) -> None:
+        curvature, scale = self.model.curvature, self._scale(self.model.value, self._penalty)
+        for block in self.curve_blocks:
+            weights, at_points = block.curvature(curvature), block.layout.sums(pull, block.points)
+            target = block.values + at_points / weights
+            for curve, span in block:
+                curve.load(target[span], weights[span])
+                if tuner:
+                    tuner(curve, target[span], weights[span])
+                curve.solve(scale)
+            values = joined([curve.values() for curve in block.curves])
+            change = values - block.values
+            block.values, block.own_pull = values, at_points - weights * change
+            blocks.move(block.layout, change, curvature, self.eta, pull)
+            base.check_interrupt()
+        self.sweeps += 1
+
+    def _free_step(self, pull: Floats) -> tuple[Floats, Floats, list[Floats]]:
+        gram = self.gram()
+        right, unbalanced = gradient(gram.space, pull)
+        return right, gram.solve(right[:, None])[:, 0], unbalanced
+
+    def _size(self, right: Floats, free: Floats, start: _State) -> float:
+        """Of what is left to do. Unless the model is exact, the sweep's own move counts too: the
+        model's error is of the order of its square, or under Huber's loss, of itself."""
+        curvature, unit = self.model.curvature, self.loss.unit or 1.0
+        size = math.sqrt(abs(right @ free) / curvature.sum()) / unit
+        if self.loss.is_quadratic:
+            return size
+        return max(size, float(np.abs(self.eta - start.eta).max() / unit) ** 1.5)
+
+    def _finish(self, start: _State, pull: Floats, right: Floats, free: Floats) -> None:
+        assert self._gram is not None
+        step, jumps = keep_signs(self._gram, right, free, self._gram.space.knots())
+        self._gram.space.set_jumps(jumps)
+        self._apply(step, pull)
+        self._back_off(start, self._penalties())
+
+    def _apply(self, step: Floats, pull: Floats) -> None:
+        assert self._gram is not None
+        space = self._gram.space
+        for block, columns, span in zip(space.blocks, space.columns, space.spans, strict=True):
+            change = columns.times(step[span])
+            blocks.move(block.layout, change, self.model.curvature, self.eta, pull)
+            if isinstance(block, CurveBlock):
+                block.values = np.add(change, block.values, out=change)
+            else:
+                block.coefficients = block.coefficients + step[span]
+
+    def _back_off(self, start: _State, penalty: float) -> None:
+        """Armijo's rule. The penalty is convex, so the line between its two ends bounds it."""
+        first_pull, self._penalty = self.model.pull, penalty
+        self.loss.adapt(1.0)
+        self.model = self.loss.expand(self.eta)
+        if self.loss.is_quadratic:
+            return
+        move, rise, share = self.eta - start.eta, penalty - start.penalty, 1.0
+        promised = min(rise - float(first_pull @ move), 0.0)
+        allowed = _ROUNDING * self._scale(start.loss, start.penalty)
+        while not (
+            self.model.value - start.loss + share * rise
+            <= _SUFFICIENT_DECREASE * share * promised + allowed
+        ):
+            share = share / 2 if share > _LEAST_STEP else 0.0
+            self.eta = start.eta + share * move
+            self.loss.adapt(0.25)
+            self.model = self.loss.expand(self.eta)
+            if not share:
+                break
+        if share < 1:
+            self._penalty = start.penalty + share * rise
+            for block, old in zip(self.blocks, start.unknowns, strict=True):
+                if isinstance(block, CurveBlock):
+                    block.values = old + share * (block.values - old)
+                else:
+                    block.coefficients = old + share * (block.coefficients - old)
+
+    def _is_endless(self, start: _State) -> bool:
+        """Whether the last round went far, for next to nothing, where the loss never turns."""
+        earlier, self._earlier = self._earlier, start
+        if earlier is None or self.loss.is_quadratic:
+            return False
+        gain = abs(earlier.loss - start.loss) + abs(earlier.penalty - start.penalty)
+        if gain > _FAINT_GAIN * (self._first_objective + self.loss.weights.mean()):
+            return False
+        move = start.eta - earlier.eta
+        return bool(np.abs(move).max() > _LONG_STEP and self.loss.recedes(move))
+
+    def _outcome(
+        self, pull: Floats, free: Floats, unbalanced: list[Floats], is_endless: bool
+    ) -> Outcome:
+        assert self._gram is not None
+        loss, penalty, space = self.loss.expand(self.eta).value, self._penalties(), self._gram.space
+        scale, gap = self._scale(loss, penalty), 1.0
+        if not is_endless:
+            parts = zip(space.blocks, space.columns, space.spans, strict=True)
+            moves = (b.layout.spread(columns.times(free[span])) for b, columns, span in parts)
+            move = sum(moves, np.zeros(len(pull)))
+            gap = certificate.relative_gap(
+                self.loss, self.eta, pull, self._gram, free, move, unbalanced, scale
+            )
+        status = NO_OPTIMUM if is_endless else SOLVED if gap <= TOL else STOPPED_SHORT
+        return Outcome(loss + penalty + self.loss.saturated, gap, scale, self.sweeps, status)
+
+    def _scale(self, loss: float, penalty: float) -> float:
+        return abs(loss) + penalty + self._floor
+
+    def _penalties(self) -> float:
+        return sum(block.penalty() for block in self.blocks)
+
+    def _ridges(self) -> float:
+        return sum(block.penalty() for block in self.blocks if isinstance(block, LinearBlock))
+
+    def _ridges_at(self, state: _State) -> float:
+        pairs = zip(self.blocks, state.unknowns, strict=True)
+        return sum(b.ridge * float(v @ v) / 2 for b, v in pairs if isinstance(b, LinearBlock))

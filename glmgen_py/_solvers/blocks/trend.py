@@ -1,0 +1,77 @@
+"""A trend and its components on one x, or on one x for each level of a category, as blocks."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from glmgen_py._model.columns import Columns, Layout
+from glmgen_py._model.curves import Curves, Pieces, only
+from glmgen_py._model.terms import Seasonal, Steps, Term
+from glmgen_py._model.terms.lists import all_of, one_of
+from glmgen_py._solvers.blocks.curve import LoadedCurve
+from glmgen_py._solvers.blocks.parts import Block, CurveBlock, LinearBlock
+from glmgen_py._solvers.exact.folding import widening
+from glmgen_py._support.types import Floats
+
+
+class Trend:
+    """`terms` has the same for each level, but placed on that level's x."""
+
+    def __init__(
+        self,
+        layout: Layout,
+        xs: Sequence[Floats],
+        k: int,
+        lambdas: Sequence[float],
+        terms: Sequence[Sequence[Term]],
+        weights: Floats,
+    ) -> None:
+        self._terms = terms
+        curves = [
+            LoadedCurve(x, k, float(lambda_), widening(terms[0]))
+            for x, lambda_ in zip(xs, lambdas, strict=True)
+        ]
+        self.block = CurveBlock(layout, curves, weights)
+        self.curve = curves[0]
+        self._steps = None
+        if (steps := one_of(Steps, terms[0])) and steps.lambda_ < math.inf:
+            self._steps = CurveBlock(
+                layout, [LoadedCurve(x, 0, steps.lambda_) for x in xs], weights
+            )
+        self._seasons: dict[int, LinearBlock] = {}
+        for at, alike in enumerate(zip(*(all_of(Seasonal, own) for own in terms), strict=True)):
+            if alike[0].l2 < math.inf:
+                columns = [season.columns(x, x) for season, x in zip(alike, xs, strict=True)]
+                self._seasons[at] = LinearBlock(layout, Columns.diagonal(columns), alike[0].l2)
+        self.blocks: list[Block] = [self.block, *self._seasons.values()]
+        if self._steps:
+            self.blocks.insert(0, self._steps)
+
+    def start_from(self, curves: Curves, index: int, level: float) -> None:
+        self.curve.seed(curves.pieces_of(index))
+        self.block.values = curves.values_of(only(index))[0] - level
+
+    def parts(self, index: int, level: float) -> tuple[Pieces, dict[str, Floats], int]:
+        """One level's trend, raised by `level`; its components at its x; and the df of them all.
+
+        The blocks share their constant. It goes to the trend, so that steps start at zero and a
+        pattern of phases sums to zero.
+        """
+        curve, span = self.block.curves[index], self.block.spans[index]
+        components, df = {}, curve.df
+        for at, season in enumerate(all_of(Seasonal, self._terms[index])):
+            components[season.name] = np.zeros(len(curve.x))
+            if block := self._seasons.get(at):
+                sizes = [all_of(Seasonal, own)[at].size for own in self._terms[: index + 1]]
+                pattern = block.coefficients[sum(sizes[:-1]) : sum(sizes)]
+                mean = float(pattern.mean()) if season.has_phases else 0.0
+                components[season.name] = block.values[span] - mean
+                level, df = level + mean, df + season.degrees_of_freedom(season.size)
+        if steps := one_of(Steps, self._terms[index]):
+            components[steps.name] = np.zeros(len(curve.x))
+            if self._steps:
+                values = self._steps.values[span]
+                components[steps.name] = values - values[0]
+                level, df = level + values[0], df + self._steps.curves[index].df - 1
+        return curve.pieces.raised(level), components, df

@@ -1,0 +1,21 @@
+"""Which models the interior-point method takes."""
+
+from glmgen_py._model.families import InvertibleFamily, RobustFamily
+from glmgen_py._model.problem import Problem
+from glmgen_py._model.terms import Outliers, Seasonal, Steps
+from glmgen_py._model.terms.lists import components_of
+
+
+def refusal(problem: Problem) -> str | None:
+    family = problem.family
+    if not (family.is_quadratic or isinstance(family, RobustFamily | InvertibleFamily)):
+        return f"the {family.name} family has no interior-point method, which most terms need"
+    for term in components_of(problem.terms):
+        if not isinstance(term, Seasonal | Steps | Outliers):
+            return f"it has no unknowns for {type(term).__name__}"
+        if isinstance(term, Seasonal) and not term.has_phases:
+            return (
+                f"{term} has harmonics or drift, which go with the smooth families and Huber, "
+                "Steps, and for Gaussian data Outliers, but not with most terms on the trend"
+            )
+    return None

@@ -1,0 +1,1 @@
+sources += files('bsplines.c', 'columns.c', 'huber.c')
