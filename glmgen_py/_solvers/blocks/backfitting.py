@@ -30,6 +30,7 @@ from glmgen_py._support.threads import Team
 from glmgen_py._support.types import Floats
 
 TOL = 1e-8
+MOST_SWEEPS = 500
 #: The joint step's root mean square, over eta's unit, at which a sweep's end counts as the optimum;
 #: and at which it does if steps have stopped shrinking, so that rounding error is all there is.
 _SETTLED, _NEARLY_SETTLED = 1e-11, 1e-7

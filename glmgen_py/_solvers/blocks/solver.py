@@ -14,8 +14,8 @@ from glmgen_py._model.solution import NO_OPTIMUM, SOLVED, Solution
 from glmgen_py._model.terms import Outliers, Seasonal, Steps
 from glmgen_py._model.terms.lists import components_of, one_of, penalties_of
 from glmgen_py._solvers.blocks import losses
+from glmgen_py._solvers.blocks.backfitting import MOST_SWEEPS, Backfitting, Outcome
 from glmgen_py._solvers.blocks.backfitting import TOL as TOL
-from glmgen_py._solvers.blocks.backfitting import Backfitting, Outcome
 from glmgen_py._solvers.blocks.trend import Trend
 from glmgen_py._solvers.exact import folding
 from glmgen_py._solvers.interior import reach
@@ -24,8 +24,7 @@ from glmgen_py._support.threads import Team
 from glmgen_py._support.types import Floats
 
 REMEDY = "Raise control['max_steps'] if you set it; otherwise lower k, or merge nearly tied x."
-#: With the interior-point method to fall back on, and without.
-_SWEEPS_BEFORE_FALLBACK, _MOST_SWEEPS = 60, 500
+_SWEEPS_BEFORE_FALLBACK = 60
 #: Residuals below this share of the fit's range are too near its rounding error to be trusted.
 _FAINT = 1e-7
 _MARGIN = 1e-6  # of lambda_max, so that rounding puts no knot there
@@ -52,22 +51,25 @@ def solve(problem: Problem, lambdas: Floats, control: Control) -> Solution:
     """From the largest lambda down, each from the last. The interior-point method takes over any
     that it leaves in doubt."""
     check_lambdas(problem, lambdas)
-    has_fallback = control.max_steps is None and _interior_takes(problem)
-    most = control.max_steps or (_SWEEPS_BEFORE_FALLBACK if has_fallback else _MOST_SWEEPS)
+    has_fallback = _interior_takes(problem)
+    most = control.max_steps or MOST_SWEEPS
+    most = min(most, _SWEEPS_BEFORE_FALLBACK) if has_fallback else most
     found: dict[int, Solution] = {}
-    series = None
+    series: _Series | None = None
     with Progress("lambdas", len(lambdas), control.verbose) as progress:
         for index in np.argsort(-lambdas, kind="stable").tolist():
+            is_sure = False
             if lambdas[index] > 0 or not has_fallback:
                 series = series or _Series(problem, lambdas[index])
-                found[index] = series.solution(series.solve(lambdas[index], most))
-            if index not in found or found[index].status[0] != SOLVED or series.is_faint():
-                series = None
-                if has_fallback:
-                    from glmgen_py._solvers.interior import solver as interior
+                outcome = series.solve(lambdas[index], most)
+                found[index] = series.solution(outcome)
+                is_sure = outcome.status == SOLVED and not series.is_faint()
+            series = series if is_sure else None
+            if has_fallback and not is_sure:
+                from glmgen_py._solvers.interior import solver as interior
 
-                    quiet = control._replace(verbose=False)
-                    found[index] = interior.solve(problem, lambdas[index : index + 1], quiet)
+                quiet = control._replace(verbose=False)
+                found[index] = interior.solve(problem, lambdas[index : index + 1], quiet)
             progress.advance()
     return Solution.join([found[index] for index in range(len(lambdas))])
 
