@@ -21,6 +21,9 @@ _sys.meta_path.append(_FormerHomes)  # type: ignore[arg-type]
 
 # Each public name, under the module that is loaded when the name is first used.
 _HOMES = {
+    "_additive.curve": ("Curve",),
+    "_api.additive": ("additive",),
+    "_api.additive_fit": ("AdditiveFit",),
     "_api.band": ("Band",),
     "_api.confidence_band": ("confidence_band",),
     "_api.fused_graph": ("fused_graph", "fusedGraph"),

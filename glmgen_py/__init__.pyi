@@ -1,5 +1,8 @@
 # For type checkers and editors, which cannot follow the lazy imports of __init__.py.
 
+from glmgen_py._additive.curve import Curve as Curve
+from glmgen_py._api.additive import additive as additive
+from glmgen_py._api.additive_fit import AdditiveFit as AdditiveFit
 from glmgen_py._api.band import Band as Band
 from glmgen_py._api.confidence_band import confidence_band as confidence_band
 from glmgen_py._api.fused_graph import fused_graph as fused_graph

@@ -1,12 +1,14 @@
 """`load`: a fit from the file that it was saved to."""
 
+from glmgen_py._additive.fitted import Fitted
+from glmgen_py._api.additive_fit import AdditiveFit
 from glmgen_py._api.selection import Selection
 from glmgen_py._api.trendfilter_fit import TrendFilterFit
 from glmgen_py._fitting.solved import Solved
 from glmgen_py._storage import files
 
 
-def load(path: files.Place) -> TrendFilterFit | Selection:
+def load(path: files.Place) -> TrendFilterFit | Selection | AdditiveFit:
     """Read what a result's `save` wrote, as the same class. Nothing in the file is run as code.
 
     Parameters
@@ -29,4 +31,6 @@ def load(path: files.Place) -> TrendFilterFit | Selection:
     [[2.5]]
     """
     result = files.load(path)
+    if isinstance(result, Fitted):
+        return AdditiveFit(result)
     return TrendFilterFit(result) if isinstance(result, Solved) else Selection(result)

@@ -10,6 +10,7 @@ TOO_FEW_TO_FIT: int
 TOO_FEW_TO_CHOOSE: int
 REPORT: tuple[str, ...]
 LEAST_CURVATURE: float
+NOTHING_LEFT: float
 FEWEST_TRACING: float
 CLEARLY_CORRELATED: float
 MUCH_SMOOTHER: float
@@ -34,6 +35,7 @@ class NoiseModel:
     def score(self, deviance: Floats, slope: Floats, df: float, has_optimum: bool) -> _Trial: ...
     def inflation(self) -> float: ...
 
+def charge_for_df(df: float, k: int) -> float: ...
 def next_pilot(
     lambda_: float, top: float, k: int, knots: float, points: float, has_optimum: bool
 ) -> float: ...

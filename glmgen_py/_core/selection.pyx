@@ -54,6 +54,8 @@ cdef extern from "selection/noise.h" nogil:
     c.gg_error gg_noise_measure(gg_noise *, const gg_expansion *)
     gg_trial gg_noise_score(const gg_noise *, const double *deviance, const double *slope,
                             double df, bint has_optimum)
+    double gg_charge_for_df(double df, int k)
+    double GG_NOTHING_LEFT
     double gg_noise_inflation(const gg_noise *)
     const double GG_LEAST_CURVATURE, GG_FEWEST_TRACING, GG_CLEARLY_CORRELATED, GG_MUCH_SMOOTHER
     double gg_next_pilot(double lambda_, double top, int k, double knots, double points,
@@ -89,6 +91,7 @@ FITTED = <int>GG_FITTED
 TOO_FEW_TO_FIT = <int>GG_TOO_FEW_TO_FIT
 TOO_FEW_TO_CHOOSE = <int>GG_TOO_FEW_TO_CHOOSE
 REPORT = ("verdict", "lambda_", "df", "gap", "status", "worst_gap", "at_end", "traces_noise")
+NOTHING_LEFT = GG_NOTHING_LEFT
 LEAST_CURVATURE = GG_LEAST_CURVATURE
 FEWEST_TRACING = GG_FEWEST_TRACING
 CLEARLY_CORRELATED = GG_CLEARLY_CORRELATED
@@ -157,6 +160,10 @@ cdef class NoiseModel:
 
     def inflation(self):
         return gg_noise_inflation(&self.noise)
+
+
+def charge_for_df(double df, int k):
+    return gg_charge_for_df(df, k)
 
 
 def next_pilot(double lambda_, double top, int k, double knots, double points, bint has_optimum):

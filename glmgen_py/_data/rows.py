@@ -102,7 +102,7 @@ def read_rows(
     if offset is not None:
         unit = unit_for_difference(offset, "offset", y_unit) if family.is_location else None
         columns["offset"] = vectors.as_length(offset, "offset", len(y), "y", unit)
-    used = _rows_in_use(columns, family, missing)
+    used = rows_in_use(columns, family, missing, {})
     weights = np.ones(len(y)) if weights is None else columns["weights"]
     units = positions.unit, y_unit
     return Rows(
@@ -119,8 +119,13 @@ def _paired(y: Vector, **others: Vector) -> list[Vector]:
     return [paired(computed(values), name, y) for name, values in others.items()]
 
 
-def _rows_in_use(columns: dict[str, Floats], family: Family, missing: str) -> Bools | None:
-    """None if all are. A row of weight zero may have any y and offset, such as 0 / 0 and log 0."""
+def rows_in_use(
+    columns: dict[str, Floats], family: Family, missing: str, names: dict[str, str]
+) -> Bools | None:
+    """None if all are. A row of weight zero may have any y and offset, such as 0 / 0 and log 0.
+
+    Errors call a column by its entry in `names`, if it has one.
+    """
     used, y = None, columns["y"]
     if "weights" in columns and not (columns["weights"] > 0).all():
         weights = columns["weights"]
@@ -129,26 +134,28 @@ def _rows_in_use(columns: dict[str, Floats], family: Family, missing: str) -> Bo
             name: np.where(weights == 0, 0, values) if name in ("y", "offset") else values
             for name, values in columns.items()
         }
-    for name, values in columns.items():
-        known = _check_column(values, name, missing)
+    for role, values in columns.items():
+        known = _check_column(values, role, names.get(role, role), missing)
         if known is not None:
             used = known if used is None else used & known
-    family.check(y)
+    family.check(y, names.get("y", "y"))
     if used is not None and "weights" in columns:
         weights = columns["weights"]
-        vectors.refuse(weights < 0, weights, "weights", "weights must be zero or more")
+        vectors.refuse(
+            weights < 0, weights, names.get("weights", "weights"), "weights must be zero or more"
+        )
     return used
 
 
-def _check_column(values: Floats, name: str, missing: str) -> Bools | None:
+def _check_column(values: Floats, role: str, name: str, missing: str) -> Bools | None:
     """Which values are known; None if all are."""
     largest = base.largest(values)
     is_known = not math.isnan(largest)
-    if name in ("y", "weights"):
+    if role in ("y", "weights"):
         magnitudes.check_size(largest if is_known else np.fmax.reduce(np.abs(values)), name)
     if largest <= magnitudes.LARGEST:
         return None
-    remedy = "remove it" if name in ("x", "weights") else "remove it, or give its row weight 0"
+    remedy = "remove it, or give its row weight 0" if role in ("y", "offset") else "remove it"
     vectors.refuse(np.isinf(values), values, name, f"infinite values cannot be fitted; {remedy}")
     too_large = np.abs(values) > magnitudes.LARGEST
     vectors.refuse(too_large, values, name, f"the limit is {magnitudes.LARGEST:g}; rescale {name}")

@@ -33,10 +33,7 @@ class Solution(NamedTuple):
             return parts[0]
         curves, *numbers, _, components = zip(*parts, strict=True)
         pieces = Pieces.join([each.pieces_of(0) for each in curves])
-        return cls(
-            Curves(curves[0].x, curves[0].k, pieces=pieces),
-            *map(np.concatenate, numbers),
-            components={
-                name: np.hstack([own[name] for own in components]) for name in components[0]
-            },
-        )
+        objective, gap, scale, df, steps, status = map(np.concatenate, numbers)
+        joined = {name: np.hstack([own[name] for own in components]) for name in components[0]}
+        all_curves = Curves(curves[0].x, curves[0].k, pieces=pieces)
+        return cls(all_curves, objective, gap, scale, df, steps, status, components=joined)

@@ -29,18 +29,16 @@ class _Header(NamedTuple):
 def read_archive(file: BinaryIO, source: str) -> dict[str, Any]:
     """No large array is read until all have been found consistent, and to fit in memory."""
     with schema.blaming(source), _opened(file) as (archive, size):
-        members = {
-            info.filename.removesuffix(".npy"): info
-            for info in archive.infolist()
-            if schema.entry_for(info.filename.removesuffix(".npy"))
-        }
+        members = {info.filename.removesuffix(".npy"): info for info in archive.infolist()}
         marks = {}
         for name in {"format", "format_version"} & members.keys():
             header = _header(archive, members[name], size)
             if header.shape == () and not header.dtype.hasobject:
                 marks[name] = _array(archive, members[name])
-        schema.check_version(marks)
-        schema.check_shapes({name: _header(archive, info, size) for name, info in members.items()})
+        format = schema.check_version(marks)
+        members = {name: info for name, info in members.items() if format.entry_for(name)}
+        headers = {name: _header(archive, info, size) for name, info in members.items()}
+        schema.check_shapes(format, headers)
         doubles = sum(info.file_size for info in members.values()) // 8
         limits.check_fits((doubles,), f"the arrays of {source}", "load it on a larger machine")
         return {name: _array(archive, info) for name, info in members.items()}

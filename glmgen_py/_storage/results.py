@@ -1,4 +1,4 @@
-"""Each kind of result as arrays, and back. All hold a fit, and some more beside it."""
+"""Each kind of result as arrays, and back. A selection is a fit with more beside it."""
 
 import json
 from collections.abc import Mapping
@@ -6,19 +6,22 @@ from typing import Any
 
 import numpy as np
 
+from glmgen_py._additive.fitted import Fitted
 from glmgen_py._arguments import scalars
 from glmgen_py._arguments.lambdas import as_lambdas
 from glmgen_py._fitting.solved import Solved
 from glmgen_py._selection.criterion import as_criterion
 from glmgen_py._selection.search import Choice
-from glmgen_py._storage import reading, schema, writing
+from glmgen_py._storage import additive, reading, schema, writing
 
-Result = Solved | Choice
+Result = Solved | Choice | Fitted
 
 
 def to_arrays(result: Result) -> dict[str, Any]:
     if isinstance(result, Solved):
         return writing.to_arrays(result)
+    if isinstance(result, Fitted):
+        return additive.to_arrays(result)
     name, nfolds, block, rule, _ = result.criterion
     how = {"criterion": name, "nfolds": nfolds, "block": block, "rule": rule, "sigma": result.sigma}
     return {
@@ -32,6 +35,8 @@ def to_arrays(result: Result) -> dict[str, Any]:
 
 
 def from_arrays(arrays: Mapping[str, Any], source: str) -> Result:
+    if str(arrays["format"]) == schema.ADDITIVE:
+        return additive.from_arrays(arrays, source)
     solved = reading.from_arrays(arrays, source)
     if str(arrays["format"]) != schema.SELECTION:
         return solved

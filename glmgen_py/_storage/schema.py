@@ -1,13 +1,14 @@
 """The arrays of a saved fit, and the checks that need only their types and shapes."""
 
 import contextlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from glmgen_py._support.limits import TooLargeError
 
 FORMAT = "glmgen-py trend filter fit"
 SELECTION = "glmgen-py selection"
+ADDITIVE = "glmgen-py additive model"
 VERSION = 2
 COMPONENT = "component_"
 
@@ -63,6 +64,48 @@ ENTRIES = {
     "score_se": Entry("f", ("scored",), False),
 }
 
+_ADDITIVE_ENTRIES = {
+    **{name: ENTRIES[name] for name in ("format", "format_version", "model")},
+    **{name: ENTRIES[name] for name in ("row_y", "row_weights", "row_offset")},
+    "coefficient": Entry("f", ("coefficients",)),
+    "lambda": Entry("f", ("curves",)),
+    "df": Entry("i", ("curves",)),
+    "piece_span": Entry("i", ("curves", 2)),
+    "piece_start": Entry("i", ("pieces",)),
+    "piece_jump": Entry("f", ("pieces",)),
+    "piece_coef": Entry("f", ("pieces", "k + 1")),
+    **{name: Entry("f", ()) for name in ("objective", "gap", "gap_scale")},
+    **{name: Entry("i", ()) for name in ("iter", "status")},
+}
+
+
+class Format(NamedTuple):
+    version: int  # the newest that this release reads
+    entries: Mapping[str, Entry]
+    #: The entry of each array whose name begins with one of these.
+    families: Mapping[str, Callable[[str], Entry]]
+
+    def entry_for(self, name: str) -> Entry | None:
+        """None for an array that this version does not know, and ignores."""
+        found = (entry(name) for start, entry in self.families.items() if name.startswith(start))
+        return self.entries.get(name) or next(found, None)
+
+
+_FIT = Format(VERSION, ENTRIES, {COMPONENT: lambda _: Entry("f", ("n", "L"))})
+FORMATS = {
+    FORMAT: _FIT,
+    SELECTION: _FIT,
+    ADDITIVE: Format(
+        1,
+        _ADDITIVE_ENTRIES,
+        {
+            "column_": lambda _: Entry("f", ("rows",)),
+            "times_": lambda _: Entry("Mm", ("rows",)),
+            COMPONENT: lambda name: Entry("f", (name,)),
+        },
+    ),
+}
+
 
 class NotReadable(ValueError):
     """A file is foreign, or of a newer format."""
@@ -75,11 +118,6 @@ def version_for(model: Mapping[str, Any]) -> int:
         for term in model["terms"]
     )
     return 2 if has_new_terms or model["family"]["name"] not in _FAMILIES_IN_1 else 1
-
-
-def entry_for(name: str) -> Entry | None:
-    """None for an array that this version does not know, and ignores."""
-    return ENTRIES.get(name) or (Entry("f", ("n", "L")) if name.startswith(COMPONENT) else None)
 
 
 @contextlib.contextmanager
@@ -96,27 +134,28 @@ def blaming(source: str) -> Iterator[None]:
         raise ValueError(f"{source} is damaged: {cause}") from error
 
 
-def check_version(arrays: Mapping[str, Any]) -> None:
-    if str(arrays.get("format")) not in (FORMAT, SELECTION):
+def check_version(arrays: Mapping[str, Any]) -> Format:
+    if (format := FORMATS.get(str(arrays.get("format")))) is None:
         raise NotReadable("is not a fit saved by glmgen_py")
     version = arrays["format_version"].tolist()
     if type(version) is not int or version < 1:
         raise ValueError(f"its format version is {version!r}")
-    if version > VERSION:
+    if version > format.version:
         raise NotReadable(
             f"has the newer format version {version}, and this release reads up to version "
-            f"{VERSION}; upgrade glmgen-py"
+            f"{format.version}; upgrade glmgen-py"
         )
+    return format
 
 
-def check_shapes(arrays: Mapping[str, Any]) -> None:
+def check_shapes(format: Format, arrays: Mapping[str, Any]) -> None:
     """The values need only have a `dtype` and a `shape`."""
-    for name, required in ENTRIES.items():
+    for name, required in format.entries.items():
         if required.is_required and name not in arrays:
             raise KeyError(name)
     lengths: dict[str | int, int] = {2: 2}
     for name, array in arrays.items():
-        if (entry := entry_for(name)) is None:
+        if (entry := format.entry_for(name)) is None:
             continue
         dtype, shape = array.dtype, tuple(array.shape)
         if dtype.kind not in entry.kinds or (dtype.kind in "fi" and dtype.itemsize != 8):

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from glmgen_py import __version__
 from glmgen_py._arguments import magnitudes
 from glmgen_py._fitting.relax import RelaxedSetup
 from glmgen_py._fitting.solved import Solved, by_name
+from glmgen_py._model.terms import Term
 from glmgen_py._storage import schema
 
 
@@ -73,8 +74,8 @@ def _model(solved: Solved) -> dict[str, Any]:
     return {
         "written_by": __version__,
         "k": setup.problem.k,
-        "family": _named(family.name, family.arguments()),
-        "terms": [_named(type(term).__name__, term.arguments()) for term in setup.problem.terms],
+        "family": named(family.name, family.arguments()),
+        "terms": named_terms(setup.problem.terms),
         # Readers of version 1 know no "blocks", and solve the same models by "pdip".
         "method": "pdip" if setup.method == "blocks" else setup.method,
         "solver": setup.method,
@@ -87,7 +88,11 @@ def _model(solved: Solved) -> dict[str, Any]:
     }
 
 
-def _named(name: str, arguments: Mapping[str, Any]) -> dict[str, Any]:
+def named_terms(terms: Iterable[Term]) -> list[dict[str, Any]]:
+    return [named(type(term).__name__, term.arguments()) for term in terms]
+
+
+def named(name: str, arguments: Mapping[str, Any]) -> dict[str, Any]:
     """JSON has no infinity, so that becomes text."""
     texts = {key: str(value) for key, value in arguments.items() if value in (math.inf, -math.inf)}
     return {"name": name, **arguments, **texts}

@@ -29,6 +29,10 @@ class Progress:
             if self.active and time.monotonic() >= self._next_draw:
                 self._draw("")
 
+    def finish(self) -> None:
+        """For work whose total was a guess."""
+        self._total = self._done
+
     def _draw(self, end: str) -> None:
         now, total = time.monotonic(), max(self._total, self._done, 1)
         bar = "#" * (_WIDTH * self._done // total)

@@ -223,7 +223,10 @@ double gg_noise_inflation(const gg_noise *noise) {
  * the truth has no knot at all, so the first few share FIRST_KNOTS more. */
 #define PER_DF 2.5
 #define FIRST_KNOTS 12.0
-#define NOTHING_LEFT 0.05 /* a deviance below this share of the score leaves no gain to seek */
+
+double gg_charge_for_df(double df, int k) {
+    return PER_DF * df + FIRST_KNOTS * (1 - (k + 1) / gg_max(df, k + 1));
+}
 
 gg_trial gg_noise_score(const gg_noise *noise, const double *deviance, const double *slope,
                         double df, int has_optimum) {
@@ -232,11 +235,9 @@ gg_trial gg_noise_score(const gg_noise *noise, const double *deviance, const dou
         sum += deviance[i] * noise->precision[i];
         pearson += slope[i] * noise->per_slope2[i] * (slope[i] * noise->precision[i]);
     }
-    const double fewest = noise->k + 1;
-    const double charged = PER_DF * df + FIRST_KNOTS * (1 - fewest / gg_max(df, fewest));
-    const double score = sum + charged * cost_of_df(noise, df);
+    const double score = sum + gg_charge_for_df(df, noise->k) * cost_of_df(noise, df);
     gg_trial trial = {.score = has_optimum && isfinite(score) ? score : INFINITY, .se = NAN, .df = df,
-                      .last = !has_optimum || sum < NOTHING_LEFT * score};
+                      .last = !has_optimum || sum < GG_NOTHING_LEFT * score};
     /* Residuals are alike here whatever the fit. What shows that trend is left is their size. */
     const double expected = (double)noise->count * gg_spectrum_below(&noise->spectrum, 1);
     trial.pattern = 10 * (pearson / expected - 1);

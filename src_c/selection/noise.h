@@ -39,6 +39,11 @@ typedef struct {
 void gg_noise_free(gg_noise *noise);
 gg_error gg_noise_measure(gg_noise *noise, const gg_expansion *rows);
 
+/* What a fit pays for its df under independent noise of variance 1. */
+double gg_charge_for_df(double df, int k);
+
+#define GG_NOTHING_LEFT 0.05 /* a deviance below this share of the score leaves no gain to seek */
+
 /* Input: each row's deviance and slope (count each), both weighted. */
 gg_trial gg_noise_score(const gg_noise *noise, const double *deviance, const double *slope,
                         double df, int has_optimum);

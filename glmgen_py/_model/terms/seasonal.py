@@ -171,8 +171,8 @@ class Seasonal(Component):
         harmonics = self.harmonics or int(self.period) // 2
         if (size := 2 * harmonics * (self.drift + 1)) > MOST_UNKNOWNS + self.drift + 1:
             raise ValueError(
-                f"{self} has {size} unknowns, and the limit is {MOST_UNKNOWNS}; use fewer harmonics "
-                "or less drift"
+                f"{self} has {size} unknowns, and the limit is {MOST_UNKNOWNS}; use fewer "
+                "harmonics or less drift"
             )
         return placed._with(_waves=Waves.seen_at(placed._cycles(x, x[0]), self.period, harmonics))
 

@@ -65,8 +65,14 @@ class _State(NamedTuple):
 class Backfitting:
     """Its blocks hold the fit. `eta` is their sum, which leaves out the loss's `level`."""
 
-    def __init__(self, loss: RowLoss, given: Sequence[Block], team: Team) -> None:
-        self.loss, self.blocks, self._team = loss, given, team
+    def __init__(
+        self,
+        loss: RowLoss,
+        given: Sequence[Block],
+        team: Team,
+        on_curve: Callable[[], None] | None = None,
+    ) -> None:
+        self.loss, self.blocks, self._team, self._on_curve = loss, given, team, on_curve
         self.curve_blocks = [block for block in given if isinstance(block, CurveBlock)]
         self.eta = np.zeros(len(loss.weights))
         for block in self.curve_blocks:
@@ -158,6 +164,8 @@ class Backfitting:
                 if tuner:
                     tuner(curve, target[span], weights[span])
                 curve.solve(scale)
+                if self._on_curve:
+                    self._on_curve()
             values = joined([curve.values() for curve in block.curves])
             change = values - block.values
             block.values, block.own_pull = values, at_points - weights * change
@@ -231,7 +239,7 @@ class Backfitting:
         if earlier is None or self.loss.is_quadratic:
             return False
         gain = abs(earlier.loss - start.loss) + abs(earlier.penalty - start.penalty)
-        if gain > _FAINT_GAIN * (self._first_objective + self.loss.weights.mean()):
+        if gain > _FAINT_GAIN * (self._first_objective + self.loss.weights.sum()):
             return False
         move = start.eta - earlier.eta
         return bool(np.abs(move).max() > _LONG_STEP and self.loss.recedes(move))
@@ -243,9 +251,7 @@ class Backfitting:
         loss, penalty, space = self.loss.expand(self.eta).value, self._penalties(), self._gram.space
         scale, gap = self._scale(loss, penalty), 1.0
         if not is_endless:
-            parts = zip(space.blocks, space.columns, space.spans, strict=True)
-            moves = (b.layout.spread(columns.times(free[span])) for b, columns, span in parts)
-            move = sum(moves, np.zeros(len(pull)))
+            move = space.at_rows(free)
             gap = certificate.relative_gap(
                 self.loss, self.eta, pull, self._gram, free, move, unbalanced, scale
             )

@@ -58,5 +58,5 @@ def _largest_dual(curve: LoadedCurve, e: Floats, weights: Floats) -> float:
     polynomials = np.empty(len(x), np.int32), np.empty((len(x), k + 1))
     blocks.bsplines(x, k, np.zeros(1, np.int64), 0, *polynomials)
     basis = Columns(*polynomials, k + 1)
-    coefficients = np.linalg.lstsq(basis.gram(weights), basis.transposed_times(e), rcond=None)[0]
+    coefficients: Floats = np.linalg.pinv(basis.gram(weights)) @ basis.transposed_times(e)
     return blocks.largest_dual(x, k, e - weights * basis.times(coefficients))

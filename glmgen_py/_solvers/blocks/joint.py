@@ -42,7 +42,7 @@ def keep_signs(gram: Gram, gradient: Floats, free: Floats, knots: Knots) -> tupl
 
     # K step = gradient + J' force, and J step = -jump where it is held.
     share, gain = _share_before_crossing(knots.jump, after, sign), float(gradient @ step)
-    gain = share * gain - share**2 * (gain - force @ knots.jump[held]) / 2
+    gain = share * gain - share**2 * (gain - float(force @ knots.jump[held])) / 2
     plain = _share_before_crossing(knots.jump, unheld, sign)
     if not gain >= (plain - plain**2 / 2) * (gradient @ free):
         share, step, after = plain, free, unheld

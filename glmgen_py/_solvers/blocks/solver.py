@@ -93,9 +93,8 @@ def _interior_takes(problem: Problem) -> bool:
 class _Series:
     def __init__(self, problem: Problem, lambda_: float) -> None:
         x, y, weights, offset, first, k, family, terms, start = self._problem = problem
-        layout = Layout(
-            None if first is None else problem.spread(np.arange(len(x), dtype=np.int32))
-        )
+        points = np.arange(len(x), dtype=np.int32)
+        layout = Layout(None if first is None else np.repeat(points, np.diff(first)))
         self._outliers = one_of(Outliers, terms)
         if self._outliers and self._outliers.lambda_ < math.inf:
             bound = np.full(len(y), self._outliers.lambda_)
@@ -137,7 +136,7 @@ class _Series:
 
     def solution(self, outcome: Outcome) -> Solution:
         problem = self._problem
-        pieces, components, df = self.trend.parts(0, self._loss.level)
+        (pieces, components), df = self.trend.parts(0, self._loss.level), self.trend.df(0)
         if self._outliers:
             residual = self._loss.y - self._fit.eta
             spikes = self._outliers.under_squares(residual, problem.weights)

@@ -1,5 +1,6 @@
 """The space in which the joint step is taken: every curve's B-splines, and the linear columns."""
 
+import functools
 import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -23,7 +24,6 @@ class Knots(NamedTuple):
     jump: Floats
     lower: Floats  # the box of each one's curve
     upper: Floats
-    places: list[Ints]  # for each curve, the points that follow its own
 
 
 class Subspace:
@@ -82,7 +82,13 @@ class Subspace:
         boxes = np.repeat(
             np.reshape([curve.box for curve in self._curves], (-1, 2)), counts, axis=0
         )
-        return Knots(self._jump_rows, joined([np.zeros(0), *jumps]), *boxes.T, self._places)
+        return Knots(self._jump_rows, joined([np.zeros(0), *jumps]), boxes[:, 0], boxes[:, 1])
+
+    def at_rows(self, step: Floats) -> Floats:
+        """What a step adds to eta."""
+        parts = zip(self.blocks, self.columns, self.spans, strict=True)
+        moves = (block.layout.spread(columns.times(step[span])) for block, columns, span in parts)
+        return functools.reduce(np.add, moves)
 
     def set_jumps(self, jumps: Floats) -> None:
         done = 0

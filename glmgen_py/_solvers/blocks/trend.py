@@ -34,44 +34,49 @@ class Trend:
         ]
         self.block = CurveBlock(layout, curves, weights)
         self.curve = curves[0]
-        self._steps = None
+        self.steps = None
         if (steps := one_of(Steps, terms[0])) and steps.lambda_ < math.inf:
-            self._steps = CurveBlock(
-                layout, [LoadedCurve(x, 0, steps.lambda_) for x in xs], weights
-            )
-        self._seasons: dict[int, LinearBlock] = {}
+            self.steps = CurveBlock(layout, [LoadedCurve(x, 0, steps.lambda_) for x in xs], weights)
+        self.seasons: dict[int, LinearBlock] = {}
         for at, alike in enumerate(zip(*(all_of(Seasonal, own) for own in terms), strict=True)):
             if alike[0].l2 < math.inf:
                 columns = [season.columns(x, x) for season, x in zip(alike, xs, strict=True)]
-                self._seasons[at] = LinearBlock(layout, Columns.diagonal(columns), alike[0].l2)
-        self.blocks: list[Block] = [self.block, *self._seasons.values()]
-        if self._steps:
-            self.blocks.insert(0, self._steps)
+                self.seasons[at] = LinearBlock(layout, Columns.diagonal(columns), alike[0].l2)
+        self.blocks: list[Block] = [self.block, *self.seasons.values()]
+        if self.steps:
+            self.blocks.insert(0, self.steps)
 
     def start_from(self, curves: Curves, index: int, level: float) -> None:
         self.curve.seed(curves.pieces_of(index))
         self.block.values = curves.values_of(only(index))[0] - level
 
-    def parts(self, index: int, level: float) -> tuple[Pieces, dict[str, Floats], int]:
-        """One level's trend, raised by `level`; its components at its x; and the df of them all.
+    def parts(self, index: int, level: float) -> tuple[Pieces, dict[str, Floats]]:
+        """One level's trend, raised by `level`, and its components at its x.
 
         The blocks share their constant. It goes to the trend, so that steps start at zero and a
         pattern of phases sums to zero.
         """
         curve, span = self.block.curves[index], self.block.spans[index]
-        components, df = {}, curve.df
+        components = {}
         for at, season in enumerate(all_of(Seasonal, self._terms[index])):
             components[season.name] = np.zeros(len(curve.x))
-            if block := self._seasons.get(at):
+            if block := self.seasons.get(at):
                 sizes = [all_of(Seasonal, own)[at].size for own in self._terms[: index + 1]]
                 pattern = block.coefficients[sum(sizes[:-1]) : sum(sizes)]
                 mean = float(pattern.mean()) if season.has_phases else 0.0
                 components[season.name] = block.values[span] - mean
-                level, df = level + mean, df + season.degrees_of_freedom(season.size)
+                level += mean
         if steps := one_of(Steps, self._terms[index]):
             components[steps.name] = np.zeros(len(curve.x))
-            if self._steps:
-                values = self._steps.values[span]
+            if self.steps:
+                values = self.steps.values[span]
                 components[steps.name] = values - values[0]
-                level, df = level + values[0], df + self._steps.curves[index].df - 1
-        return curve.pieces.raised(level), components, df
+                level += values[0]
+        return curve.pieces.raised(level), components
+
+    def df(self, index: int) -> int:
+        """Of one level's trend and components."""
+        seasons = [all_of(Seasonal, self._terms[index])[at] for at in self.seasons]
+        steps = self.steps.curves[index].df - 1 if self.steps else 0
+        own = self.block.curves[index].df
+        return own + steps + sum(season.degrees_of_freedom(season.size) for season in seasons)

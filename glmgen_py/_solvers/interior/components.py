@@ -27,7 +27,7 @@ def read_components(
     patterns = dict(zip(program.seasons, system.patterns, strict=True))
     for season in all_of(Seasonal, problem.terms):
         where = patterns.get(season)
-        pattern = np.zeros(season.period) if where is None else unknowns[where]
+        pattern = np.zeros(season.size) if where is None else unknowns[where]
         found.append((season, pattern[season.phases(problem.x, problem.x[0])], free(where)))
     if steps := one_of(Steps, problem.terms):
         found.append((steps, system.steps(unknowns), free(system.rises)))

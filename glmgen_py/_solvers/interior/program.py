@@ -47,7 +47,7 @@ class Program:
             gaps[level, : n - level - 1] = self.gaps(level)
         steps = [term for term in all_of(Steps, problem.terms) if math.isfinite(term.lambda_)]
         self.seasons = [s for s in all_of(Seasonal, problem.terms) if math.isfinite(s.l1 + s.l2)]
-        cycles = [(season.period, season.phases(x, x[0])) for season in self.seasons]
+        cycles = [(season.size, season.phases(x, x[0])) for season in self.seasons]
         self.system = system = System(gaps, {order for order, _ in groups}, bool(steps), cycles)
         self.loss = (LossRows if problem.family.is_location else Likelihood)(problem, frame, system)
         self.unknowns = self._start(penalties)
