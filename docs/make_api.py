@@ -9,7 +9,7 @@ import typing
 from typing import Any
 
 import glmgen_py
-from glmgen_py.sklearn import TrendFilterRegressor
+import glmgen_py.sklearn
 
 PAGE = pathlib.Path(__file__).with_name("api.md")
 PREAMBLE = """\
@@ -17,7 +17,7 @@ PREAMBLE = """\
 
 <!-- Written by make_api.py from the docstrings. Edit those. -->
 
-Everything here is in `glmgen_py`, except `TrendFilterRegressor`, which is in `glmgen_py.sklearn`.
+Everything here is in `glmgen_py`, except the scikit-learn estimators, which are in `glmgen_py.sklearn`.
 Results are made by the functions that return them, and not by calling their classes.
 What this page does not list, such as the methods of families and terms, is internal and may change.
 """
@@ -26,7 +26,7 @@ _LISTS = ("Parameters", "Attributes", "Returns", "Raises")
 
 def page() -> str:
     public = {name: getattr(glmgen_py, name) for name in glmgen_py.__all__}
-    public["TrendFilterRegressor"] = TrendFilterRegressor
+    public |= {name: getattr(glmgen_py.sklearn, name) for name in glmgen_py.sklearn.__all__}
     groups = {"Functions": {n: item for n, item in public.items() if not inspect.isclass(item)}}
     groups["Results"] = _results(list(public.values()))
     for name, item in public.items():
@@ -51,7 +51,7 @@ def _rank(entry: tuple[str, Any]) -> tuple[bool, str]:
 def _group(kind: type) -> str:
     if issubclass(kind, Warning):
         return "Warnings"
-    for word, title in (("families", "Families"), ("terms", "Terms")):
+    for word, title in (("families", "Families"), ("terms", "Terms"), ("curve", "Terms")):
         if word in kind.__module__:
             return title
     return "scikit-learn"

@@ -1,4 +1,4 @@
-"""Trend filtering as a scikit-learn estimator. Needs the extra "sklearn"."""
+"""Trend filtering as scikit-learn estimators. Needs the extra "sklearn"."""
 
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
@@ -27,7 +27,9 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_array, check_is_fitted, column_or_1d, validate_data
 
-__all__ = ["TrendFilterRegressor"]
+from glmgen_py._api.additive_estimators import AdditiveClassifier, AdditiveRegressor
+
+__all__ = ["AdditiveClassifier", "AdditiveRegressor", "TrendFilterRegressor"]
 
 
 class TrendFilterRegressor(RegressorMixin, BaseEstimator):
