@@ -17,7 +17,7 @@ PREAMBLE = """\
 
 <!-- Written by make_api.py from the docstrings. Edit those. -->
 
-Everything here is in `glmgen_py`, except the scikit-learn estimators, which are in `glmgen_py.sklearn`.
+Everything here is in `glmgen_py`, except the estimators, which are in `glmgen_py.sklearn`.
 Results are made by the functions that return them, and not by calling their classes.
 What this page does not list, such as the methods of families and terms, is internal and may change.
 """
@@ -90,7 +90,7 @@ def _entry(name: str, item: Any, is_result: bool) -> str:
     if not is_result and not (inspect.isclass(item) and issubclass(item, Warning)):
         parts.append(_signature(name, item))
     parts.append(_markdown(item))
-    if is_result or item is TrendFilterRegressor:
+    if is_result or item.__module__ == "glmgen_py.sklearn":
         for attribute, member in _members(item).items():
             parts.append(f"#### {name}.{attribute}")
             if inspect.isfunction(member):
