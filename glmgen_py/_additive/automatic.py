@@ -49,12 +49,11 @@ def _independent(columns: Floats) -> list[int]:
 
 
 def simplifying(terms: list[Curve | str], fit: Callable[[list[Curve | str]], Result]) -> Result:
-    """A curve that others can stand in for, as beside its own square, becomes a line, and such a
-    line is left out."""
+    """Of columns that can stand in for each other, as x and its square can, the last goes."""
     while True:
         try:
             return fit(terms)
         except Collinear as error:
-            column = error.column
-            terms = [t for t in terms if t != column]
-            terms = [column if isinstance(t, Curve) and t.column == column else t for t in terms]
+            columns = [term.column if isinstance(term, Curve) else term for term in terms]
+            last = max(at for at, column in enumerate(columns) if column in error.columns)
+            terms = terms[:last] + terms[last + 1 :]

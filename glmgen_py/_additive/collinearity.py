@@ -18,7 +18,7 @@ _INVOLVED = 1e-4  # of the largest share in a dependence
 
 
 class Collinear(ValueError):
-    column = ""
+    columns: tuple[str, ...] = ()
 
 
 class _Group(NamedTuple):
@@ -83,11 +83,12 @@ def _groups(system: System, space: Subspace) -> Iterator[_Group]:
 def _refusal(group: _Group, groups: list[_Group], dependences: Floats) -> Collinear:
     shares = [np.abs(dependences[other.span]).max() for other in groups]
     pairs = zip(groups[1:], shares[1:], strict=True)
-    others = [g.name for g, share in pairs if g is not group and share > _INVOLVED * max(shares)]
+    others = [g for g, share in pairs if g is not group and share > _INVOLVED * max(shares)]
+    names = " and ".join(other.name for other in others or groups[:1])
     error = Collinear(
-        f"{group.name} is collinear with {' and '.join(others) or groups[0].name}: it is "
+        f"{group.name} is collinear with {names}: it is "
         "duplicated by them, or its unpenalised part is a combination of theirs, so their "
         "shares cannot be told apart; leave one out"
     )
-    error.column = group.column
+    error.columns = tuple(each.column for each in (group, *others))
     return error

@@ -87,8 +87,8 @@ def _refusal(term: Term, k: int) -> str | None:
         return "spikes belong to rows and to no curve; use family=Huber(delta)"
     if isinstance(term, Seasonal):
         return "use l2 or harmonics in place of l1" if term.l1 else None
-    if isinstance(term, Steps) or all(folds(penalty, k) for penalty in term.penalties()):
+    if isinstance(term, Convex) and k == 0:
+        return "a staircase is not convex; raise k"
+    if isinstance(term, Steps | Monotone | Convex) or all(folds(p, k) for p in term.penalties()):
         return None
-    if isinstance(term, Monotone | Convex):
-        return f"it needs k={term.penalties()[0].order - 1}"
     return "a curve takes Seasonal, Steps, Monotone and Convex"

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from glmgen_py._additive.design import INTERCEPT, Design, Smooth, keys_of
+from glmgen_py._fitting.limiter import constrained_at
 from glmgen_py._model.curves import Curves, only
 from glmgen_py._model.families import Family
 from glmgen_py._model.terms import Term
@@ -25,7 +26,7 @@ class FittedCurve(NamedTuple):
         """Beyond its data the trend stays at its last value, and a season goes on."""
         x = self.trend.x
         inside = np.clip(at, x[0], x[-1])
-        parts = {"trend": self.trend.at(inside, only(0))[0]}
+        parts = {"trend": constrained_at(self.trend, self.terms, inside, only(0), 0)[0]}
         for term in components_of(self.terms):
             values = self.components[term.name][None]
             parts[term.name] = term.at(x, values, at if term.total_name else inside)[0]

@@ -106,9 +106,9 @@ def _tuned(fit: Backfitting, tuning: Tuning, has_known_dispersion: bool) -> Outc
 def _warn_if_short(outcome: Outcome) -> None:
     warn_of_shortfall(
         "backfitting",
-        "1 model",
-        short=outcome.status == STOPPED_SHORT,
-        endless=outcome.status == NO_OPTIMUM,
+        "1 fit",
+        short=int(outcome.status == STOPPED_SHORT),
+        endless=int(outcome.status == NO_OPTIMUM),
         detail=f"the gap is {outcome.gap:.2g}",
         remedy="Raise the lambdas, lower k, or leave out a column that others nearly determine.",
     )

@@ -7,6 +7,7 @@ from glmgen_py._additive.fitted import Fitted, FittedCurve
 from glmgen_py._additive.system import System
 from glmgen_py._model.curves import Curves, Pieces
 from glmgen_py._model.families import Family
+from glmgen_py._model.terms.lists import penalties_of
 from glmgen_py._solvers.blocks.backfitting import Outcome
 from glmgen_py._support.types import Floats
 
@@ -52,6 +53,8 @@ def _share_polynomial(design: Design, smooth: Smooth, curves: dict[str, FittedCu
     polynomial that fits them best together, each about its own mean."""
     main = design.main_curve_of(smooth)
     if main is None or not (degree := min(main.curve.k, smooth.curve.k)):
+        return
+    if penalties_of([*main.curve.terms, *smooth.curve.terms]):  # a shape might not survive it
         return
     domain, rows = main.xs[0][[0, -1]], []
     for key, x, w in zip(smooth.keys, smooth.xs, _weights_of_points(design, smooth), strict=True):

@@ -59,7 +59,7 @@ def held_out(curve: LoadedCurve, target: Floats, weights: Floats) -> Score:
     fold, folds = selection.folds_of(len(target), FOLDS, 1), []
     for index in range(FOLDS):
         kept = fold != index
-        folds.append((LoadedCurve(curve.x[kept], curve.k, 0, curve.widening), ~kept))
+        folds.append((curve.on(curve.x[kept]), ~kept))
         folds[-1][0].load(target[kept], weights[kept])
 
     def score(lambda_: float) -> Trial:

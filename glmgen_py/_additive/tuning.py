@@ -11,6 +11,7 @@ from glmgen_py._additive.timeline import long_run_variance, ticks_of, timeline
 from glmgen_py._core import selection
 from glmgen_py._solvers.blocks.backfitting import Backfitting
 from glmgen_py._solvers.blocks.curve import LoadedCurve
+from glmgen_py._solvers.blocks.shaped import ShapedCurve
 from glmgen_py._support.types import Floats
 
 CRITERIA = ("auto", "cv", "sure", "gcv", "aic", "bic")
@@ -18,6 +19,9 @@ _MOST_ROUNDS = 6
 #: A round that moves the fit by less than this share of its sampling variance is the last.
 _SETTLED = 0.25
 _ABOVE_THE_TOP = 1.001  # at lambda_max itself, rounding decides the first knot
+#: A curve that is best as a polynomial gets this many times its lambda_max while the rest settle.
+_FAR_ABOVE = 1e3
+_ALIKE = 1e-10
 _PROBES = range(3, 9)  # half cycles over a feature's ranks: what its first knots would fit
 
 
@@ -46,7 +50,7 @@ class Tuning:
 
     def run(self, has_known_dispersion: bool) -> None:
         fit = self._fit
-        for _ in range(_MOST_ROUNDS if self._places else 0):
+        for _ in range(_MOST_ROUNDS if self._places and not fit.is_perfect() else 0):
             before = fit.eta
             if not has_known_dispersion:
                 self._dispersion = dispersion_of(fit, self._system.df()) or 1.0
@@ -58,20 +62,12 @@ class Tuning:
     def _choose(self, curve: LoadedCurve, target: Floats, weights: Floats) -> None:
         if id(curve) not in self._places:
             return
-        if (wanted := self._wanted_df(curve)) is not None:
-            curve.lambda_ = _lambda_for_df(curve, wanted)
-            return
-        score = self._score(curve, target, weights)
-        search = selection.Search(curve.lambda_max(), curve.k, len(target), False)
-        best = None
-        for lambda_ in search:
-            trial = score(lambda_)
-            search.record(trial)
-            if best is None or trial["score"] < best[0] - 1e-10 * abs(best[0]):
-                best = trial["score"], lambda_ if best else math.inf, curve.pieces
-        assert best is not None
-        curve.lambda_ = best[1]
-        curve.seed(best[2])
+        before, top, wanted = curve.lambda_, curve.lambda_max(), self._wanted_df(curve)
+        if wanted is None:
+            found = _best_lambda(curve, top, self._score(curve, target, weights))
+        else:
+            found = _lambda_for_df(curve, top, wanted)
+        curve.lambda_ = found if found < top else _FAR_ABOVE * top or before
 
     def _score(self, curve: LoadedCurve, target: Floats, weights: Floats) -> scores.Score:
         smooth, points = self._places[id(curve)][0], len(target)
@@ -138,20 +134,32 @@ class Tuning:
         return bool(rough)
 
     def name_polynomials(self) -> None:
-        """A curve that was held to its polynomial gets the least lambda that gives it."""
+        """A curve that has come out as a polynomial gets the least lambda that gives it."""
         for curve in self._system.curves():
-            if id(curve) in self._places and curve.lambda_ == math.inf:
-                curve.lambda_ = _ABOVE_THE_TOP * curve.lambda_max() or math.inf
+            is_plain = not isinstance(curve, ShapedCurve)
+            if id(curve) in self._places and is_plain and curve.df == curve.k + 1:
+                curve.lambda_ = min(_ABOVE_THE_TOP * curve.lambda_max() or math.inf, curve.lambda_)
 
 
-def _lambda_for_df(curve: LoadedCurve, wanted: int) -> float:
-    search = selection.DfSearch(curve.lambda_max(), curve.k, wanted, len(curve.x))
-    found, pieces = math.inf, None
+def _best_lambda(curve: LoadedCurve, top: float, score: scores.Score) -> float:
+    """Of those that score alike, the first. The curve is left with its knots."""
+    search, best = selection.Search(top, curve.k, len(curve.x), False), None
+    for lambda_ in search:
+        search.record(trial := score(lambda_))
+        if best is None or trial["score"] < best[0] - _ALIKE * abs(best[0]):
+            best = trial["score"], lambda_, curve.pieces
+    assert best is not None
+    curve.seed(best[2])
+    return best[1]
+
+
+def _lambda_for_df(curve: LoadedCurve, top: float, wanted: int) -> float:
+    search = selection.DfSearch(top, curve.k, wanted, len(curve.x))
+    found, pieces = math.inf, curve.pieces
     for lambda_ in search if wanted > curve.k + 1 else ():
         curve.lambda_ = lambda_
         curve.solve()
         if search.record(curve.df, True):
             found, pieces = lambda_, curve.pieces
-    if pieces:
-        curve.seed(pieces)
+    curve.seed(pieces)
     return found

@@ -55,8 +55,11 @@ FITS = {
             *(gg.Order(0, 0.1), gg.Sparse(0.01), gg.Slope(0.2, 0.05)),
         ],
     ),
+    "waves": lambda: gg.trendfilter(
+        X, Y, 1, LAMBDAS, terms=[gg.Seasonal(4.5, step=1, harmonics=1, drift=1)]
+    ),
 }
-VERSIONS = {"overdispersed": 2}  # and the rest 1
+VERSIONS = {"overdispersed": 2, "waves": 2}  # and the rest 1
 
 
 def stem(name):
@@ -77,9 +80,43 @@ def answers(fit):
     return np.concatenate([np.ravel(part) for part in parts])
 
 
+def additive_model():
+    at = np.arange(80)
+    day = np.datetime64("2024-02-01") + at
+    data = {
+        "x": at * 7 % 23,
+        "g": np.array(["b", "a"])[at % 2],
+        "day": day,
+        "z": np.cos(at),
+        "e": at / 80,
+    }
+    data["y"] = np.where(
+        at == 9, np.nan, (at * at % 11 + at // 40 * 9 + data["x"] // 3).astype(float)
+    )
+    seasons = [gg.Seasonal(7.5, harmonics=1, drift=1), gg.Seasonal(3), gg.Steps(3)]
+    terms = [
+        gg.Curve("x", 2, 9, by="g", terms=[gg.Monotone()]),
+        gg.Curve("day", 1, np.inf, terms=seasons),
+    ]
+    terms.append(gg.Curve("x", 0, df=3, by="z"))
+    family = gg.NegativeBinomial(9)
+    return gg.additive(data, "y", terms, family, weights=1 + at % 3, offset="e", missing="drop")
+
+
+def additive_answers(model):
+    day = np.array(["2024-02-03T07", "2024-04-01"], "M8[h]")
+    new = {"x": [2.5, 20.1], "g": ["a", "b"], "day": day, "z": [1, -2], "e": [0, 1]}
+    numbers = [model.coef, model.df, model.lambda_, model.predict(new, "components")]
+    parts = [model.fitted(), model.predict(new), *(v for each in numbers for v in each.values())]
+    return np.concatenate([np.ravel(part) for part in parts])
+
+
 if __name__ == "__main__":
     if not (FOLDER / "v1_selection.npz").exists():
         gg.select_trendfilter(X, Y, 1, criterion="sure", sigma=2).save(FOLDER / "v1_selection.npz")
+    if not (FOLDER / "additive_v1.npz").exists():
+        additive_model().save(FOLDER / "additive_v1.npz")
+        np.save(FOLDER / "additive_v1_answers.npy", additive_answers(additive_model()))
     for name, make in FITS.items():
         if not pathlib.Path(f"{stem(name)}.npz").exists():
             make().save(f"{stem(name)}.npz")

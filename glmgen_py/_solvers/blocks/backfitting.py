@@ -25,6 +25,7 @@ from glmgen_py._solvers.blocks.gram import Gram, gradient
 from glmgen_py._solvers.blocks.joint import keep_signs
 from glmgen_py._solvers.blocks.losses import RowLoss
 from glmgen_py._solvers.blocks.parts import Block, CurveBlock, LinearBlock, joined
+from glmgen_py._solvers.blocks.shape_rows import ShapeRows
 from glmgen_py._solvers.blocks.subspace import Subspace
 from glmgen_py._support.threads import Team
 from glmgen_py._support.types import Floats
@@ -34,6 +35,7 @@ MOST_SWEEPS = 500
 #: The joint step's root mean square, over eta's unit, at which a sweep's end counts as the optimum;
 #: and at which it does if steps have stopped shrinking, so that rounding error is all there is.
 _SETTLED, _NEARLY_SETTLED = 1e-11, 1e-7
+_PATIENCE = 5  # sweeps without a smaller step, after which no more is expected
 _NOISE_SHARE = 1e-22  # of the objective at the start: what rounding error leaves of a perfect fit
 _ROUNDING = 1e-12  # of the objective
 _SUFFICIENT_DECREASE, _LEAST_STEP = 1e-4, 1e-12
@@ -59,7 +61,7 @@ class _State(NamedTuple):
     eta: Floats
     unknowns: list[Floats]  # each block's values or coefficients
     loss: float
-    penalty: float
+    amounts: Floats  # see `_amounts`
 
 
 class Backfitting:
@@ -74,6 +76,7 @@ class Backfitting:
     ) -> None:
         self.loss, self.blocks, self._team, self._on_curve = loss, given, team, on_curve
         self.curve_blocks = [block for block in given if isinstance(block, CurveBlock)]
+        self._curves = [curve for block in self.curve_blocks for curve in block.curves]
         self.eta = np.zeros(len(loss.weights))
         for block in self.curve_blocks:
             if block.values.any():
@@ -81,81 +84,77 @@ class Backfitting:
         self.model = loss.expand(self.eta)
         self.sweeps = 0
         self._first_objective = abs(loss.expand(0 * self.eta).value)
-        self._floor = _NOISE_SHARE * self._first_objective + 1e-300
+        self._floor = _NOISE_SHARE * self._first_objective + loss.rounding + 1e-300
         self._gram: Gram | None = None
         self._earlier: _State | None = None
-        #: After a shortened step the curves are mixtures, and this is a bound on their penalty.
-        self._penalty = self._penalties()
+        #: After a shortened step the curves are mixtures, and this is a bound on their amounts.
+        self._bound = self._amounts()
 
     def use(self, loss: RowLoss) -> None:
         """Go on from here under another loss with the same level."""
         self.loss, self.model = loss, loss.expand(self.eta)
+
+    def is_perfect(self) -> bool:
+        """Whether nothing but rounding error is left to fit."""
+        return abs(self.model.value) <= self._floor
 
     def fit_unpenalised(self) -> None:
         """A round with no sweep, in the polynomials and the linear columns alone: a start."""
         for block in self.curve_blocks:
             block.own_pull = np.zeros(block.points)
         start, pull = self._begin()
-        gram = self.gram(with_knots=False)
-        self._apply(gram.solve(gradient(gram.space, pull)[0][:, None])[:, 0], pull)
-        self._back_off(start, self._penalty + self._ridges() - self._ridges_at(start))
+        if movable := [b for b in self.blocks if isinstance(b, LinearBlock) or not b.has_shape]:
+            gram = Gram(Subspace(movable, with_knots=False), self.model.curvature, self._team)
+            self._apply(gram.space, _free_step(gram, pull)[1], pull)
+        self._back_off(start)
 
     def tune(self, tuner: Tuner | None) -> None:
         """One round, in whose sweep the lambdas may change."""
         start, pull = self._begin()
-        before = [curve.lambda_ for block in self.curve_blocks for curve in block.curves]
-        pieces = [curve.pieces for block in self.curve_blocks for curve in block.curves]
         self._sweep(pull, tuner)
-        curves = [curve for block in self.curve_blocks for curve in block.curves]
-        if before != [curve.lambda_ for curve in curves]:
-            then = sum(curve.penalty_of(old) for curve, old in zip(curves, pieces, strict=True))
-            start = start._replace(penalty=then + self._ridges_at(start))
-        self._finish(start, pull, *self._free_step(pull)[:2])
+        self._finish(start, pull, *_free_step(self._current_gram(), pull)[:2])
 
     def solve(self, most_sweeps: int) -> Outcome:
         """It ends just after a sweep, so that every curve's pieces are exact."""
-        self._penalty, last_size = max(self._penalty, self._penalties()), math.inf
+        sizes = [math.inf]
         for done in range(1, most_sweeps + 1):
             start, pull = self._begin()
             self._sweep(pull)
-            right, free, unbalanced = self._free_step(pull)
+            right, free, unbalanced = _free_step(self._current_gram(), pull)
             size = self._size(right, free, start)
             is_last = done == most_sweeps
             is_endless = self._is_endless(start)
-            is_settled = size <= _SETTLED or last_size / 2 <= size <= _NEARLY_SETTLED
+            is_settled = size <= _SETTLED or sizes[-1] / 2 <= size <= _NEARLY_SETTLED
             if base.TRACING:
-                base.trace(
-                    f"blocks: sweep {done}, objective {start.loss + start.penalty:.12g}, "
-                    f"unknowns {len(free)}, step {size:.2g}"
-                )
-            if is_settled or is_last or is_endless:
+                began = start.loss + self._price(start.amounts)
+                base.trace(f"blocks: sweep {done} from {began:.12g}, joint step {size:.2g}")
+            is_stuck = min(sizes[:-_PATIENCE], default=math.nan) <= min(*sizes, size)
+            if is_settled or is_last or is_endless or is_stuck:
                 outcome = self._outcome(pull, free, unbalanced, is_endless)
-                if outcome.status != STOPPED_SHORT or is_last or size >= last_size:
-                    self.model, self._penalty = self.loss.expand(self.eta), self._penalties()
+                if outcome.status != STOPPED_SHORT or is_last or (is_stuck and is_settled):
+                    self.model, self._bound = self.loss.expand(self.eta), self._amounts()
                     return outcome
-            last_size = size
+            sizes.append(size)
             self._finish(start, pull, right, free)
         raise ValueError("most_sweeps must be at least 1")
 
-    def gram(self, with_knots: bool = True, curvature: Floats | None = None) -> Gram:
+    def _current_gram(self) -> Gram:
         """The last one serves while knots and curvature stay the same."""
-        gram, curvature = self._gram, self.model.curvature if curvature is None else curvature
-        is_current = with_knots and gram is not None and gram.space.is_current()
-        if gram is None or not is_current or gram.curvature is not curvature:
-            space = gram.space if gram and is_current else None
-            self._gram = gram = None  # to free its memory first
-            space = space or Subspace(self.blocks, with_knots)
-            self._gram = gram = Gram(space, curvature, self._team)
-        return gram
+        space = self._gram.space if self._gram and self._gram.space.is_current() else None
+        if not (self._gram and space and self._gram.curvature is self.model.curvature):
+            self._gram = None  # to free its memory first
+            self._gram = Gram(space or Subspace(self.blocks), self.model.curvature, self._team)
+        return self._gram
 
     def _begin(self) -> tuple[_State, Floats]:
         unknowns = [b.values if isinstance(b, CurveBlock) else b.coefficients for b in self.blocks]
-        start = _State(self.eta, unknowns, self.model.value, self._penalty)
+        start = _State(self.eta, unknowns, self.model.value, self._bound)
         self.eta = self.eta.copy()
         return start, self.model.pull.copy()
 
     def _sweep(self, pull: Floats, tuner: Tuner | None = None) -> None:
-        curvature, scale = self.model.curvature, self._scale(self.model.value, self._penalty)
+        curvature = self.model.curvature
+        scale = self._scale(self.model.value, self._price(self._bound))
         for block in self.curve_blocks:
             weights, at_points = block.curvature(curvature), block.layout.sums(pull, block.points)
             target = block.values + at_points / weights
@@ -173,11 +172,6 @@ class Backfitting:
             base.check_interrupt()
         self.sweeps += 1
 
-    def _free_step(self, pull: Floats) -> tuple[Floats, Floats, list[Floats]]:
-        gram = self.gram()
-        right, unbalanced = gradient(gram.space, pull)
-        return right, gram.solve(right[:, None])[:, 0], unbalanced
-
     def _size(self, right: Floats, free: Floats, start: _State) -> float:
         """Of what is left to do. Unless the model is exact, the sweep's own move counts too: the
         model's error is of the order of its square, or under Huber's loss, of itself."""
@@ -189,14 +183,18 @@ class Backfitting:
 
     def _finish(self, start: _State, pull: Floats, right: Floats, free: Floats) -> None:
         assert self._gram is not None
-        step, jumps = keep_signs(self._gram, right, free, self._gram.space.knots())
-        self._gram.space.set_jumps(jumps)
-        self._apply(step, pull)
-        self._back_off(start, self._penalties())
+        gram, knots = self._gram, self._gram.space.knots()
+        count, shapes = len(knots.jump), ShapeRows(gram.space)
+        if shapes.pinned:
+            gram, knots = gram.pinning(shapes.pinned), shapes.after(knots)
+            free = gram.solve(right[:, None])[:, 0]
+        step, jumps = keep_signs(gram, right, free, knots)
+        gram.space.set_jumps(jumps[:count])
+        shapes.set_rows(jumps[count:])
+        self._apply(gram.space, step, pull)
+        self._back_off(start)
 
-    def _apply(self, step: Floats, pull: Floats) -> None:
-        assert self._gram is not None
-        space = self._gram.space
+    def _apply(self, space: Subspace, step: Floats, pull: Floats) -> None:
         for block, columns, span in zip(space.blocks, space.columns, space.spans, strict=True):
             change = columns.times(step[span])
             blocks.move(block.layout, change, self.model.curvature, self.eta, pull)
@@ -205,16 +203,17 @@ class Backfitting:
             else:
                 block.coefficients = block.coefficients + step[span]
 
-    def _back_off(self, start: _State, penalty: float) -> None:
+    def _back_off(self, start: _State) -> None:
         """Armijo's rule. The penalty is convex, so the line between its two ends bounds it."""
-        first_pull, self._penalty = self.model.pull, penalty
+        first_pull, self._bound = self.model.pull, self._amounts()
         self.loss.adapt(1.0)
         self.model = self.loss.expand(self.eta)
         if self.loss.is_quadratic:
             return
-        move, rise, share = self.eta - start.eta, penalty - start.penalty, 1.0
+        before = self._price(start.amounts)
+        move, rise, share = self.eta - start.eta, self._price(self._bound) - before, 1.0
         promised = min(rise - float(first_pull @ move), 0.0)
-        allowed = _ROUNDING * self._scale(start.loss, start.penalty)
+        allowed = _ROUNDING * self._scale(start.loss, before) + self.loss.rounding
         while not (
             self.model.value - start.loss + share * rise
             <= _SUFFICIENT_DECREASE * share * promised + allowed
@@ -226,7 +225,7 @@ class Backfitting:
             if not share:
                 break
         if share < 1:
-            self._penalty = start.penalty + share * rise
+            self._bound = start.amounts + share * (self._bound - start.amounts)
             for block, old in zip(self.blocks, start.unknowns, strict=True):
                 if isinstance(block, CurveBlock):
                     block.values = old + share * (block.values - old)
@@ -238,7 +237,8 @@ class Backfitting:
         earlier, self._earlier = self._earlier, start
         if earlier is None or self.loss.is_quadratic:
             return False
-        gain = abs(earlier.loss - start.loss) + abs(earlier.penalty - start.penalty)
+        gain = abs(earlier.loss - start.loss)
+        gain += abs(self._price(earlier.amounts) - self._price(start.amounts))
         if gain > _FAINT_GAIN * (self._first_objective + self.loss.weights.sum()):
             return False
         move = start.eta - earlier.eta
@@ -248,9 +248,15 @@ class Backfitting:
         self, pull: Floats, free: Floats, unbalanced: list[Floats], is_endless: bool
     ) -> Outcome:
         assert self._gram is not None
-        loss, penalty, space = self.loss.expand(self.eta).value, self._penalties(), self._gram.space
+        loss, penalty, space = (
+            self.loss.expand(self.eta).value,
+            self._price(self._amounts()),
+            self._gram.space,
+        )
         scale, gap = self._scale(loss, penalty), 1.0
-        if not is_endless:
+        if not is_endless and abs(loss) + penalty <= self._floor:
+            gap = 0.0
+        elif not is_endless:
             move = space.at_rows(free)
             gap = certificate.relative_gap(
                 self.loss, self.eta, pull, self._gram, free, move, unbalanced, scale
@@ -261,12 +267,19 @@ class Backfitting:
     def _scale(self, loss: float, penalty: float) -> float:
         return abs(loss) + penalty + self._floor
 
-    def _penalties(self) -> float:
-        return sum(block.penalty() for block in self.blocks)
+    def _amounts(self) -> Floats:
+        """What the penalty is linear in, whatever the lambdas: a row for each curve, and one for
+        the ridges."""
+        ridges = sum(block.penalty() for block in self.blocks if isinstance(block, LinearBlock))
+        return np.array([*(curve.amounts() for curve in self._curves), (0, 0, ridges)])
 
-    def _ridges(self) -> float:
-        return sum(block.penalty() for block in self.blocks if isinstance(block, LinearBlock))
+    def _price(self, amounts: Floats) -> float:
+        prices = [(curve.box[1], -curve.box[0], 1) for curve in self._curves] + [(0, 0, 1)]
+        is_charged = amounts > 0
+        return float(np.array(prices)[is_charged] @ amounts[is_charged])
 
-    def _ridges_at(self, state: _State) -> float:
-        pairs = zip(self.blocks, state.unknowns, strict=True)
-        return sum(b.ridge * float(v @ v) / 2 for b, v in pairs if isinstance(b, LinearBlock))
+
+def _free_step(gram: Gram, pull: Floats) -> tuple[Floats, Floats, list[Floats]]:
+    """Minus the gradient; the step that ignores the knots' signs; and each unbalanced pull."""
+    right, unbalanced = gradient(gram.space, pull)
+    return right, gram.solve(right[:, None])[:, 0], unbalanced

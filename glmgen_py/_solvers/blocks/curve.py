@@ -21,9 +21,13 @@ class LoadedCurve:
         self.pieces = Pieces(
             np.array([[0, 1]], np.int64), np.zeros(1, np.int64), np.zeros(1), np.zeros((1, k + 1))
         )
-        self.slack, self.is_exact = 0.0, True
+        self.slack, self.is_exact, self.shape_cost = 0.0, True, 0.0
         self._squares = blocks.Squares(x, k)
-        self._target = np.zeros(0)
+        self._target = self._weights = np.zeros(0)
+
+    def on(self, x: Floats) -> "LoadedCurve":
+        """One like it on other x."""
+        return LoadedCurve(x, self.k, self.lambda_, self.widening)
 
     @property
     def box(self) -> tuple[float, float]:
@@ -44,17 +48,17 @@ class LoadedCurve:
             is_knot = (self.pieces.start > 0) & (self.pieces.start < len(self.x) - self.k)
         return self.pieces.start[is_knot], self.pieces.jump[is_knot]
 
-    def penalty_of(self, pieces: Pieces) -> float:
-        (lower, upper), jump = self.box, pieces.jump
-        up, down = float(jump[jump > 0].sum()), float(jump[jump < 0].sum())
-        return (up and upper * up) + (down and lower * down)
+    def amounts(self) -> tuple[float, float, float]:
+        """The sum of its jumps up and of those down, and any cost that lambda does not set."""
+        jump = self.pieces.jump
+        return float(jump[jump > 0].sum()), -float(jump[jump < 0].sum()), self.shape_cost
 
     def seed(self, pieces: Pieces) -> None:
         self.pieces = pieces
         self._squares.seed(pieces)
 
     def load(self, target: Floats, weights: Floats) -> None:
-        self._target = target
+        self._target, self._weights = target, weights
         self._squares.load(target, weights)
 
     def lambda_max(self) -> float:
@@ -73,8 +77,6 @@ class LoadedCurve:
         return loss
 
     def values(self) -> Floats:
-        if self.is_free and len(self._target):
-            return self._target
         return knots.spline_values(self.x, self.k, self.pieces, only(0))[0]
 
     def room(self) -> float:

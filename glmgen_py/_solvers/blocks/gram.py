@@ -1,5 +1,6 @@
 """The joint step's matrix X' H X, and its factor."""
 
+import copy
 import itertools
 
 import numpy as np
@@ -15,6 +16,7 @@ from glmgen_py._support.types import Floats
 #: Curves share their constant, and may share more, so the matrix is singular. Each block's own
 #: part is raised by the first of these shares with which it can be factored.
 _DAMPINGS = (1e-12, 1e-10, 1e-7, 1e-4, 1.0)
+_STIFFNESS = 1e8  # of a spring that pins a row, over the curvature of the unknowns in it
 _CHUNK = 2**15  # rows whose columns are gathered at once, so that they stay in the cache
 
 
@@ -55,6 +57,22 @@ class Gram:
 
             team.map(add, pairs)
             base.check_interrupt()
+
+    def pinning(self, pinned: list[tuple[int, Columns]]) -> "Gram":
+        """With a spring on each of these rows, which are in the columns of the block given."""
+        result = copy.copy(self)
+        result._band, result._own, result._factor = self._band.copy(), self._own.copy(), None
+        diagonal = np.append(self._band[0], np.diag(self._own))
+        for index, rows in filter(lambda pair: len(pair[1].first), pinned):
+            span = self.space.spans[index]
+            squares = rows._replace(entries=rows.entries**2).times(1 / diagonal[span])
+            band = rows.band(_STIFFNESS / np.where(squares > 0, squares, np.inf))
+            if span.start:
+                own = slice(span.start - self._banded, span.stop - self._banded)
+                result._own[own, own] += _full(band)
+            else:
+                result._band += band
+        return result
 
     def _dense(self, damping: float) -> Floats:
         upper = self._cross[self._banded :]

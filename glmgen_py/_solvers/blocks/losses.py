@@ -13,6 +13,7 @@ from glmgen_py._support.types import Floats
 _CURVATURE_FLOOR = 1e-13
 #: How far eta is taken to be from the optimum at a row whose mean is at the very end of its range.
 _ASSUMED_DISTANCE = 100.0
+_ROUNDINGS = 8 * float(np.finfo(float).eps)
 _STRAY = 1e-6  # a move of this share of the largest is rounding error
 
 
@@ -31,6 +32,7 @@ class RowLoss(Protocol):
     saturated: float
     level: float  # a constant to start from
     unit: float  # of eta
+    rounding: float  # what the digits of y leave unknown of the loss
 
     def expand(self, eta: Floats) -> Model: ...
 
@@ -63,6 +65,7 @@ class Squares:
         self.level = float(np.clip(self.level, y.min(), y.max()))
         self.y = y - self.level
         self.unit = math.sqrt(float((weights * self.y) @ self.y / weights.sum()))
+        self.rounding = (_ROUNDINGS * self.level) ** 2 * float(weights.sum())
 
     def expand(self, eta: Floats) -> Model:
         residual = self.y - eta
@@ -98,6 +101,7 @@ class Clipped:
         self.y, self.weights, self.bound = y - self.level, weights, bound
         distance = np.abs(sample - self.level)
         self.unit = float(np.median(distance) or np.abs(self.y).mean())
+        self.rounding = (_ROUNDINGS * self.level) ** 2 * float(weights.sum())
         self._tail_share = 1.0
 
     def widened(self) -> "Clipped":
@@ -134,6 +138,7 @@ class Likelihood:
         mean = float(self.weights @ self.y) / self._total
         self._floor = self._kernel.saturated(self.y, mean)
         self.saturated = float(self.weights @ self._floor)
+        self.rounding = _ROUNDINGS * float(self.weights @ (np.abs(self._floor) + self.y))
         inside = np.clip(mean or 1e-3, 0, (1 - 1e-3 * (mean == 1)) * self._kernel.highest)
         self.level = float(self._kernel.link(np.array([inside]))[0])
         self.unit = -self.level if self._kernel.is_barrier else 1.0

@@ -8,6 +8,7 @@ import numpy as np
 from glmgen_py._core import blocks
 from glmgen_py._model.columns import Columns, Layout
 from glmgen_py._solvers.blocks.curve import LoadedCurve
+from glmgen_py._solvers.blocks.shaped import ShapedCurve
 from glmgen_py._support.types import Floats
 
 
@@ -35,6 +36,7 @@ class CurveBlock:
         ends = np.cumsum([0] + [len(curve.x) for curve in curves]).tolist()
         self.spans = [slice(*pair) for pair in itertools.pairwise(ends)]
         self.points: int = ends[-1]
+        self.has_shape = isinstance(curves[0], ShapedCurve)
         self.values = np.zeros(self.points)
         #: The pull that each curve was left with by its last solve, which is D'u for its dual u.
         self.own_pull = np.zeros(self.points)
@@ -51,9 +53,6 @@ class CurveBlock:
         if self._curvature[0] is not by_row:
             self._curvature = by_row, self.layout.sums(by_row, self.points, power=2)
         return self._curvature[1]
-
-    def penalty(self) -> float:
-        return sum(curve.penalty_of(curve.pieces) for curve in self.curves)
 
 
 Block = LinearBlock | CurveBlock

@@ -11,7 +11,7 @@ from glmgen_py._model.curves import Curves, only
 from glmgen_py._model.families import Huber, SmoothFamily
 from glmgen_py._model.problem import Problem
 from glmgen_py._model.solution import NO_OPTIMUM, SOLVED, Solution
-from glmgen_py._model.terms import Outliers, Seasonal, Steps
+from glmgen_py._model.terms import Convex, Monotone, Outliers, Seasonal, Steps
 from glmgen_py._model.terms.lists import components_of, one_of, penalties_of
 from glmgen_py._solvers.blocks import losses
 from glmgen_py._solvers.blocks.backfitting import MOST_SWEEPS, Backfitting, Outcome
@@ -35,7 +35,8 @@ def refusal(problem: Problem) -> str | None:
     if not isinstance(family, SmoothFamily | Huber):
         return f"the {family.name} loss has corners"
     for term in problem.terms:
-        if not all(folding.folds(penalty, problem.k) for penalty in term.penalties()):
+        is_slow = isinstance(term, Monotone | Convex) and problem.k and not _interior_takes(problem)
+        if not is_slow and not all(folding.folds(p, problem.k) for p in term.penalties()):
             return f"with k={problem.k} it cannot take {term}"
         if isinstance(term, Seasonal) and term.l1:
             return f"it cannot take the l1 of {term}"

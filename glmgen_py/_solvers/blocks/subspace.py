@@ -50,7 +50,7 @@ class Subspace:
             self.size += columns.size
         ends = np.cumsum([0] + [columns.size for columns in self.columns]).tolist()
         self.spans = [slice(*pair) for pair in itertools.pairwise(ends)]
-        self._jump_rows = _stacked(jump_rows, self.size)
+        self._jump_rows = stacked(jump_rows, self.size)
 
     def _thinning(self) -> list[int]:
         """For each block of curves, the n of which every nth knot is kept."""
@@ -115,7 +115,7 @@ def _bsplines(block: CurveBlock, places: list[Ints]) -> tuple[Columns, list[Colu
     return Columns(first, entries, size), jump_rows
 
 
-def _stacked(parts: list[Columns], size: int) -> Columns:
+def stacked(parts: list[Columns], size: int) -> Columns:
     """Narrower rows get zeros in front, or behind where they begin too early for that."""
     width = max([1] + [part.entries.shape[1] for part in parts if len(part.first)])
     first, entries = [np.zeros(0, np.int32)], [np.zeros((0, width))]

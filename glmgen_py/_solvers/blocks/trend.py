@@ -11,7 +11,7 @@ from glmgen_py._model.terms import Seasonal, Steps, Term
 from glmgen_py._model.terms.lists import all_of, one_of
 from glmgen_py._solvers.blocks.curve import LoadedCurve
 from glmgen_py._solvers.blocks.parts import Block, CurveBlock, LinearBlock
-from glmgen_py._solvers.exact.folding import widening
+from glmgen_py._solvers.blocks.shaped import curve_for
 from glmgen_py._support.types import Floats
 
 
@@ -29,7 +29,7 @@ class Trend:
     ) -> None:
         self._terms = terms
         curves = [
-            LoadedCurve(x, k, float(lambda_), widening(terms[0]))
+            curve_for(x, k, float(lambda_), terms[0])
             for x, lambda_ in zip(xs, lambdas, strict=True)
         ]
         self.block = CurveBlock(layout, curves, weights)
@@ -44,7 +44,7 @@ class Trend:
                 self.seasons[at] = LinearBlock(layout, Columns.diagonal(columns), alike[0].l2)
         self.blocks: list[Block] = [self.block, *self.seasons.values()]
         if self.steps:
-            self.blocks.insert(0, self.steps)
+            self.blocks.append(self.steps)
 
     def start_from(self, curves: Curves, index: int, level: float) -> None:
         self.curve.seed(curves.pieces_of(index))

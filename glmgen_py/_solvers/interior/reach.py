@@ -16,6 +16,6 @@ def refusal(problem: Problem) -> str | None:
         if isinstance(term, Seasonal) and not term.has_phases:
             return (
                 f"{term} has harmonics or drift, which go with the smooth families and Huber, "
-                "Steps, and for Gaussian data Outliers, but not with most terms on the trend"
+                "and with Steps, Monotone, Convex and, for Gaussian data, Outliers"
             )
     return None
