@@ -10,7 +10,7 @@ from glmgen_py._additive.fitted import Fitted
 from glmgen_py._additive.reporting import shares_of_points
 from glmgen_py._additive.system import System
 from glmgen_py._additive.timeline import long_run_variance, ticks_of, timeline
-from glmgen_py._model.curves import Curves
+from glmgen_py._model.curves import step_pieces
 from glmgen_py._model.families import Huber, SmoothFamily
 from glmgen_py._model.solution import NO_OPTIMUM
 from glmgen_py._solvers.blocks.gram import Gram
@@ -60,8 +60,7 @@ def _at_its_knots(fitted: Fitted) -> System:
             curve = fitted.curves[key]
             trend.block.curves[level].seed(curve.trend.pieces_of(0))
             if trend.steps:
-                steps = Curves(curve.trend.x, 0, values=curve.components["steps"][None])
-                trend.steps.curves[level].seed(steps.pieces_of(0))
+                trend.steps.curves[level].seed(step_pieces(curve.components["steps"]))
     return system
 
 

@@ -110,3 +110,10 @@ def _moved(pieces: Pieces, old_x: Floats, x: Floats) -> Pieces:
 def only(index: int) -> Ints:
     """The `which` that picks one curve."""
     return np.array([index], np.int64)
+
+
+def step_pieces(values: Floats) -> Pieces:
+    """Of degree 0, with a piece for each run of equal values."""
+    start = np.append(0, np.flatnonzero(values[1:] != values[:-1]) + 1).astype(np.int64)
+    levels, span = values[start], np.array([[0, len(start)]], np.int64)
+    return Pieces(span, start, np.diff(levels, prepend=levels[0]), levels[:, None].copy())

@@ -1,5 +1,6 @@
 """The clean problem that every solver takes."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ class Start(NamedTuple):
 
     curves: Curves
     lambdas: Floats | None = None
+    components: Mapping[str, Floats] | None = None  # as in a solution on the same x
 
     def nearest(self, lambdas: Floats) -> Ints:
         """The curve that best suits each lambda."""

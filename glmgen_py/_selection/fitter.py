@@ -40,7 +40,7 @@ class Fitter:
 
     def solve(self, lambda_: float) -> Solution:
         solution = self._setup.starting_from(self.start_for(lambda_)).solve(np.array([lambda_]))
-        self._last = lambda_, Start(solution.curves)
+        self._last = lambda_, Start(solution.curves, components=solution.components)
         if solution.status[0] != NO_OPTIMUM:
             self.stopped_short += not self._setup.converged(solution)[0]
         return solution

@@ -58,6 +58,10 @@ def refusal_of_all(problem: Problem) -> str | None:
 def resolve(method: str, problem: Problem) -> str:
     """The method that will run."""
     name, reason = _first_to_take(_AUTOMATIC if method == "auto" else [method], problem)
+    if reason is None and (method, name) == ("auto", "blocks"):
+        from glmgen_py._solvers.blocks.solver import is_slower
+
+        return "pdip" if is_slower(problem) else name
     if reason is None:
         return name
     remedy = "" if refusal_of_all(problem) else '; use method="auto"'

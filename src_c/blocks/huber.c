@@ -12,10 +12,11 @@ static inline void expand(gg_huber loss, const double *eta, double tail_share,
         const double w = loss.w[i];
         const double bound = loss.bound[i];
         const double slope = gg_max(-bound, gg_min(bound, w * r));
-        const double in_tail = tail_share * bound / fabs(r);
+        const double share = bound / gg_max(fabs(w * r), bound); /* of r that is inside */
+        const double kept = share < 1 ? tail_share : 1;
         pull[i] = slope;
-        curvature[i] = fabs(w * r) <= bound ? w : in_tail;
-        parts[j] += slope * (r - slope / (2 * w));
+        curvature[i] = w * share * kept;
+        parts[j] += slope * r * (1 - share / 2);
     });
     *value = gg_sum_of_parts(parts);
 }

@@ -71,8 +71,8 @@ def test_it_gives_the_numbers_of_the_interior_point_method(request, family, term
     lambdas = np.array([2, 20, 0.7]) * 4**k
     expected = gg.trendfilter(x, y, k, lambdas, method="pdip", **model)
     request.getfixturevalue("alone")
-    fit = gg.trendfilter(x, y, k, lambdas, **model)
-    assert fit.method == "blocks" and fit.converged.all()
+    fit = gg.trendfilter(x, y, k, lambdas, method="blocks", **model)
+    assert fit.converged.all()
     np.testing.assert_allclose(fit.objective, expected.objective, rtol=1e-9)
     np.testing.assert_allclose(fit.beta, expected.beta, atol=1e-6)
     for name, values in expected.components.items():
@@ -153,3 +153,13 @@ def test_waves_that_cannot_be_fitted_are_refused(make, arguments, words):
     x, y, _ = series()
     with pytest.raises(ValueError, match=words):
         gg.trendfilter(x, y, 1, 3, terms=[make()], **arguments)
+
+
+@pytest.mark.parametrize("model", [{"family": gg.Huber(0.4)}, {"terms": [gg.Steps(3)]}], ids=str)
+def test_long_series_go_to_it_and_get_the_same_choice(model):
+    x, y, _ = series(n=1100)
+    ours, theirs = (gg.select_trendfilter(x, y, 1, method=m, **model) for m in ("auto", "pdip"))
+    assert ours.fit.method == "blocks"
+    assert gg.trendfilter(x[:100], y[:100], 1, 3, **model).method == "pdip"
+    assert ours.lambda_ == pytest.approx(theirs.lambda_, rel=1e-7)
+    np.testing.assert_allclose(ours.fitted(), theirs.fitted(), atol=1e-6)

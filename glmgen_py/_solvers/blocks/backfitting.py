@@ -23,7 +23,7 @@ from glmgen_py._solvers.blocks import certificate
 from glmgen_py._solvers.blocks.curve import LoadedCurve
 from glmgen_py._solvers.blocks.gram import Gram, gradient
 from glmgen_py._solvers.blocks.joint import keep_signs
-from glmgen_py._solvers.blocks.losses import RowLoss
+from glmgen_py._solvers.blocks.losses import Model, RowLoss
 from glmgen_py._solvers.blocks.parts import Block, CurveBlock, LinearBlock, joined
 from glmgen_py._solvers.blocks.shape_rows import ShapeRows
 from glmgen_py._solvers.blocks.subspace import Subspace
@@ -78,13 +78,14 @@ class Backfitting:
         self.curve_blocks = [block for block in given if isinstance(block, CurveBlock)]
         self._curves = [curve for block in self.curve_blocks for curve in block.curves]
         self.eta = np.zeros(len(loss.weights))
+        is_warm = False
         for block in self.curve_blocks:
             if block.values.any():
-                self.eta += block.layout.spread(block.values)
+                self.eta, is_warm = self.eta + block.layout.spread(block.values), True
         self.model = loss.expand(self.eta)
         self.sweeps = 0
-        self._first_objective = abs(loss.expand(0 * self.eta).value)
-        self._floor = _NOISE_SHARE * self._first_objective + loss.rounding + 1e-300
+        self.first_objective = abs((loss.expand(0 * self.eta) if is_warm else self.model).value)
+        self._floor = _NOISE_SHARE * self.first_objective + loss.rounding + 1e-300
         self._gram: Gram | None = None
         self._earlier: _State | None = None
         #: After a shortened step the curves are mixtures, and this is a bound on their amounts.
@@ -130,9 +131,10 @@ class Backfitting:
                 base.trace(f"blocks: sweep {done} from {began:.12g}, joint step {size:.2g}")
             is_stuck = min(sizes[:-_PATIENCE], default=math.nan) <= min(*sizes, size)
             if is_settled or is_last or is_endless or is_stuck:
-                outcome = self._outcome(pull, free, unbalanced, is_endless)
+                model = self.loss.expand(self.eta)
+                outcome = self._outcome(model, pull, free, unbalanced, is_endless)
                 if outcome.status != STOPPED_SHORT or is_last or (is_stuck and is_settled):
-                    self.model, self._bound = self.loss.expand(self.eta), self._amounts()
+                    self.model, self._bound = model, self._amounts()
                     return outcome
             sizes.append(size)
             self._finish(start, pull, right, free)
@@ -234,33 +236,30 @@ class Backfitting:
 
     def _is_endless(self, start: _State) -> bool:
         """Whether the last round went far, for next to nothing, where the loss never turns."""
-        earlier, self._earlier = self._earlier, start
+        earlier, self._earlier = self._earlier, start._replace(unknowns=[])
         if earlier is None or self.loss.is_quadratic:
             return False
         gain = abs(earlier.loss - start.loss)
         gain += abs(self._price(earlier.amounts) - self._price(start.amounts))
-        if gain > _FAINT_GAIN * (self._first_objective + self.loss.weights.sum()):
+        if gain > _FAINT_GAIN * (self.first_objective + self.loss.weights.sum()):
             return False
         move = start.eta - earlier.eta
         return bool(np.abs(move).max() > _LONG_STEP and self.loss.recedes(move))
 
     def _outcome(
-        self, pull: Floats, free: Floats, unbalanced: list[Floats], is_endless: bool
+        self, model: Model, pull: Floats, free: Floats, unbalanced: list[Floats], is_endless: bool
     ) -> Outcome:
+        """`model` is the loss's at eta, and `pull` what the round's first model has there."""
         assert self._gram is not None
-        loss, penalty, space = (
-            self.loss.expand(self.eta).value,
-            self._price(self._amounts()),
-            self._gram.space,
-        )
+        loss, penalty = model.value, self._price(self._amounts())
         scale, gap = self._scale(loss, penalty), 1.0
         if not is_endless and abs(loss) + penalty <= self._floor:
             gap = 0.0
         elif not is_endless:
-            move = space.at_rows(free)
-            gap = certificate.relative_gap(
-                self.loss, self.eta, pull, self._gram, free, move, unbalanced, scale
-            )
+            change = self._gram.curvature * self._gram.space.at_rows(free)
+            mismatch, shrink = self.loss.mismatch(self.eta, model, pull - change)
+            rest = certificate.penalties_gap(self._gram, free, change, unbalanced, scale)
+            gap = min(1.0, mismatch / scale + shrink + rest)  # and 1 for NaN
         status = NO_OPTIMUM if is_endless else SOLVED if gap <= TOL else STOPPED_SHORT
         return Outcome(loss + penalty + self.loss.saturated, gap, scale, self.sweeps, status)
 

@@ -13,25 +13,15 @@ from glmgen_py._core import blocks
 from glmgen_py._model.columns import Columns
 from glmgen_py._solvers.blocks.curve import LoadedCurve
 from glmgen_py._solvers.blocks.gram import Gram
-from glmgen_py._solvers.blocks.losses import RowLoss
 from glmgen_py._solvers.blocks.parts import LinearBlock
 from glmgen_py._support.types import Floats
 
 
-def relative_gap(
-    loss: RowLoss,
-    eta: Floats,
-    pull: Floats,
-    gram: Gram,
-    step: Floats,
-    move: Floats,
-    unbalanced: list[Floats],
-    scale: float,
+def penalties_gap(
+    gram: Gram, step: Floats, change: Floats, unbalanced: list[Floats], scale: float
 ) -> float:
-    """`step` is the free joint step, and `move` what it would add to eta."""
-    space, change = gram.space, gram.curvature * move
-    gap, shrink = loss.mismatch(eta, pull - change)
-    gap, most = gap + shrink * scale, 0.0
+    """Their part of the relative gap. The free joint `step` would take `change` from the pull."""
+    space, gap, most = gram.space, 0.0, 0.0
     for block, span in zip(space.blocks, space.spans, strict=True):
         if isinstance(block, LinearBlock):
             gap += block.ridge * float(step[span] @ step[span]) / 2
@@ -46,7 +36,7 @@ def relative_gap(
             # stands for the whole excess, as in the knot solver.
             gap += curve.slack + excess * float(np.abs(curve.pieces.jump).sum())
             most = max(most, excess / (excess + curve.room()) if curve.room() else 0)
-    return min(gap / scale + most, 1.0) if gap == gap else 1.0
+    return gap / scale + most
 
 
 def _largest_dual(curve: LoadedCurve, e: Floats, weights: Floats) -> float:

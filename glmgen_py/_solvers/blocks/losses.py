@@ -36,8 +36,9 @@ class RowLoss(Protocol):
 
     def expand(self, eta: Floats) -> Model: ...
 
-    def mismatch(self, eta: Floats, dual: Floats) -> tuple[float, float]:
-        """Fenchel and Young's gap between eta and `1 - shrink` times this pull; and the shrink."""
+    def mismatch(self, eta: Floats, model: Model, dual: Floats) -> tuple[float, float]:
+        """Fenchel and Young's gap between eta, where the loss has this model, and `1 - shrink`
+        times the pull `dual`; and the shrink."""
 
     def adapt(self, step: float) -> None:
         """Hear what share of the model's step was taken."""
@@ -72,9 +73,9 @@ class Squares:
         pull = self.weights * residual
         return Model(float(pull @ residual) / 2, pull, self.weights)
 
-    def mismatch(self, eta: Floats, dual: Floats) -> tuple[float, float]:
-        apart = self.y - eta - dual / self.weights
-        return float((self.weights * apart) @ apart) / 2, 0.0
+    def mismatch(self, eta: Floats, model: Model, dual: Floats) -> tuple[float, float]:
+        apart = model.pull - dual
+        return float((apart / self.weights) @ apart) / 2, 0.0
 
     def adapt(self, step: float) -> None:
         """The model is exact."""
@@ -112,10 +113,10 @@ class Clipped:
     def expand(self, eta: Floats) -> Model:
         return Model(*blocks.expand_huber(self.y, self.weights, self.bound, eta, self._tail_share))
 
-    def mismatch(self, eta: Floats, dual: Floats) -> tuple[float, float]:
+    def mismatch(self, eta: Floats, model: Model, dual: Floats) -> tuple[float, float]:
         """For the true pull p and a dual d within the bounds: (p - d) (r - (p + d) / (2 w))."""
         share = 1 / max(1.0, float((np.abs(dual) / self.bound).max()))
-        dual, pull = share * dual, self.expand(eta).pull
+        dual, pull = share * dual, model.pull
         return float((pull - dual) @ (self.y - eta - (pull + dual) / (2 * self.weights))), 1 - share
 
     def adapt(self, step: float) -> None:
@@ -169,7 +170,7 @@ class Likelihood:
         floor = _CURVATURE_FLOOR * float(self.weights @ curvature) / self._total
         return Model(value, pull, self.weights * np.maximum(curvature, floor + 1e-300))
 
-    def mismatch(self, eta: Floats, dual: Floats) -> tuple[float, float]:
+    def mismatch(self, eta: Floats, model: Model, dual: Floats) -> tuple[float, float]:
         """With m the pulls' difference for a unit of weight, a row's gap is at most
         m^2 / (2 f'' (1 - t)). Under a log or logit link t is |m| / f'', and under a barrier
         |m| / sqrt(f''); see src_c/losses/loss.h."""

@@ -7,7 +7,7 @@ import numpy as np
 from glmgen_py._arguments.control import Control
 from glmgen_py._data.identifiability import check_lambdas
 from glmgen_py._model.columns import Layout
-from glmgen_py._model.curves import Curves, only
+from glmgen_py._model.curves import Curves
 from glmgen_py._model.families import Huber, SmoothFamily
 from glmgen_py._model.problem import Problem
 from glmgen_py._model.solution import NO_OPTIMUM, SOLVED, Solution
@@ -27,6 +27,7 @@ REMEDY = "Raise control['max_steps'] if you set it; otherwise lower k, or merge 
 _SWEEPS_BEFORE_FALLBACK = 60
 #: Residuals below this share of the fit's range are too near its rounding error to be trusted.
 _FAINT = 1e-7
+_FEWEST_ROWS = 1000
 _MARGIN = 1e-6  # of lambda_max, so that rounding puts no knot there
 
 
@@ -46,6 +47,12 @@ def refusal(problem: Problem) -> str | None:
     if one_of(Outliers, problem.terms) and not family.is_quadratic:
         return "it takes Outliers with Gaussian data alone"
     return None
+
+
+def is_slower(problem: Problem) -> bool:
+    """Than the interior-point method, which has less to set up."""
+    is_small = len(problem.y) < _FEWEST_ROWS and not one_of(Seasonal, problem.terms)
+    return is_small and _interior_takes(problem)
 
 
 def solve(problem: Problem, lambdas: Floats, control: Control) -> Solution:
@@ -76,8 +83,10 @@ def solve(problem: Problem, lambdas: Floats, control: Control) -> Solution:
 
 
 def lambda_max(problem: Problem) -> float | None:
-    """A lambda just above the least whose trend is a polynomial; None if this solver cannot tell
-    and the interior-point method can."""
+    """A lambda just above the least whose trend is a polynomial; None if the interior-point
+    method is to find it."""
+    if is_slower(problem):
+        return None
     series = _Series(problem._replace(start=None), math.inf)
     outcome = series.solve(math.inf, _SWEEPS_BEFORE_FALLBACK)
     if (outcome.status != SOLVED or series.is_faint()) and _interior_takes(problem):
@@ -103,28 +112,21 @@ class _Series:
         else:
             self._loss = losses.loss_of(family, y, weights, offset)
         self.trend = Trend(layout, [x], k, [lambda_], [terms], weights)
-        if start is not None and self._is_sound(
-            start.curves, start.nearest(np.array([lambda_]))[0]
-        ):
-            self.trend.start_from(
-                start.curves, start.nearest(np.array([lambda_]))[0], self._loss.level
-            )
+        is_warm = start is not None and start.curves.pieces is not None and not penalties_of(terms)
+        if start is not None and is_warm:  # a start could break a constraint
+            self.trend.start_from(start, start.nearest(np.array([lambda_]))[0], self._loss.level)
         self._fit = Backfitting(self._loss, self.trend.blocks, Team(1))
-        if isinstance(self._loss, losses.Clipped) and not self._fit.eta.any():
-            self._fit.use(self._loss.widened())
-            if len(self.trend.blocks) > 1:
-                self._fit.fit_unpenalised()
+        if is_warm and not self._fit.model.value < self._fit.first_objective:
+            self.trend, is_warm = Trend(layout, [x], k, [lambda_], [terms], weights), False
+            self._fit = Backfitting(self._loss, self.trend.blocks, Team(1))
+        widened = None
+        if isinstance(self._loss, losses.Clipped) and not is_warm:
+            self._fit.use(widened := self._loss.widened())
+        if self.trend.seasons:
+            self._fit.fit_unpenalised()
+        if widened:
             self._fit.tune(None)
             self._fit.use(self._loss)
-        elif len(self.trend.blocks) > 1:
-            self._fit.fit_unpenalised()
-
-    def _is_sound(self, curves: Curves, index: int) -> bool:
-        """Whether a start is better than a constant, and breaks no constraint."""
-        if curves.pieces is None or penalties_of(self._problem.terms):
-            return False
-        eta = self._problem.spread(curves.values_of(only(index))[0]) - self._loss.level
-        return self._loss.expand(eta).value < self._loss.expand(0 * eta).value
 
     def solve(self, lambda_: float, most_sweeps: int) -> Outcome:
         self.trend.curve.lambda_, self._fit.sweeps = float(lambda_), 0

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from glmgen_py._model.columns import Columns, Layout
-from glmgen_py._model.curves import Curves, Pieces, only
+from glmgen_py._model.curves import Pieces, only, step_pieces
+from glmgen_py._model.problem import Start
 from glmgen_py._model.terms import Seasonal, Steps, Term
 from glmgen_py._model.terms.lists import all_of, one_of
 from glmgen_py._solvers.blocks.curve import LoadedCurve
@@ -46,9 +47,13 @@ class Trend:
         if self.steps:
             self.blocks.append(self.steps)
 
-    def start_from(self, curves: Curves, index: int, level: float) -> None:
-        self.curve.seed(curves.pieces_of(index))
-        self.block.values = curves.values_of(only(index))[0] - level
+    def start_from(self, start: Start, index: int, level: float) -> None:
+        """Seasons need no start, since one joint step finds them."""
+        self.curve.seed(start.curves.pieces_of(index))
+        self.block.values = start.curves.values_of(only(index))[0] - level
+        if self.steps and start.components:
+            self.steps.values = start.components["steps"][:, index].copy()
+            self.steps.curves[0].seed(step_pieces(self.steps.values))
 
     def parts(self, index: int, level: float) -> tuple[Pieces, dict[str, Floats]]:
         """One level's trend, raised by `level`, and its components at its x.
