@@ -1,15 +1,19 @@
-"""The result of `confidence_band`."""
+"""The result of `confidence_band` and of `Selection.band`."""
 
 import dataclasses
 from typing import Any
 
 from glmgen_py._api.trendfilter_fit import TrendFilterFit
+from glmgen_py._support.extras import require
 from glmgen_py._support.types import Floats, Vector
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class Band:
-    """A pointwise band around a fit. It shows variability, and leaves out smoothing bias.
+    """A band around a fit, or around a derivative of its trend.
+
+    A "calibrated" band counts smoothing bias and correlated noise. The others show variability
+    under independent noise, and nothing more.
 
     Attributes
     ----------
@@ -17,7 +21,7 @@ class Band:
         The positions, in the order given.
     lower, estimate, upper : ndarray, shape (m,)
         The band, and the fit's own prediction.
-    lambda_, level, bootstrap, n_boot, type
+    lambda_, level, bootstrap, n_boot, type, deriv, simultaneous
         How it was made.
     """
 
@@ -32,20 +36,36 @@ class Band:
     type: str
     _fit: TrendFilterFit
     _at: Floats  # x as numbers
+    deriv: int = 0
+    simultaneous: bool = False
+
+    @property
+    def _label(self) -> str:
+        return f"{100 * self.level:g}% {'simultaneous' if self.simultaneous else 'pointwise'} band"
 
     def __repr__(self) -> str:
+        of = {0: "", 1: " for the slope"}.get(self.deriv, f" for derivative {self.deriv}")
         return (
-            f"{100 * self.level:g}% pointwise band at {len(self.lower)} points on the {self.type} "
-            f"scale, from {self.n_boot} {self.bootstrap} resamples at lambda {self.lambda_:.6g}"
+            f"{self._label}{of} at {len(self.lower)} points on the {self.type} scale, from "
+            f"{self.n_boot} {self.bootstrap} resamples at lambda {self.lambda_:.6g}"
         )
 
+    def to_frame(self) -> Any:
+        """A pandas table of x, lower, estimate and upper, on the band's own scale."""
+        pandas = require("pandas", "pandas", "to_frame")
+        columns = ("x", "lower", "estimate", "upper")
+        return pandas.DataFrame({name: getattr(self, name) for name in columns})
+
     def plot(self, ax: Any = None) -> Any:
-        """Draw the band over the data, on the response scale, and return the axes."""
+        """Draw the band, and return the axes.
+
+        A level is drawn over the data, on the response scale. A derivative is drawn on the link
+        scale, with a line at zero.
+        """
         from glmgen_py._display.band_plot import plot_band
 
-        curves = [self.lower, self.estimate, self.upper]
-        if self.type != "response":
-            curves = list(map(self._fit._solved.problem.family.response, curves))
+        solved, curves = self._fit._solved, [self.lower, self.estimate, self.upper]
+        if self.type != "response" and not self.deriv:
+            curves = list(map(solved.problem.family.response, curves))
         title = f"λ = {self.lambda_:.4g}, {self.n_boot} {self.bootstrap} resamples"
-        label = f"{100 * self.level:g}% pointwise band"
-        return plot_band(self._fit._solved, self._at, curves, title, label, ax)
+        return plot_band(solved, self._at, curves, self.deriv, title, self._label, ax)

@@ -1,18 +1,13 @@
-"""`confidence_band`: how much a fit varies with the noise."""
+"""`confidence_band`: how far a fit may be from the truth."""
 
 from typing import Any
 
 from glmgen_py._api.band import Band
+from glmgen_py._api.band_request import band_around
 from glmgen_py._api.selection import Selection
 from glmgen_py._api.trendfilter_fit import TrendFilterFit
-from glmgen_py._arguments import scalars
 from glmgen_py._arguments.spellings import r_spellings
-from glmgen_py._model.curves import only
-from glmgen_py._support import limits
-from glmgen_py._support.threads import thread_count
 from glmgen_py._support.types import Vector
-from glmgen_py._uncertainty import resampling
-from glmgen_py._uncertainty.bootstrap import Resamples, bootstrap_band, entropy_of
 
 
 @r_spellings()
@@ -27,12 +22,15 @@ def confidence_band(
     n_jobs: int | None = None,
     lambda_: float | None = None,
     type: str = "link",
+    deriv: int = 0,
+    simultaneous: bool = False,
 ) -> Band:
-    """A pointwise band that shows how much a fit varies with the noise.
+    """A band around a fit, from `n_boot` refits at the same lambda.
 
-    The model is refitted at the same lambda to `n_boot` resamples, and their quantiles, measured
-    from their median, are put around the fit. The band leaves out smoothing bias, so it covers the
-    true curve less often than `level` at peaks and jumps. It takes the rows to be independent.
+    Use ``bootstrap="calibrated"`` for a band that is meant to hold the true curve: it counts
+    smoothing bias, and noise that is correlated, uneven or overdispersed. The other schemes,
+    among them the default, show how much the fit varies if the rows are independent. They leave
+    out bias, and so cover less often than `level`, above all at peaks and jumps.
 
     Parameters
     ----------
@@ -41,10 +39,11 @@ def confidence_band(
         Positions, in any order. By default the fit's own `x`.
     level : float
         Between 0 and 1.
-    bootstrap : {"wild", "parametric", "pairs"}
+    bootstrap : {"wild", "parametric", "pairs", "calibrated"}
         "wild" gives each residual a random sign, or for non-Gaussian likelihoods each row a random
         weight, and so allows noise of any spread. "parametric" draws from the fitted family.
-        "pairs" draws rows with replacement, for x that are themselves random.
+        "pairs" draws rows with replacement, for x that are themselves random. "calibrated"
+        adds noise like the data's to less smoothed fits, and measures how far refits miss them.
     n_boot : int
         The number of resamples.
     seed : int or numpy.random.Generator, optional
@@ -55,11 +54,15 @@ def confidence_band(
         Needed if the fit has several.
     type : {"link", "response", "trend"}
         The scale, as for `TrendFilterFit.predict`. No offset is added.
+    deriv : int
+        The order of a derivative of the trend, on the link scale; at most k. For "calibrated".
+    simultaneous : bool
+        Whether the band is to hold at all of `x_new` at once. For "calibrated".
 
     Returns
     -------
     Band
-        With `x`, `lower`, `estimate` and `upper`, each of shape (len(x_new),), and `plot()`.
+        With `x`, `lower`, `estimate` and `upper`, each of shape (len(x_new),).
 
     Examples
     --------
@@ -71,24 +74,24 @@ def confidence_band(
     >>> bool(band.lower[0] < np.sin(3) < band.upper[0])
     True
     """
+    sigma = None
     if isinstance(fit, Selection):
-        fit = fit.fit
+        sigma, fit = fit._declared_sigma, fit.fit
     if not isinstance(fit, TrendFilterFit):
         raise TypeError(
             "fit must come from trendfilter or select_trendfilter; got " + fit.__class__.__name__
         )
-    level = scalars.real(level, "level", above=0, below=1)
-    scalars.choice(bootstrap, "bootstrap", resampling.SCHEMES)
-    scalars.choice(type, "type", ("link", "response", "trend"))
-    n_boot, threads = scalars.integer(n_boot, "n_boot", at_least=2), thread_count(n_jobs)
-    resamples = Resamples(bootstrap, n_boot, entropy_of(seed), threads)
-    at = fit.x.copy() if x_new is None else fit._solved.new_positions(x_new)
-    remedy = "ask for fewer points with x_new, or lower n_boot"
-    limits.check_fits((n_boot, len(at) + 16), "the resampled curves", remedy)
-    solved, index = fit._solved.one(lambda_)
-    if x_new is not None:
-        solved.warn_if_wild(at, solved.linear(at, only(index)).T, "values of x_new")
-    lower, estimate, upper = bootstrap_band(solved, index, at, type, level, resamples)
-    how = float(solved.lambdas[index]), level, bootstrap, n_boot, type
-    fit = fit if solved is fit._solved else TrendFilterFit(solved)
-    return Band(solved.rows.as_given(at), lower, estimate, upper, *how, fit, at)
+    return band_around(
+        fit,
+        x_new,
+        level=level,
+        bootstrap=bootstrap,
+        n_boot=n_boot,
+        seed=seed,
+        n_jobs=n_jobs,
+        lambda_=lambda_,
+        type=type,
+        deriv=deriv,
+        simultaneous=simultaneous,
+        sigma=sigma,
+    )

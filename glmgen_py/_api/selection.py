@@ -3,6 +3,7 @@
 import functools
 from typing import Any
 
+from glmgen_py._api.band import Band
 from glmgen_py._api.noise import Noise
 from glmgen_py._api.trendfilter_fit import Knots, TrendFilterFit
 from glmgen_py._arguments.spellings import r_spellings
@@ -52,6 +53,11 @@ class Selection:
         return Criterion(self.criterion, self._nfolds, self._block, self.rule, dispersion)
 
     @property
+    def _declared_sigma(self) -> float | None:
+        """Under "auto" there is a sigma only if the user gave one."""
+        return self.sigma if self.criterion == "auto" else None
+
+    @property
     def df(self) -> int:
         """The degrees of freedom of the chosen fit."""
         return int(self.fit.df[0])
@@ -91,6 +97,41 @@ class Selection:
     ) -> Floats:
         """The chosen fit at new points, shape (len(x_new),). See `TrendFilterFit.predict`."""
         return self.fit.predict(x_new=x_new, type=type, deriv=deriv, offset=offset)[:, 0]
+
+    @r_spellings()
+    def band(
+        self,
+        x_new: Vector | None = None,
+        *,
+        level: float = 0.95,
+        deriv: int = 0,
+        simultaneous: bool = False,
+        type: str = "link",
+        n_boot: int = 200,
+        seed: Any = None,
+        n_jobs: int | None = None,
+    ) -> Band:
+        """A band for the true curve, or with ``deriv=1`` for its slope.
+
+        It counts smoothing bias, and noise that is correlated, uneven or overdispersed. It is
+        `confidence_band` with ``bootstrap="calibrated"``, where the arguments are described.
+        """
+        from glmgen_py._api.band_request import band_around
+
+        return band_around(
+            self.fit,
+            x_new,
+            level=level,
+            bootstrap="calibrated",
+            n_boot=n_boot,
+            seed=seed,
+            n_jobs=n_jobs,
+            lambda_=None,
+            type=type,
+            deriv=deriv,
+            simultaneous=simultaneous,
+            sigma=self._declared_sigma,
+        )
 
     def fitted(self) -> Floats:
         """The fitted mean of each input row, in input order. See `TrendFilterFit.fitted`."""

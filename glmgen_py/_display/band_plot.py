@@ -1,4 +1,4 @@
-"""A bootstrap band over its data."""
+"""A band over its data, or a derivative's band about zero."""
 
 from typing import Any
 
@@ -11,25 +11,30 @@ from glmgen_py._support.types import Floats
 
 
 def plot_band(
-    solved: Solved, at: Floats, curves: list[Floats], title: str, label: str, ax: Any
+    solved: Solved, at: Floats, curves: list[Floats], deriv: int, title: str, label: str, ax: Any
 ) -> Any:
-    """`curves` are the lower limit, the estimate and the upper limit, on the response scale."""
+    """`curves` are the lower limit, the estimate and the upper limit, as they are to be drawn."""
     ax, rows, k = axes(ax), solved.rows, solved.problem.k
     order = np.argsort(at, kind="stable")
     kept = order[np.unique(np.concatenate([outline(at[order], line[order]) for line in curves]))]
     lower, estimate, upper = (line[kept] for line in curves)
-    if rows.offset is None:
+    if deriv:
+        ax.axhline(0, color="0.5", linewidth=0.8)
+        name_axis(ax.yaxis, _name_of_derivative(solved, deriv))
+    elif rows.offset is None:
         draw_data(ax, solved)
     else:  # the data are on another scale
         ax.set_ylabel("")
         name_axis(ax.yaxis, f"{rows.labels[1]} at offset 0")
-    x = abscissa(ax, rows, at[kept])
-    (line,) = ax.plot(x, estimate, drawstyle="default" if k else "steps-pre", label="fitted")
+    x, is_stepped = abscissa(ax, rows, at[kept]), deriv == k
+    (line,) = ax.plot(
+        x, estimate, drawstyle="steps-pre" if is_stepped else "default", label="fitted"
+    )
     ax.fill_between(
         x,
         lower,
         upper,
-        step=None if k else "pre",
+        step="pre" if is_stepped else None,
         color=line.get_color(),
         alpha=0.3,
         linewidth=0,
@@ -40,3 +45,12 @@ def plot_band(
     corner = "best" if len(solved.problem.x) <= 5000 else "upper left"
     legend(ax, rows.labels, loc=corner, framealpha=0.7)
     return ax
+
+
+def _name_of_derivative(solved: Solved, deriv: int) -> str:
+    rows, family = solved.rows, solved.problem.family
+    what = rows.labels[1] if family.is_location else f"{rows.labels[1]} on the link scale"
+    unit = rows.labels[0] if rows.times is None else "day"
+    if deriv == 1:
+        return f"slope of {what}, per {unit}"
+    return f"derivative {deriv} of {what}, per {unit}^{deriv}"

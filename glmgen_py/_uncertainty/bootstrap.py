@@ -1,7 +1,6 @@
 """A band from refits to resampled rows."""
 
 import math
-from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,30 +13,23 @@ from glmgen_py._model.curves import only
 from glmgen_py._model.families.smooth import SmoothFamily
 from glmgen_py._model.problem import Problem, Start
 from glmgen_py._model.solution import Solution
-from glmgen_py._model.terms.bounds import Bounds
-from glmgen_py._model.terms.lists import components_of
 from glmgen_py._solvers.shortfall import warn_of_shortfall
 from glmgen_py._support.progress import Progress
 from glmgen_py._support.threads import map_threads
 from glmgen_py._support.types import Bools, Floats, Ints
 from glmgen_py._uncertainty import resampling
+from glmgen_py._uncertainty.constraints import within_constraints
+from glmgen_py._uncertainty.resampling import Resamples
 from glmgen_py._uncertainty.vanished import mend_where_means_vanish
 
 _VALUES_AT_ONCE = 2**20
 _TAIL = 0.1  # a mean has vanished if it has in this share of the refits
 
 
-class Resamples(NamedTuple):
-    scheme: str
-    number: int
-    entropy: int  # with a resample's index, this seeds it
-    threads: int
-
-
 def bootstrap_band(
     solved: Solved, index: int, at: Floats, type: str, level: float, resamples: Resamples
 ) -> tuple[Floats, Floats, Floats]:
-    """The lower limit, the estimate and the upper limit."""
+    """The lower limit, the estimate and the upper limit, on the link scale."""
     problem = solved.problem
     sample = Sample.of(solved.rows, solved.setup.placement, problem)
     between = ~np.isin(at, problem.x)
@@ -47,19 +39,8 @@ def bootstrap_band(
     median, ends, tails = np.split(_quantiles(curves, shares), [1, 3])
     limits = estimate + (ends - median)
     mend_where_means_vanish(limits, sample, at, estimate, ends, tails)
-    lower, upper = _within_bounds(problem, estimate, limits, type)
-    if type == "response":
-        lower, estimate, upper = map(problem.family.response, (lower, estimate, upper))
+    lower, upper = within_constraints(problem, estimate, limits, type, 0)
     return lower, estimate, upper
-
-
-def entropy_of(seed: Any) -> int:
-    try:
-        return int(np.random.default_rng(seed).integers(2**63))
-    except (TypeError, ValueError) as error:
-        raise error.__class__(
-            f"seed must be a whole number from 0 up, or a numpy.random.Generator; got {seed!r}"
-        ) from error
 
 
 def _curve(
@@ -130,12 +111,3 @@ def _quantiles(curves: Floats, shares: list[float]) -> Floats:
         )
         base.check_interrupt()
     return quantiles
-
-
-def _within_bounds(problem: Problem, estimate: Floats, ends: Floats, type: str) -> Floats:
-    """Bounds hold the trend alone, and not outside the data."""
-    has_components = bool(components_of(problem.terms))
-    for term in problem.terms:
-        if isinstance(term, Bounds) and (type == "trend" or not has_components):
-            ends = np.clip(ends, np.minimum(term.lower, estimate), np.maximum(term.upper, estimate))
-    return ends

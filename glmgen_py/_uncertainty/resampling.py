@@ -1,6 +1,7 @@
 """The ways to draw new rows from a fit."""
 
 from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,22 @@ from glmgen_py._model.families import SmoothFamily
 from glmgen_py._support.types import Floats
 
 Draw = Callable[[np.random.Generator], Rows]
+
+
+class Resamples(NamedTuple):
+    scheme: str
+    number: int
+    entropy: int  # with a resample's index, this seeds it
+    threads: int
+
+
+def entropy_of(seed: Any) -> int:
+    try:
+        return int(np.random.default_rng(seed).integers(2**63))
+    except (TypeError, ValueError) as error:
+        raise error.__class__(
+            f"seed must be a whole number from 0 up, or a numpy.random.Generator; got {seed!r}"
+        ) from error
 
 
 def _spare_share(sample: Sample, df: float) -> float:
