@@ -76,7 +76,8 @@ def gaussian(name: str, noise: str, draws: int) -> Row:
         widths.append(np.mean(whole.upper - whole.lower) / np.mean(band.upper - band.lower))
     note = (
         f"levels {_shares(levels)}; slopes {_shares(slopes)}, with a sign over "
-        f"{np.mean(signs):.0%} of x; whole {np.mean(wholes):.1%}, {np.mean(widths):.2f} times as wide"
+        f"{np.mean(signs):.0%} of x; whole {np.mean(wholes):.1%}, "
+        f"{np.mean(widths):.2f} times as wide"
     )
     return Row(f"{name}, {noise}, {draws} draws", float(np.median(times)), math.nan, note=note)
 

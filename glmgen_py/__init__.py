@@ -25,6 +25,8 @@ _HOMES = {
     "_api.additive": ("additive",),
     "_api.additive_fit": ("AdditiveFit",),
     "_api.band": ("Band",),
+    "_api.change_points": ("ChangePoints",),
+    "_api.changepoints": ("changepoints",),
     "_api.confidence_band": ("confidence_band",),
     "_api.fused_graph": ("fused_graph", "fusedGraph"),
     "_api.fused_lattice": ("fused_lattice", "fusedLattice"),

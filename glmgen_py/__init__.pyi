@@ -4,6 +4,8 @@ from glmgen_py._additive.curve import Curve as Curve
 from glmgen_py._api.additive import additive as additive
 from glmgen_py._api.additive_fit import AdditiveFit as AdditiveFit
 from glmgen_py._api.band import Band as Band
+from glmgen_py._api.change_points import ChangePoints as ChangePoints
+from glmgen_py._api.changepoints import changepoints as changepoints
 from glmgen_py._api.confidence_band import confidence_band as confidence_band
 from glmgen_py._api.fused_graph import fused_graph as fused_graph
 from glmgen_py._api.fused_graph import fusedGraph as fusedGraph

@@ -1,14 +1,28 @@
 """`load`: a fit from the file that it was saved to."""
 
+from collections.abc import Callable, Mapping
+from typing import Any
+
 from glmgen_py._additive.fitted import Fitted
 from glmgen_py._api.additive_fit import AdditiveFit
+from glmgen_py._api.change_points import ChangePoints
 from glmgen_py._api.selection import Selection
 from glmgen_py._api.trendfilter_fit import TrendFilterFit
+from glmgen_py._changes.changes import Changes
 from glmgen_py._fitting.solved import Solved
-from glmgen_py._storage import files
+from glmgen_py._selection.search import Choice
+from glmgen_py._storage import files, results
+
+Loaded = TrendFilterFit | Selection | AdditiveFit | ChangePoints
+_CLASSES: dict[type, Callable[[Any], Loaded]] = {
+    Solved: TrendFilterFit,
+    Choice: Selection,
+    Fitted: AdditiveFit,
+    Changes: ChangePoints,
+}
 
 
-def load(path: files.Place) -> TrendFilterFit | Selection | AdditiveFit:
+def load(path: files.Place) -> Loaded:
     """Read what a result's `save` wrote, as the same class. Nothing in the file is run as code.
 
     Parameters
@@ -30,7 +44,13 @@ def load(path: files.Place) -> TrendFilterFit | Selection | AdditiveFit:
     >>> gg.load(file).predict([2.5]).round(6).tolist()
     [[2.5]]
     """
-    result = files.load(path)
-    if isinstance(result, Fitted):
-        return AdditiveFit(result)
-    return TrendFilterFit(result) if isinstance(result, Solved) else Selection(result)
+    return _wrapped(files.load(path))
+
+
+def from_arrays(arrays: Mapping[str, Any]) -> Loaded:
+    """Pickles name this function."""
+    return _wrapped(results.from_arrays(arrays, "the pickle"))
+
+
+def _wrapped(result: results.Result) -> Loaded:
+    return _CLASSES[type(result)](result)

@@ -9,12 +9,13 @@ import numpy as np
 from glmgen_py._additive.fitted import Fitted
 from glmgen_py._arguments import scalars
 from glmgen_py._arguments.lambdas import as_lambdas
+from glmgen_py._changes.changes import Changes
 from glmgen_py._fitting.solved import Solved
 from glmgen_py._selection.criterion import as_criterion
 from glmgen_py._selection.search import Choice
-from glmgen_py._storage import additive, reading, schema, writing
+from glmgen_py._storage import additive, changes, reading, schema, writing
 
-Result = Solved | Choice | Fitted
+Result = Solved | Choice | Fitted | Changes
 
 
 def to_arrays(result: Result) -> dict[str, Any]:
@@ -22,6 +23,8 @@ def to_arrays(result: Result) -> dict[str, Any]:
         return writing.to_arrays(result)
     if isinstance(result, Fitted):
         return additive.to_arrays(result)
+    if isinstance(result, Changes):
+        return changes.to_arrays(result)
     name, nfolds, block, rule, _ = result.criterion
     how = {"criterion": name, "nfolds": nfolds, "block": block, "rule": rule, "sigma": result.sigma}
     return {
@@ -38,6 +41,9 @@ def from_arrays(arrays: Mapping[str, Any], source: str) -> Result:
     if str(arrays["format"]) == schema.ADDITIVE:
         return additive.from_arrays(arrays, source)
     solved = reading.from_arrays(arrays, source)
+    if str(arrays["format"]) == schema.CHANGES:
+        with schema.blaming(source):
+            return changes.from_arrays(solved, arrays)
     if str(arrays["format"]) != schema.SELECTION:
         return solved
     with schema.blaming(source):

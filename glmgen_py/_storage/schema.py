@@ -9,6 +9,8 @@ from glmgen_py._support.limits import TooLargeError
 FORMAT = "glmgen-py trend filter fit"
 SELECTION = "glmgen-py selection"
 ADDITIVE = "glmgen-py additive model"
+CHANGES = "glmgen-py change points"
+CHANGE_SEASON = "change_of_"
 VERSION = 2
 COMPONENT = "component_"
 
@@ -78,6 +80,14 @@ _ADDITIVE_ENTRIES = {
     **{name: Entry("i", ()) for name in ("iter", "status")},
 }
 
+_CHANGE_ENTRIES = {
+    "change_x": Entry("f", ("changes",)),
+    "change_limits": Entry("f", (2, "changes")),
+    "change_level": Entry("f", ()),
+    "change_coefficient": Entry("f", ("coefficients",)),
+    "change_se": Entry("f", ("sizes",)),
+}
+
 
 class Format(NamedTuple):
     version: int  # the newest that this release reads
@@ -95,6 +105,11 @@ _FIT = Format(VERSION, ENTRIES, {COMPONENT: lambda _: Entry("f", ("n", "L"))})
 FORMATS = {
     FORMAT: _FIT,
     SELECTION: _FIT,
+    CHANGES: Format(
+        VERSION,
+        ENTRIES | _CHANGE_ENTRIES,
+        {**_FIT.families, CHANGE_SEASON: lambda _: Entry("f", ("n",))},
+    ),
     ADDITIVE: Format(
         1,
         _ADDITIVE_ENTRIES,

@@ -1,0 +1,29 @@
+"""Change points as text."""
+
+from glmgen_py._changes.changes import Changes
+from glmgen_py._display.rates import unit_of_slopes, with_error, words_for_slope
+
+_MOST_LISTED = 20
+
+
+def title_of(changes: Changes) -> str:
+    count, pilot = len(changes.fit.pieces.places), changes.pilot
+    what = words_for_slope(pilot.problem.family) if pilot.problem.k else "level"
+    return f"{count or 'No'} change{'s' * (count > 1)} of {what} in {pilot.rows.labels[1]}"
+
+
+def describe_changes(changes: Changes) -> str:
+    rows, x, k = changes.pilot.rows, changes.pilot.problem.x, changes.fit.pieces.k
+    unit, length = unit_of_slopes(rows, x[-1] - x[0]) if k else ("", 1.0)
+    sizes, errors = (length * values[: _MOST_LISTED + 1] for values in changes.sizes())
+    pieces, per = list(map(with_error, sizes, errors)), f" per {unit}" if k else ""
+    if len(pieces) == 1:
+        return f"{title_of(changes)}: {pieces[0]}{per} throughout (± one standard error)"
+    lines = [f"{title_of(changes)}, with {100 * changes.level:g}% intervals and standard errors"]
+    places = changes.shown_places()
+    for j in range(len(pieces) - 1):
+        place, lower, upper = map(rows.describe, (places[j], *changes.limits[:, j]))
+        lines.append(f"  {place} ({lower} to {upper}): from {pieces[j]} to {pieces[j + 1]}{per}")
+    if len(places) > _MOST_LISTED:
+        lines.append(f"  and {len(places) - _MOST_LISTED} more; see to_frame()")
+    return "\n".join(lines)
