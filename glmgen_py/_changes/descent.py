@@ -6,7 +6,7 @@ Each is proposed from a scan between its neighbours, and kept only if the whole 
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +22,7 @@ _NEGLIGIBLE = 0.05  # a gain, in variances
 _HALVINGS = 3  # of a batch of edits that fails as a whole
 _WORTH_TRYING = 0.5  # of the price; a new place gains more once its neighbours have moved
 _EXCHANGES = 4  # how many of the best new places are tried in turn, when the count is fixed
+_LONGEST_RUN = 3  # of neighbours that may go together, as those around a spike must
 
 
 class Fit(NamedTuple):
@@ -39,11 +40,11 @@ class Fit(NamedTuple):
 
 
 class _Edit(NamedTuple):
-    """Puts one place where there were `count`, from number `first` on."""
+    """Puts one place, or none, in the stead of a `run` of them, from number `first` on."""
 
     first: int
-    count: int
-    place: float
+    run: int
+    place: float | None
     gain: float  # over no place at all between the neighbours
     squares: float  # between the neighbours, afterwards
 
@@ -122,37 +123,60 @@ class Descent:
         return fit
 
     def _merged(self, fit: Fit) -> Fit:
-        """With one place for two neighbours, where that is enough."""
-        bounds, taken = fit.pieces.bounds(self.series.x), list[_Edit]()
-        for edit in self._edits(fit, 2):
-            first, stop = bounds[edit.first], bounds[edit.first + 3]
-            now = self.series.part(first, stop).squares(fit.residual[first:stop])
-            if edit.squares < now + self._price and not (
-                taken and edit.first < taken[-1].first + 3
-            ):
+        """With one place or none for a run of neighbours, where that is enough."""
+        offers = (offer for run in range(1, _LONGEST_RUN + 1) for offer in self._offers(fit, run))
+        is_taken, taken = np.zeros(len(fit.places) + 1, bool), []  # of each piece
+        for saving, edit in sorted(offers, key=lambda offer: -offer[0]):
+            if saving > 0 and not (pieces := is_taken[edit.first :][: edit.run + 1]).any():
+                pieces[:] = True
                 taken.append(edit)
-        return self._tried(fit, taken)
+        return self._tried(fit, sorted(taken, key=lambda edit: edit.first), self._moved)
 
-    def _tried(self, fit: Fit, edits: Sequence[_Edit], halvings: int = _HALVINGS) -> Fit:
+    def _offers(self, fit: Fit, run: int) -> Iterator[tuple[float, _Edit]]:
+        """Ways to thin each run of places, with what they promise to save."""
+        bounds = fit.pieces.bounds(self.series.x).tolist()
+        for i in range(len(bounds) - run - 1):
+            first, stop = bounds[i], bounds[i + run + 1]
+            is_cluster = run < 3 or 2 * (bounds[i + run] - bounds[i + 1]) < stop - first
+            if not (is_cluster and (best := self._best_between(first, stop))):
+                continue
+            edit, near = _Edit(i, run, *best), slice(first, stop + self._k)
+            now = self.series.part(near.start, near.stop).squares(fit.residual[near])
+            saving = now + run * self._price - edit.squares
+            if edit.gain < self._price:
+                yield saving - edit.gain, edit._replace(place=None)
+            elif run > 1:
+                yield saving - self._price, edit
+
+    def _tried(
+        self,
+        fit: Fit,
+        edits: Sequence[_Edit],
+        then: Callable[[Fit], Fit] = lambda fit: fit,
+        halvings: int = _HALVINGS,
+    ) -> Fit:
+        """With the edits and `then`, if that gains; or else with such halves of them as do."""
         if not edits:
             return fit
-        if self._objective(trial := self._edited(fit, edits)) < self._objective(fit):
+        if self._objective(trial := then(self._edited(fit, edits))) < self._objective(fit):
             return trial
         if len(edits) > 1 and halvings:  # the later half first, so that the numbers still hold
             for half in (edits[len(edits) // 2 :], edits[: len(edits) // 2]):
-                fit = self._tried(fit, half, halvings - 1)
+                if half[-1].first + half[-1].run <= len(fit.places):
+                    fit = self._tried(fit, half, then, halvings - 1)
         return fit
 
     def _edited(self, fit: Fit, edits: Sequence[_Edit]) -> Fit:
-        gone = np.array([e.first + i for e in edits for i in range(e.count)], int)
-        return self.fit(np.sort(np.append(np.delete(fit.places, gone), [e.place for e in edits])))
+        gone = np.array([e.first + i for e in edits for i in range(e.run)], int)
+        new = [e.place for e in edits if e.place is not None]
+        return self.fit(np.sort(np.append(np.delete(fit.places, gone), new)))
 
-    def _edits(self, fit: Fit, count: int, which: slice = slice(None)) -> list[_Edit]:
-        """The best single place for each run of `count` places."""
+    def _edits(self, fit: Fit, run: int, which: slice = slice(None)) -> list[_Edit]:
+        """The best single place for each run of so many places."""
         bounds = fit.pieces.bounds(self.series.x).tolist()
-        firsts = range(len(bounds) - count - 1)[which]
-        found = ((i, self._best_between(bounds[i], bounds[i + count + 1])) for i in firsts)
-        return [_Edit(first, count, *best) for first, best in found if best]
+        firsts = range(len(bounds) - run - 1)[which]
+        found = ((i, self._best_between(bounds[i], bounds[i + run + 1])) for i in firsts)
+        return [_Edit(first, run, *best) for first, best in found if best]
 
     def _scan(self, first: int, stop: int) -> tuple[float, float, float] | None:
         found = scan(self.series.part(first, stop + self._k), self._k)

@@ -88,7 +88,7 @@ def standard_errors(
     """On the link scale. What the seasons' errors add is found by simulation."""
     from scipy.signal import lfilter
 
-    x, weights = sample.problem.x, np.bincount(noise.point, noise.weights)
+    x, weights = sample.problem.x, np.bincount(noise.point, noise.weights).astype(float)
     contrasts, errors = list(_contrasts(x, weights, fit.pieces)), []
     for part, shares in contrasts:
         backwards = np.append((shares * noise.sd[part])[::-1], np.zeros(noise.run_in))

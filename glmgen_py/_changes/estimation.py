@@ -87,6 +87,6 @@ def least_squares(
         seasons = {name: values[:, 0] for name, values in components.items()}
         z = z - np.sum([*seasons.values()], axis=0)[point]
     basis, totals = pieces.basis(x), np.bincount(point, weights)
-    rest = np.bincount(point, weights * (z - (basis @ coefficients)[point]))
-    step = solve_banded(basis.T @ basis.multiply(totals[:, None]).tocsr(), basis.T @ rest)
+    moments = np.bincount(point, weights * (z - (basis @ coefficients)[point]))
+    step = solve_banded(basis.T @ basis.multiply(totals[:, None]).tocsr(), basis.T @ moments)
     return Estimate(pieces, coefficients + step, seasons)

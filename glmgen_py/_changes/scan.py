@@ -35,7 +35,7 @@ def scan(series: Series, k: int) -> Scan | None:
     if last < first:
         return None
     bands, u = series.precision(), (x - x[0]) / (x[-1] - x[0])
-    line, weighted = [], []  # the columns of U, and of Q U
+    line, weighted = list[Floats](), list[Floats]()  # the columns of U, and of Q U
     residual = series.z
     for column in (np.ones(n), u)[: k + 1]:
         if line:

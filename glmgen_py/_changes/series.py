@@ -62,7 +62,7 @@ class Series(NamedTuple):
     def with_noise_of(self, residual: Floats, df: int) -> "Series":
         """With the autoregression that the residuals of a fit suggest."""
         n, scaled = len(self.x), residual / self.sd
-        is_rounding = scaled @ scaled <= n * self.least_variance
+        is_rounding = float(scaled @ scaled) <= n * self.least_variance
         series = self._replace(process=fit_autoregression(scaled, df, df, is_rounding))
         spare = max(n - df - len(series.process.phi), 1)
         return series._replace(variance=max(series.squares(residual) / spare, self.least_variance))

@@ -15,7 +15,7 @@ _POINTS = 400  # along the curve, which a link may bend
 def plot_changes(changes: Changes, ax: Any) -> Any:
     ax, pilot, (pieces, coefficients, seasons) = axes(ax), changes.pilot, changes.fit
     draw_data(ax, pilot)
-    at = np.union1d(pieces.edges, np.linspace(*pieces.edges[[0, -1]], _POINTS))
+    at = np.union1d(pieces.edges, np.linspace(pieces.edges[0], pieces.edges[-1], _POINTS))
     ax.plot(
         abscissa(ax, pilot.rows, at),
         pilot.problem.family.response(pieces.at(coefficients, at)),

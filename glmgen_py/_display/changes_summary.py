@@ -1,7 +1,7 @@
 """Change points as text."""
 
 from glmgen_py._changes.changes import Changes
-from glmgen_py._display.rates import unit_of_slopes, with_error, words_for_slope
+from glmgen_py._display.words import unit_of_slopes, with_error, words_for_slope
 
 _MOST_LISTED = 20
 
