@@ -60,6 +60,10 @@ LONG_CALLS = {
     "ADMM": "gg.trendfilter(y, method='admm', nlambda=4, n_jobs=2)",
     "the interior-point solver": "gg.trendfilter(y[:10**6], k=1, lambda_=10, family='laplace')",
     "selection": "gg.select_trendfilter(y, k=1, family='poisson', n_jobs=2)",
+    "an additive model": (
+        "gg.additive({'a': y[::2] ** 2, 'b': y[::-2]}, np.sort(y[1::2]) > y[::2], "
+        "[gg.Curve('a', 3, 1e-3), gg.Curve('b', 3)], 'logistic')"
+    ),
     "a grid": "gg.trendfilter_grid(y.reshape(1000, -1), 1, 10, n_jobs=2)",
     "many series": "gg.trendfilter_many(y.reshape(10, -1), k=3, lambda_=10, n_jobs=2)",
 }
