@@ -14,6 +14,7 @@ import numpy as np
 from scipy.special import expit, ndtri
 
 import glmgen_py as gg
+from benchmarks import suite_additive
 from benchmarks.harness import Row, timed
 from benchmarks.noisy_series import NOISES, OTHER_NOISES, OTHER_SIGNALS, SD, SIGNALS, Noise, Signal
 from benchmarks.r_peer import timed_r
@@ -95,6 +96,25 @@ def of_family(family_name: str, name: str, draws: int) -> Row:
     return Row(work, float(np.median(times)), math.nan, note=f"levels {_shares(held)}")
 
 
+def of_curves(correlation: float, draws: int) -> Iterator[Row]:
+    """The five signals as the curves of one additive model, at n=2,000."""
+    times, levels, slopes = ([[] for _ in SIGNALS] for _ in range(3))
+    at = np.linspace(0.01, 0.99, N)
+    for seed in range(draws):
+        columns, _, y = suite_additive.table(2_000, seed, correlation)
+        model = suite_additive.fit(columns, y)
+        for j, (key, signal) in enumerate(zip(columns, SIGNALS.values(), strict=True)):
+            seconds, band = timed(partial(model.band, key, at, n_boot=50, seed=seed), most=1)
+            of_slope = model.band(key, at, deriv=1, n_boot=50, seed=seed)
+            times[j].append(seconds)
+            levels[j].append(_holds(band, signal(at) - signal(columns[key]).mean()))
+            slopes[j].append(_holds(of_slope, np.gradient(signal(at), at)))
+    for j, name in enumerate(SIGNALS):
+        work = f"Additive, {name}, correlation {correlation}, 50 resamples, {draws} draws"
+        note = f"levels {_shares(levels[j])}; slopes {_shares(slopes[j])}"
+        yield Row(work, float(np.median(times[j])), math.nan, note=note)
+
+
 def scores(name: str, draws: int) -> Row:
     truth, results = SIGNALS[name](X), []
     for seed, (y, choice) in enumerate(_choices(SIGNALS[name], NOISES["white"], draws)):
@@ -122,6 +142,7 @@ def rows(quick: bool) -> Iterator[Row]:
     yield from (scores(name, draws) for name in names)
     yield from (cost(name, 1_000 if quick else 10_000) for name in names)
     if not quick:
+        yield from (row for correlation in (0.5, 0.95) for row in of_curves(correlation, 40))
         yield from (gaussian(name, "AR(0.3)", 50) for name in OTHER_SIGNALS)
         harder = ["AR(0.9)", "AR(-0.5)", "AR(0.8) and white", *OTHER_NOISES]
         yield from (gaussian("doppler", noise, 50) for noise in harder)

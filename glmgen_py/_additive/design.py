@@ -1,7 +1,7 @@
 """A model's terms, placed on the rows in use."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -180,6 +180,13 @@ class Design:
                 for key, mean in zip(keys_of(self.data.features[by]), others, strict=True):
                     found[key] = found[key] + mean - first
         return {key: found[key] for key in self.coefficient_keys}
+
+    def smooth_of(self, key: str) -> Smooth:
+        return next(smooth for smooth in self.smooths if key in smooth.keys)
+
+    def with_curves(self, change: Callable[[Curve], Curve], threads: int = 1) -> "Design":
+        terms = tuple(change(term) if isinstance(term, Curve) else term for term in self.terms)
+        return Design(self.data, terms, threads)
 
     def main_curve_of(self, smooth: Smooth) -> Smooth | None:
         """For curves by level, one on the same column for all rows. They share polynomials."""

@@ -32,6 +32,17 @@ class FittedCurve(NamedTuple):
             parts[term.name] = term.at(x, values, at if term.total_name else inside)[0]
         return parts
 
+    def at(self, at: Floats, type: str, deriv: int) -> Floats:
+        """With its components for the type "link". A derivative is the trend's, as in `predict`."""
+        if type == "link" and not deriv:
+            return np.sum([*self.parts_at(at).values()], axis=0)
+        inside = np.clip(at, self.trend.x[0], self.trend.x[-1])
+        return np.asarray(constrained_at(self.trend, self.terms, inside, only(0), deriv)[0])
+
+    @property
+    def has_knots(self) -> bool:
+        return len(self.trend.knots(0)[0]) > 0
+
     def values(self) -> Floats:
         """With its components, at its own x."""
         return sum(self.components.values(), self.trend.values_of(only(0))[0])

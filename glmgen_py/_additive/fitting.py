@@ -43,6 +43,14 @@ def fit_design(
     design: Design, family: Family, criterion: str | None, threads: int, verbose: bool | None
 ) -> Fitted:
     design.check_curves()
+    fitted = fit_quietly(design, family, criterion, threads, verbose)
+    _warn_if_short(fitted.outcome)
+    return fitted
+
+
+def fit_quietly(
+    design: Design, family: Family, criterion: str | None, threads: int, verbose: bool | None
+) -> Fitted:
     system = System(design)
     total = _USUAL_SWEEPS * max(len(design.curve_keys), 1)
     with Team(threads) as team, Progress("fitting curves", total, verbose) as progress:
@@ -73,7 +81,6 @@ def fit_design(
         else:
             fitted = solve(family)
         progress.finish()
-    _warn_if_short(fitted.outcome)
     return fitted
 
 

@@ -1,5 +1,6 @@
 """A fitted model at the rows of a user's table."""
 
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,7 @@ def predict(fitted: Fitted, new_data: Any, type: str, offset: Vector | None) -> 
         if wants_offset and data.offset_name is not None:
             offset = source[data.offset_name]
     if new_data is not None or data.used is not None:
-        _warn_if_outside(fitted, columns)
+        warn_if_outside(fitted, _positions_by_key(fitted, columns))
     if type in ("terms", "components"):
         shares: dict[str, Floats] = {}
         for key, part, values in fitted.shares(columns, rows):
@@ -40,7 +41,7 @@ def curve_named(fitted: Fitted, key: str) -> tuple[Feature, FittedCurve]:
     if not fitted.curves:
         raise ValueError("this model has no curve; summary() has its linear terms")
     scalars.choice(key, "term", fitted.curves)
-    column = next(smooth.curve.column for smooth in fitted.design.smooths if key in smooth.keys)
+    column = fitted.design.smooth_of(key).curve.column
     return fitted.design.data.features[column], fitted.curves[key]
 
 
@@ -52,14 +53,19 @@ def _row_count(columns: dict[str, Floats], source: Source) -> int:
     return next(iter(lengths.values())) if lengths else source.rows()
 
 
-def _warn_if_outside(fitted: Fitted, columns: dict[str, Floats]) -> None:
-    found = []
+def _positions_by_key(fitted: Fitted, columns: dict[str, Floats]) -> Iterator[tuple[str, Floats]]:
     for smooth in fitted.design.smooths:
-        describe = fitted.design.data.features[smooth.curve.column].as_rows().describe
         for key, _, read in fitted.readers(smooth, columns):
-            at, x = columns[smooth.curve.column][read], fitted.curves[key].trend.x
-            if count := np.count_nonzero((at < x[0]) | (at > x[-1])):
-                found.append(f"{count} of {key} ({describe(x[0])} to {describe(x[-1])})")
+            yield key, columns[smooth.curve.column][read]
+
+
+def warn_if_outside(fitted: Fitted, positions: Iterable[tuple[str, Floats]]) -> None:
+    found = []
+    for key, at in positions:
+        feature, curve = curve_named(fitted, key)
+        describe, x = feature.as_rows().describe, curve.trend.x
+        if count := np.count_nonzero((at < x[0]) | (at > x[-1])):
+            found.append(f"{count} of {key} ({describe(x[0])} to {describe(x[-1])})")
     if found:
         warn(
             f"Some values lie outside the range that was fitted: {', '.join(found[:5])}"

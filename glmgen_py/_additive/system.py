@@ -16,15 +16,18 @@ from glmgen_py._support.types import Floats
 
 
 class System:
-    """A curve whose lambda is still to be found starts as a polynomial."""
+    """A curve whose lambda is still to be found starts as a polynomial.
 
-    def __init__(self, design: Design) -> None:
-        self.design = design
+    `weights` take the place of the design's in the loss, as for a working response.
+    """
+
+    def __init__(self, design: Design, weights: Floats | None = None) -> None:
+        self.design, self._weights = design, design.weights if weights is None else weights
         self.linear = [LinearBlock(Layout(), columns) for columns in design.linear_columns()]
         self.trends = []
         for curve, keys, xs, terms, layout in design.smooths:
             lambdas = [math.inf if curve.lambda_ is None else curve.lambda_] * len(keys)
-            self.trends.append(Trend(layout, xs, curve.k, lambdas, terms, design.weights))
+            self.trends.append(Trend(layout, xs, curve.k, lambdas, terms, self._weights))
         self.blocks: list[Block] = [*self.linear, *(b for each in self.trends for b in each.blocks)]
 
     def curves(self) -> Iterator[LoadedCurve]:
@@ -40,7 +43,7 @@ class System:
         data = self.design.data
         offset = None if data.offset is None else data.in_use(data.offset)
         y = data.in_use(data.y) if y is None else y
-        return losses.loss_of(family, y, self.design.weights, offset)
+        return losses.loss_of(family, y, self._weights, offset)
 
     def linear_unknowns(self) -> Floats:
         return np.concatenate([block.coefficients for block in self.linear])

@@ -8,6 +8,7 @@ import numpy as np
 from glmgen_py._additive import prediction
 from glmgen_py._additive.errors import standard_errors
 from glmgen_py._additive.fitted import Fitted
+from glmgen_py._api.band import Band
 from glmgen_py._api.trendfilter_fit import Knots
 from glmgen_py._arguments import scalars
 from glmgen_py._display.additive_summary import AdditiveSummary, describe
@@ -90,6 +91,39 @@ class AdditiveFit:
         rows, jump = curve.trend.knots(0)
         return Knots(
             feature.as_rows().as_given(curve.trend.x[rows + curve.trend.k]), np.array(jump)
+        )
+
+    def band(
+        self,
+        term: str,
+        x_new: Vector | None = None,
+        *,
+        level: float = 0.95,
+        deriv: int = 0,
+        simultaneous: bool = False,
+        type: str = "link",
+        n_boot: int = 200,
+        seed: Any = None,
+        n_jobs: int | None = None,
+    ) -> Band:
+        """A calibrated band for one curve, or with ``deriv=1`` for its slope, on the link scale.
+
+        The curve has mean zero over its rows, and ``type="trend"`` leaves out its seasons and
+        steps. Each resample refits the whole model. The rest is as in `confidence_band`.
+        """
+        from glmgen_py._api.band_request import band_of_term
+
+        return band_of_term(
+            self,
+            term,
+            x_new,
+            level=level,
+            deriv=deriv,
+            simultaneous=simultaneous,
+            type=type,
+            n_boot=n_boot,
+            seed=seed,
+            n_jobs=n_jobs,
         )
 
     @functools.cached_property

@@ -1,11 +1,14 @@
-"""The result of `confidence_band` and of `Selection.band`."""
+"""The result of `confidence_band` and of the other results' `band`."""
 
 import dataclasses
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from glmgen_py._api.trendfilter_fit import TrendFilterFit
 from glmgen_py._support.extras import require
 from glmgen_py._support.types import Floats, Vector
+
+if TYPE_CHECKING:
+    from glmgen_py._api.additive_fit import AdditiveFit
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -34,10 +37,11 @@ class Band:
     bootstrap: str
     n_boot: int
     type: str
-    _fit: TrendFilterFit
+    _fit: "TrendFilterFit | AdditiveFit"
     _at: Floats  # x as numbers
     deriv: int = 0
     simultaneous: bool = False
+    _term: str = ""  # of an additive model
 
     @property
     def _label(self) -> str:
@@ -45,6 +49,7 @@ class Band:
 
     def __repr__(self) -> str:
         of = {0: "", 1: " for the slope"}.get(self.deriv, f" for derivative {self.deriv}")
+        of += f" of {self._term}" * bool(self._term)
         return (
             f"{self._label}{of} at {len(self.lower)} points on the {self.type} scale, from "
             f"{self.n_boot} {self.bootstrap} resamples at lambda {self.lambda_:.6g}"
@@ -60,12 +65,16 @@ class Band:
         """Draw the band, and return the axes.
 
         A level is drawn over the data, on the response scale. A derivative is drawn on the link
-        scale, with a line at zero.
+        scale, with a line at zero, and an additive model's curve among its partial residuals.
         """
-        from glmgen_py._display.band_plot import plot_band
+        from glmgen_py._display.band_plot import Backdrop, plot_band
 
-        solved, curves = self._fit._solved, [self.lower, self.estimate, self.upper]
-        if self.type != "response" and not self.deriv:
-            curves = list(map(solved.problem.family.response, curves))
+        curves = [self.lower, self.estimate, self.upper]
+        if isinstance(self._fit, TrendFilterFit):
+            backdrop = Backdrop.of_trend(self._fit._solved)
+            if self.type != "response" and not self.deriv:
+                curves = list(map(backdrop.family.response, curves))
+        else:
+            backdrop = Backdrop.of_term(self._fit._fitted, self._term, self.type)
         title = f"λ = {self.lambda_:.4g}, {self.n_boot} {self.bootstrap} resamples"
-        return plot_band(solved, self._at, curves, self.deriv, title, self._label, ax)
+        return plot_band(backdrop, self._at, curves, self.deriv, title, self._label, ax)

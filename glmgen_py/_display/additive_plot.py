@@ -38,11 +38,29 @@ def plot_additive(fitted: Fitted, se: dict[str, float], axes: Any) -> Any:
     axes = _new_axes(len(panels)) if axes is None else np.ravel(axes)
     if len(axes) < len(panels):
         raise ValueError(f"the model has {len(panels)} panels, and axes holds {len(axes)}")
-    scale = "" if fitted.family.is_location else " (link scale)"
     for draw_on, ax in zip(panels, axes, strict=False):
         draw_on(ax)
-        canvas.name_axis(ax.yaxis, f"share of {fitted.design.data.y_name}{scale}")
+        canvas.name_axis(ax.yaxis, name_of_share(fitted))
     return axes
+
+
+def name_of_share(fitted: Fitted) -> str:
+    return f"share of {fitted.design.data.y_name}" + " (link scale)" * (
+        not fitted.family.is_location
+    )
+
+
+def draw_partial_residuals(fitted: Fitted, key: str, type: str, ax: Any) -> None:
+    """Of one curve, in the rows where it stands by itself."""
+    data, smooth = fitted.design.data, fitted.design.smooth_of(key)
+    columns = {name: data.in_use(values) for name, values in fitted.own_columns().items()}
+    factor = next(factor for own, factor, _ in fitted.readers(smooth, columns) if own == key)
+    if (residual := _working_residual(fitted)) is not None and (read := factor == 1).any():
+        at, rows = columns[smooth.curve.column][read], data.features[smooth.curve.column].as_rows()
+        partial = fitted.curves[key].at(at, type, 0) + residual[read]
+        kept = canvas.distinct_points(at, partial)
+        style = {"color": "0.6", "alpha": 0.3, "linewidths": 0, "label": "partial residuals"}
+        ax.scatter(canvas.abscissa(ax, rows, at[kept]), partial[kept], s=4, **style)
 
 
 def _new_axes(count: int) -> Any:

@@ -39,7 +39,7 @@ def bootstrap_band(
     median, ends, tails = np.split(_quantiles(curves, shares), [1, 3])
     limits = estimate + (ends - median)
     mend_where_means_vanish(limits, sample, at, estimate, ends, tails)
-    lower, upper = within_constraints(problem, estimate, limits, type, 0)
+    lower, upper = within_constraints(problem.terms, estimate, limits, type, 0)
     return lower, estimate, upper
 
 

@@ -25,17 +25,20 @@ from glmgen_py._model.solution import NO_OPTIMUM, Solution
 from glmgen_py._selection.auto import NoiseScore
 from glmgen_py._selection.autoregression import df_of_trend
 from glmgen_py._solvers import methods
-from glmgen_py._solvers.shortfall import warn_of_shortfall
 from glmgen_py._support.types import Floats
-from glmgen_py._uncertainty.calibration import Pilot, band_limits, simulate_errors
+from glmgen_py._uncertainty.calibration import (
+    ROUGHER,
+    Pilot,
+    band_limits,
+    simulate_errors,
+    warn_of_refits,
+)
 from glmgen_py._uncertainty.constraints import within_constraints
 from glmgen_py._uncertainty.noise import NoiseSimulator, declared_noise, measure_noise
 from glmgen_py._uncertainty.reference import automatic_fit, automatic_working_fit
 from glmgen_py._uncertainty.resampling import Resamples
 from glmgen_py._uncertainty.working import linearise
 from glmgen_py._uncertainty.working_model import WorkingModel
-
-_ROUGHER = 2.0  # to the power k + 1, the ratio of the reference's lambda to the rough fit's
 
 
 class Wanted(NamedTuple):
@@ -85,14 +88,14 @@ def calibrated_band(
     rough = None
     if wanted.simultaneous or any(_has_knots(fit.solution) for fit in fits):
         model, lambda_, start = reference
-        rougher = model.unshrunk(lambda_ / _ROUGHER ** (problem.k + 1), start)
+        rougher = model.unshrunk(lambda_ / ROUGHER ** (problem.k + 1), start)
         rough = wanted.of(model.setup.problem, rougher)
     estimate = wanted.of(problem, solved.solution, index)
     targets = np.array([pilot.target for pilot in pilots])
     limits = band_limits(
         estimate, targets, rough, errors, noise.df, wanted.level, wanted.simultaneous
     )
-    lower, upper = within_constraints(problem, estimate, limits, wanted.type, wanted.deriv)
+    lower, upper = within_constraints(problem.terms, estimate, limits, wanted.type, wanted.deriv)
     return lower, estimate, upper
 
 
@@ -169,13 +172,7 @@ class _Refits:
         return refit
 
     def warn_if_short(self) -> None:
-        warn_of_shortfall(
-            self._model.setup.method,
-            f"the {len(self._converged)} refits",
-            short=self._converged.count(False),
-            detail="the band may be off",
-            remedy="Raise lambda_, or check the fit's own gap.",
-        )
+        warn_of_refits(self._model.setup.method, self._converged)
 
 
 def _pilot(fit: _Chosen, refits: _Refits, noise: NoiseSimulator, wanted: Wanted) -> Pilot:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from glmgen_py._solvers.shortfall import warn_of_shortfall
 from glmgen_py._support.progress import Progress
 from glmgen_py._support.threads import map_threads
 from glmgen_py._support.types import Floats
@@ -18,6 +19,7 @@ from glmgen_py._uncertainty.resampling import Resamples
 
 #: A rough fit differs from the fit by about this many root mean square errors through noise alone.
 _BY_CHANCE = 1.0
+ROUGHER = 2.0  # to the power k + 1, the ratio of the reference's lambda to the rough fit's
 
 
 class Pilot(NamedTuple):
@@ -41,6 +43,16 @@ def simulate_errors(
     with Progress("resamples", len(errors), None) as progress:
         map_threads(simulate, range(len(errors)), resamples.threads)
     return errors
+
+
+def warn_of_refits(method: str, converged: list[bool]) -> None:
+    warn_of_shortfall(
+        method,
+        f"the {len(converged)} refits",
+        short=converged.count(False),
+        detail="the band may be off",
+        remedy="Raise lambda_, or check the fit's own gap.",
+    )
 
 
 def check_enough_draws(count: int, level: float) -> None:
