@@ -11,6 +11,7 @@ from glmgen_py._data.rows import Rows
 from glmgen_py._display.additive_plot import draw_partial_residuals, name_of_share
 from glmgen_py._display.canvas import abscissa, axes, legend, name_axis, outline
 from glmgen_py._display.fit_plot import draw_data
+from glmgen_py._display.words import words_for_slope
 from glmgen_py._fitting.solved import Solved
 from glmgen_py._model.families import Family
 from glmgen_py._support.types import Floats
@@ -84,8 +85,8 @@ def plot_band(
 
 
 def _name_of_derivative(rows: Rows, family: Family, deriv: int) -> str:
-    what = rows.labels[1] if family.is_location else f"{rows.labels[1]} on the link scale"
     unit = rows.labels[0] if rows.times is None else "day"
     if deriv == 1:
-        return f"slope of {what}, per {unit}"
+        return f"{words_for_slope(family)} of {rows.labels[1]}, per {unit}"
+    what = rows.labels[1] if family.is_location else f"{rows.labels[1]}'s link"
     return f"derivative {deriv} of {what}, per {unit}^{deriv}"

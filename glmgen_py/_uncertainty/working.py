@@ -21,6 +21,7 @@ from glmgen_py._support.types import Bools, Floats
 from glmgen_py._uncertainty.local_level import local_level
 
 _INTERPOLATED = 1e-6  # a residual below this share of the upper quartile is zero
+_LONG_STEP = 10.0  # on the link scale
 _FARTHEST = 20.0  # median residuals; what lies beyond tells nothing more of the noise's size
 
 
@@ -60,7 +61,28 @@ def _of_likelihood(family: SmoothFamily, y: Floats, weights: Floats, b: Floats) 
     information = weights * np.maximum(curvature, LEAST_CURVATURE * curvature.max())
     totals, takes_zero = weights * y, not family.out_of_range(np.zeros(1))[0]
     is_count = family.y_range[0] == 0 and takes_zero and np.allclose(totals, np.rint(totals))
-    return Working(-weights * family.expansion(y, b)[1], information, information, bool(is_count))
+    score = -weights * family.expansion(y, b)[1]
+    if is_count:
+        information = _raised_where_belied(score, information)
+    return Working(score, information, information, bool(is_count))
+
+
+def _raised_where_belied(score: Floats, information: Floats) -> Floats:
+    """The information, raised in blocks of 1, 2, 4, ... rows whose events the fit all but rules out.
+
+    With s events where m are expected, Newton's step is s / m, though the link is only log(s / m)
+    too low. If Chernoff's bound puts the chance of so many below 1 / n, the block gets the secant's
+    information, s / log(s / m), and so a step of the right length.
+    """
+    raised, sums, totals, size = information.copy(), score, information, 1
+    while (step := np.abs(sums) / totals).max() > _LONG_STEP and len(sums) > 1:
+        distance = np.log1p(step)
+        is_belied = (step > _LONG_STEP) & (np.abs(sums) * (distance - 1) > np.log(len(score)))
+        secant = np.divide(np.abs(sums), distance, np.zeros(len(sums)), where=is_belied)
+        np.maximum(raised, np.repeat(secant / size, size)[: len(raised)], out=raised)
+        pairs, size = np.arange(0, len(sums), 2), 2 * size
+        sums, totals = np.add.reduceat(sums, pairs), np.add.reduceat(totals, pairs)
+    return raised
 
 
 def _of_robust_loss(family: RobustFamily, residual: Floats, weights: Floats) -> Working:
