@@ -122,7 +122,7 @@ def _series(
 ) -> Series:
     """The working response without its seasons, in a unit that makes its spread 1."""
     z = trend + step
-    centre, unit = float(np.median(z)), float(np.ptp(z)) or 1.0
+    centre, unit = float(np.median(z)), float(np.ptp(trend) + np.median(np.abs(step))) or 1.0
     sd = noise.sd / np.median(noise.sd[noise.sd > 0]) if noise.sd.any() else np.ones(len(x))
     sd = np.maximum(sd, _LEAST_SD)
     least = max(_RESOLVED[0], _RESOLVED[1] * abs(centre) / unit) ** 2 * np.mean(sd**-2)

@@ -18,7 +18,7 @@ from glmgen_py._changes.series import Normal, Regression, Series
 from glmgen_py._support.types import Floats
 
 _ROUNDS = 12
-_NEGLIGIBLE = 0.05  # a gain, in variances
+_NEGLIGIBLE = 0.025  # a gain for each place, in variances
 _HALVINGS = 3  # of a batch of edits that fails as a whole
 _WORTH_TRYING = 0.5  # of the price; a new place gains more once its neighbours have moved
 _EXCHANGES = 4  # how many of the best new places are tried in turn, when the count is fixed
@@ -75,6 +75,10 @@ class Descent:
             fit = trial
         return fit
 
+    def polished(self, fit: Fit) -> Fit:
+        """For places that are about right already."""
+        return self.pruned(self._moved(fit, rounds=1))
+
     def best_of_count(self, fit: Fit, count: int) -> Fit:
         """With that many places, unless there is no room for them."""
         while (excess := len(fit.places) - count) > 0:
@@ -111,9 +115,9 @@ class Descent:
                 break
         return fit
 
-    def _moved(self, fit: Fit) -> Fit:
+    def _moved(self, fit: Fit, rounds: int = _ROUNDS) -> Fit:
         """Every second place at once, as those do not get in each other's way."""
-        for _ in range(_ROUNDS):
+        for _ in range(rounds):
             before = fit
             for first in (0, 1):
                 moves = self._edits(fit, 1, slice(first, None, 2))
@@ -158,7 +162,7 @@ class Descent:
         """With the edits and `then`, if that gains; or else with such halves of them as do."""
         if not edits:
             return fit
-        if self._objective(trial := then(self._edited(fit, edits))) < self._objective(fit):
+        if self.objective(trial := then(self._edited(fit, edits))) < self.objective(fit):
             return trial
         if len(edits) > 1 and halvings:  # the later half first, so that the numbers still hold
             for half in (edits[len(edits) // 2 :], edits[: len(edits) // 2]):
@@ -182,8 +186,9 @@ class Descent:
         found = scan(self.series.part(first, stop + self._k), self._k)
         return found and (found.place, found.gain, found.squares - found.gain)
 
-    def _objective(self, fit: Fit) -> float:
+    def objective(self, fit: Fit) -> float:
         return fit.squares + self._price * len(fit.places)
 
     def _is_better(self, fit: Fit, other: Fit) -> bool:
-        return self._objective(fit) < self._objective(other) - _NEGLIGIBLE * self.series.variance
+        least_gain = _NEGLIGIBLE * self.series.variance * max(len(fit.places), 1)
+        return self.objective(fit) < self.objective(other) - least_gain

@@ -5,8 +5,12 @@ the search starts from both ends: from the noise about a flexible trend, and fro
 no change at all. The two answers are compared by
 
     -2 log likelihood + log n * (autoregressive coefficients) + penalty * changes.
+
+Noise that wanders like a random walk can explain any smooth curve. If the curve has changed beyond
+doubt even so, its course is told in pieces, and is not put down to noise.
 """
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -20,8 +24,11 @@ from glmgen_py._support.types import Floats
 #: Below this n, 2 log n is less than the 97.5% point of the best gain in pure noise.
 _SHORT = 300
 _GRID_STEP, _MOST_ON_GRID = 3, 2000
+_LONG, _BINS, _MOST_BENDS_BY_BINS = 20_000, 4096, 400
 _ROUNDS = 5
 _SAME_NOISE = 0.03  # a relative change in the variance of a long mean, or of the innovations
+_DECISIVE = 4.0  # penalties
+_FEWEST_EFFECTIVE_POINTS = 10.0
 
 
 class Found(NamedTuple):
@@ -39,15 +46,8 @@ def search(series: Series, k: int, hints: Floats, count: int | None) -> Found:
     x, penalty = series.x, penalty_for(len(series.x))
     descent = Descent(series, k, penalty)
     many = descent.fit(np.union1d(x[:: max(_GRID_STEP, len(x) // _MOST_ON_GRID)], hints))
-    found = _alternate(descent, many, penalty)
-    if len(found.fit.places):
-        none = descent.fit(x[:0])
-        wary = Descent(series.with_noise_of(none.residual, none.pieces.df), k, penalty)
-        rivals = [found, Found(wary.series, wary.fit(x[:0]))]
-        fewer = wary.pruned(wary.fit(found.fit.places))
-        if len(fewer.places) < len(found.fit.places):
-            rivals.append(_alternate(wary, fewer, penalty))
-        found = min(rivals, key=lambda rival: _criterion(rival, penalty))
+    start = descent.pruned(many)
+    found = _bends_by_bins(descent, start, penalty) or _best_rival(descent, start, penalty)
     if count is None:
         return found
     descent = Descent(found.series, k, penalty)
@@ -59,16 +59,65 @@ def search(series: Series, k: int, hints: Floats, count: int | None) -> Found:
     return Found(series.with_noise_of(fit.residual, fit.pieces.df), fit)
 
 
-def _alternate(descent: Descent, fit: Fit, penalty: float) -> Found:
-    """Between the places and the noise, until the noise stays as it is."""
-    for rounds_left in reversed(range(_ROUNDS)):
+def _best_rival(descent: Descent, start: Fit, penalty: float) -> Found:
+    series, rounds = descent.series, _alternate(descent, start, penalty)
+    found, score = rounds[-1], functools.partial(_criterion, penalty=penalty)
+    if not len(found.fit.places):
+        return found
+    none = descent.fit(series.x[:0])
+    wary = Descent(series.with_noise_of(none.residual, none.pieces.df), none.pieces.k, penalty)
+    unchanged = Found(wary.series, wary.fit(none.places))
+    rivals, fewer = [found, unchanged], wary.pruned(wary.fit(found.fit.places))
+    if len(fewer.places) < len(found.fit.places):
+        rivals.append(_alternate(wary, fewer, penalty)[-1])
+    found = min(rivals, key=score)
+    if _wanders(found.series) and score(found) < score(unchanged) - _DECISIVE * penalty:
+        return min((each for each in rounds if not _wanders(each.series)), key=score, default=found)
+    return found
+
+
+def _bends_by_bins(descent: Descent, start: Fit, penalty: float) -> Found | None:
+    """Bends move in many short steps, which for a long series are cheaper on the means of bins.
+
+    None if the series is short, or if the bins hide something that `start` has found.
+    """
+    series, count = descent.series, len(start.places)
+    if not (start.pieces.k and 0 < count <= _MOST_BENDS_BY_BINS and len(series.x) >= _LONG):
+        return None
+    firsts, weights = np.arange(_BINS) * len(series.x) // _BINS, series.sd**-2
+    totals = np.add.reduceat(weights, firsts)
+    x, z, residual = (
+        np.add.reduceat(weights * each, firsts) / totals
+        for each in (series.x, series.z, start.residual)
+    )
+    bins = series._replace(x=x, z=z, sd=totals**-0.5).with_noise_of(residual, start.pieces.df)
+    coarse = Descent(bins, 1, penalty)
+    fit = descent.polished(
+        descent.fit(_best_rival(coarse, coarse.fit(start.places), penalty).fit.places)
+    )
+    if descent.objective(fit) > descent.objective(start) + penalty * series.variance:
+        return None
+    return Found(series.with_noise_of(fit.residual, fit.pieces.df), fit)
+
+
+def _alternate(descent: Descent, fit: Fit, penalty: float) -> list[Found]:
+    """Between the places and the noise, until the noise stays as it is. Each round's answer."""
+    rounds = []
+    while True:
         fit = descent.best(fit)
         series = descent.series.with_noise_of(fit.residual, fit.pieces.df)
-        if not rounds_left or _is_same_noise(series, descent.series):
-            break
+        rounds.append(Found(series, fit))
+        if len(rounds) == _ROUNDS or _is_same_noise(series, descent.series):
+            return rounds
         descent = Descent(series, fit.pieces.k, penalty)
         fit = descent.fit(fit.places)
-    return Found(series, fit)
+
+
+def _wanders(series: Series) -> bool:
+    """Whether the noise's mean is as uncertain as that of a few independent points."""
+    process = series.process
+    long_run = process.innovation_variance / (1 - process.phi.sum()) ** 2
+    return bool(len(series.x) * process.covariance[0] < _FEWEST_EFFECTIVE_POINTS * long_run)
 
 
 def _is_same_noise(one: Series, other: Series) -> bool:

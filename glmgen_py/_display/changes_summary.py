@@ -1,7 +1,9 @@
 """Change points as text."""
 
+import numpy as np
+
 from glmgen_py._changes.changes import Changes
-from glmgen_py._display.words import unit_of_slopes, with_error, words_for_slope
+from glmgen_py._display.words import positions, unit_of_slopes, with_error, words_for_slope
 
 _MOST_LISTED = 20
 
@@ -14,15 +16,17 @@ def title_of(changes: Changes) -> str:
 
 def describe_changes(changes: Changes) -> str:
     rows, x, k = changes.pilot.rows, changes.pilot.problem.x, changes.fit.pieces.k
-    unit, length = unit_of_slopes(rows, x[-1] - x[0]) if k else ("", 1.0)
+    typical = float(np.median(np.diff(changes.fit.pieces.edges)))
+    unit, length = unit_of_slopes(rows, typical) if k else ("", 1.0)
     sizes, errors = (length * values[: _MOST_LISTED + 1] for values in changes.sizes())
     pieces, per = list(map(with_error, sizes, errors)), f" per {unit}" if k else ""
     if len(pieces) == 1:
         return f"{title_of(changes)}: {pieces[0]}{per} throughout (± one standard error)"
     lines = [f"{title_of(changes)}, with {100 * changes.level:g}% intervals and standard errors"]
     places = changes.shown_places()
+    texts = positions(rows, x, np.vstack([places, changes.limits])[:, :_MOST_LISTED].T.ravel())
     for j in range(len(pieces) - 1):
-        place, lower, upper = map(rows.describe, (places[j], *changes.limits[:, j]))
+        place, lower, upper = texts[3 * j : 3 * j + 3]
         lines.append(f"  {place} ({lower} to {upper}): from {pieces[j]} to {pieces[j + 1]}{per}")
     if len(places) > _MOST_LISTED:
         lines.append(f"  and {len(places) - _MOST_LISTED} more; see to_frame()")

@@ -5,6 +5,7 @@ import numpy as np
 from glmgen_py._support.types import Floats
 
 _NARROWEST = 8  # neighbours on each side; fewer would give a variance to no better than a third
+_MOST_PREDICTED = 50_000  # about; so many values are enough to choose a window
 _LOWEST = 1e-10  # as a share of the overall mean; below it, running sums are rounding error
 
 
@@ -30,12 +31,17 @@ def local_level(values: Floats, worth: Floats) -> tuple[Floats, int]:
     # One more value at the overall mean, of next to no worth, fills windows that have none.
     prior = _LOWEST * worth.sum()
 
-    def mean(reach: int, left_out: Floats | float) -> Floats:
-        ahead, behind = (running[:, count + at : 2 * count + at] for at in (reach + 1, -reach))
+    def mean(reach: int, left_out: Floats | float, stride: int = 1) -> Floats:
+        ahead, behind = (
+            running[:, count + at : 2 * count + at : stride] for at in (reach + 1, -reach)
+        )
         total, mass = np.maximum(ahead - behind - left_out, 0) + prior
         return np.asarray(total / mass)
 
-    reach = reaches[first_near_best([worth * gamma_loss(values, mean(r, own)) for r in reaches])]
+    stride = count // _MOST_PREDICTED | 1
+    predictions = (mean(each, own[:, ::stride], stride) for each in reaches)
+    losses = [worth[::stride] * gamma_loss(values[::stride], each) for each in predictions]
+    reach = reaches[first_near_best(losses)]
     return overall * mean(reach, 0), min(2 * reach + 1, count)
 
 
