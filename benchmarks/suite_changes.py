@@ -46,6 +46,7 @@ DATA: dict[str, tuple[Callable[[np.random.Generator, Floats], Any], dict[str, An
     **{noise: (_noisy(noise), {}) for noise in ALL_NOISES},
     "a season": (_with_a_season, {"terms": [gg.Seasonal(50, harmonics=2)]}),
     "Poisson": (lambda rng, f: rng.poisson(np.exp(f)), {"family": "poisson"}),
+    "rare counts": (lambda rng, f: rng.poisson(np.exp(f - 3)), {"family": "poisson"}),
     "negative binomial": (
         lambda rng, f: rng.negative_binomial(5, 5 / (5 + np.exp(f + 2))),
         {"family": "negative_binomial"},
@@ -78,7 +79,7 @@ def accuracy(name: str, data: str, draws: int) -> Row:
     if right:
         sizes = np.diff(values) / np.diff([0, *places, 1]) if k else np.array(values)
         if not k and "family" in DATA[data][1]:
-            sizes = np.exp(sizes + 2 * (data != "Poisson"))
+            sizes = np.exp(sizes + {"negative binomial": 2, "rare counts": -3}.get(data, 0))
         held = np.mean([(each.lower <= places) & (places <= each.upper) for each in right])
         near = np.mean([np.abs(each.after - sizes[1:]) <= 1.96 * each.after_se for each in right])
         note += f"; intervals hold {held:.1%} of places and {near:.1%} of sizes"
@@ -118,7 +119,7 @@ def cost(name: str, k: int, noise: str, n: int) -> Row:
 
 def rows(quick: bool) -> Iterator[Row]:
     draws, main = 2 if quick else 200, ("white", "AR(0.6)")
-    others = () if quick else ("AR(0.9)", "MA(2)", "Student's t, 3 df", *list(DATA)[-3:])
+    others = () if quick else ("AR(0.9)", "MA(2)", "Student's t, 3 df", *list(DATA)[-4:])
     yield from (false_alarms(data, 1000, draws) for data in main + others)
     yield from (false_alarms(data, 100, draws) for data in main)
     yield from (accuracy(name, data, draws) for name in TRUTHS for data in main)

@@ -14,6 +14,7 @@ from glmgen_py._model.families.names import as_family
 from glmgen_py._model.solution import NO_OPTIMUM, STOPPED_SHORT
 from glmgen_py._selection import size
 from glmgen_py._selection.criterion import as_criterion
+from glmgen_py._selection.events import events_in
 from glmgen_py._solvers.blocks.backfitting import MOST_SWEEPS, Backfitting, Outcome
 from glmgen_py._solvers.blocks.losses import Clipped
 from glmgen_py._solvers.shortfall import warn_of_shortfall
@@ -61,7 +62,7 @@ def fit_quietly(
         first = family if guess is None else NegativeBinomial(guess)
         fit = Backfitting(system.loss(first), system.blocks, team, progress.advance)
         _start(fit)
-        tuning = Tuning(system, fit, criterion)
+        tuning = Tuning(system, fit, criterion, events_in(family, y, design.weights))
 
         def solve(sized: Family) -> Fitted:
             if sized is not first:

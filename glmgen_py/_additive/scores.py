@@ -11,6 +11,7 @@ import numpy as np
 
 from glmgen_py._core import selection
 from glmgen_py._model.curves import Curves, only
+from glmgen_py._selection.events import Events
 from glmgen_py._solvers.blocks.curve import LoadedCurve
 from glmgen_py._support.types import Floats
 
@@ -41,9 +42,11 @@ def mallows(
     return score
 
 
-def under_correlation(curve: LoadedCurve, target: Floats, weights: Floats) -> Score:
+def under_correlation(curve: LoadedCurve, target: Floats, weights: Floats, events: Events) -> Score:
     """The criterion "auto", with the noise measured along the curve's own x."""
-    noise = selection.NoiseModel(curve.k, curve.x, target, target, np.zeros(len(target)), weights)
+    noise = selection.NoiseModel(
+        curve.k, curve.x, target, target, np.zeros(len(target)), weights, events
+    )
 
     def score(lambda_: float) -> Trial:
         curve.lambda_ = lambda_

@@ -9,6 +9,7 @@ from glmgen_py._additive import scores
 from glmgen_py._additive.system import System
 from glmgen_py._additive.timeline import long_run_variance, ticks_of, timeline
 from glmgen_py._core import selection
+from glmgen_py._selection.events import Events
 from glmgen_py._solvers.blocks.backfitting import Backfitting
 from glmgen_py._solvers.blocks.curve import LoadedCurve
 from glmgen_py._solvers.blocks.shaped import ShapedCurve
@@ -21,6 +22,7 @@ _SETTLED = 0.25
 _ABOVE_THE_TOP = 1.001  # at lambda_max itself, rounding decides the first knot
 #: A curve that is best as a polynomial gets this many times its lambda_max while the rest settle.
 _FAR_ABOVE = 1e3
+_LEAST_SPARE = 1e-6
 _ALIKE = 1e-10
 _PROBES = range(3, 9)  # half cycles over a feature's ranks: what its first knots would fit
 
@@ -36,7 +38,10 @@ def dispersion_of(fit: Backfitting, df: float) -> float:
 class Tuning:
     """Rounds of backfitting in which each curve, in its turn, searches for its own best lambda."""
 
-    def __init__(self, system: System, fit: Backfitting, criterion: str | None) -> None:
+    def __init__(
+        self, system: System, fit: Backfitting, criterion: str | None, events: Events
+    ) -> None:
+        self._events = events
         self._system, self._fit, self._criterion = system, fit, criterion
         self._places = {
             id(curve): (smooth, trend, level)
@@ -81,15 +86,23 @@ class Tuning:
             return scores.held_out(curve, target, weights)
         is_time = feature.times or feature.name == self._time
         if (is_time if self._time else name == "auto") and can("auto"):
-            return scores.under_correlation(curve, target, weights)
+            return scores.under_correlation(curve, target, weights, self._events)
         dispersion = self._dispersion * self._inflation(curve)
         return scores.mallows(curve, target, weights, dispersion, self._charge())
 
     def _charge(self) -> Callable[[int, int], float]:
-        if self._criterion in (None, "auto"):
-            return selection.charge_for_df
-        each = math.log(len(self._fit.eta)) if self._criterion == "bic" else 2.0
-        return lambda df, k: each * df
+        rows, events = len(self._fit.eta), self._events[0]
+        rarity = max(1 / events - 1 / rows, 0) if events else 0
+        each = math.log(rows) if self._criterion == "bic" else 2.0
+
+        def charge(df: int, k: int) -> float:
+            """It grows as the knots use up rare events, as in `gg_noise_score`."""
+            plain = (
+                selection.charge_for_df(df, k) if self._criterion in (None, "auto") else each * df
+            )
+            return plain / max(1 - (df - k - 1) * rarity, _LEAST_SPARE)
+
+        return charge
 
     def _inflation(self, curve: LoadedCurve) -> float:
         """How many times as much a df of this curve costs, where its feature and the noise both

@@ -4,10 +4,12 @@ import numpy as np
 
 from glmgen_py._changes import doubts
 from glmgen_py._changes.changes import Changes
+from glmgen_py._changes.confirmation import confirmed
 from glmgen_py._changes.estimation import Estimate, estimate, least_squares
 from glmgen_py._changes.pieces import FEWEST_POINTS, Pieces, most_places, spaced
-from glmgen_py._changes.search import search
+from glmgen_py._changes.search import penalty_for, search
 from glmgen_py._changes.series import Series
+from glmgen_py._changes.spikes import without_spikes
 from glmgen_py._data.sample import Sample
 from glmgen_py._fitting.predictor import component_at, row_predictor
 from glmgen_py._fitting.setup import Setup
@@ -24,7 +26,6 @@ from glmgen_py._uncertainty.noise import NoiseSimulator, measure_noise
 from glmgen_py._uncertainty.reference import automatic_fit
 from glmgen_py._uncertainty.working import Working, linearise
 
-_SPIKE = 4.0  # sds from the median of five neighbours; the search sees a point no farther out
 _LEAST_SD = 1e-4  # as a share of the median sd
 _RESOLVED = 1e-7, 1e-13  # the least noise, as shares of the response's spread and of its size
 _POLISHES = 4
@@ -45,7 +46,8 @@ def find_changes(setup: Setup, count: int | None, level: float, entropy: int) ->
     working, noise = _noise_about(sample, b, df_of_trend(problem, solution), season_df)
     step = np.bincount(sample.point, working.score) / np.bincount(sample.point, working.weights)
     series = _series(x, k, trend, step, noise, working.is_discrete, df_of_trend(problem, solution))
-    series, found = search(series, k, x[solution.curves.knots(0)[0] + 1], count)
+    plain_sd = np.bincount(sample.point, working.weights).astype(float) ** -0.5
+    series, found = search(series, k, x[solution.curves.knots(0)[0] + 1], count, plain_sd)
 
     def fitted(pieces: Pieces) -> Estimate:
         start = Estimate(pieces, np.full(len(pieces.nodes), np.median(trend)), {})
@@ -53,17 +55,22 @@ def find_changes(setup: Setup, count: int | None, level: float, entropy: int) ->
         return estimate(setup, sample, start._replace(seasons=seasons))
 
     fit, is_by_loss = fitted(found.pieces), k == 0 and not problem.family.is_quadratic
-    for _ in range(_POLISHES if is_by_loss else 0):
-        places = _likeliest_steps(sample, fit)
-        if len(places) < len(fit.pieces.places) or np.array_equal(places, fit.pieces.places):
+    is_skewed = count is None and not problem.family.is_location
+    for _ in range(_POLISHES):
+        while is_skewed and len(fit.pieces.places):
+            places = confirmed(sample, fit, trend, _dispersion(noise), penalty_for(len(x)))
+            if len(places) == len(fit.pieces.places):
+                break
+            fit = fitted(Pieces.on(x, k, places))
+        places = _likeliest_steps(sample, fit) if is_by_loss else fit.pieces.places
+        if len(places) < (count or 0) or np.array_equal(places, fit.pieces.places):
             break
         fit = fitted(Pieces.on(x, k, places))
 
-    _, noise = _noise_about(sample, fit.at_points(x)[sample.point], fit.pieces.df, season_df)
+    slow_df, b = fit.pieces.slow_df, fit.at_points(x)[sample.point]
+    _, noise = _noise_about(sample, b, slow_df, fit.pieces.df - slow_df + season_df)
     if is_by_loss:
-        weights = np.bincount(noise.point, noise.weights)
-        dispersion = weights * (noise.sd / (1 - noise.phi.sum())) ** 2
-        profiles = doubts.profiles_by_loss(sample, fit, np.maximum(dispersion, 1e-100))
+        profiles = doubts.profiles_by_loss(sample, fit, _dispersion(noise))
     else:
         profiles = doubts.profiles_by_squares(series, fit.pieces)
     limits = doubts.intervals(x, fit.pieces, profiles, level, noise.df)
@@ -103,11 +110,11 @@ def _pilot(setup: Setup) -> Solved:
 
 
 def _noise_about(
-    sample: Sample, b: Floats, trend_df: int, season_df: int
+    sample: Sample, b: Floats, trend_df: int, other_df: int
 ) -> tuple[Working, NoiseSimulator]:
     rows = sample.rows
     working = linearise(sample.problem.family, rows.y, rows.weights, b)
-    df = min(trend_df + season_df, len(b) - 1)
+    df = min(trend_df + other_df, len(b) - 1)
     return working, measure_noise(working, sample.point, df, min(trend_df, df))
 
 
@@ -123,28 +130,23 @@ def _series(
     """The working response without its seasons, in a unit that makes its spread 1."""
     z = trend + step
     centre, unit = float(np.median(z)), float(np.ptp(trend) + np.median(np.abs(step))) or 1.0
-    sd = noise.sd / np.median(noise.sd[noise.sd > 0]) if noise.sd.any() else np.ones(len(x))
-    sd = np.maximum(sd, _LEAST_SD)
-    least = max(_RESOLVED[0], _RESOLVED[1] * abs(centre) / unit) ** 2 * np.mean(sd**-2)
+    least = max(_RESOLVED[0], _RESOLVED[1] * abs(centre) / unit)
+    sd = np.maximum(noise.sd / unit, least)
+    sd = np.maximum(sd / np.median(sd[sd > least] if sd.max() > least else sd), _LEAST_SD)
     white = Autoregression(np.zeros(0), np.ones(1))
-    series = Series(x, (z - centre) / unit, sd, white, 1.0, float(least))
-    series = series.with_noise_of(step / unit, df)
+    series = Series(x, (z - centre) / unit, sd, white, 1.0, least**2 * float(np.mean(sd**-2)))
+    series = series.with_noise_of(step / unit, df, df)
     if is_discrete:  # a rare event is far out, and is no spike
         return series
-    reach = _SPIKE * sd * np.sqrt(series.process.covariance[0])
-    return series._replace(z=_without_spikes(series.z, k, reach))
+    return series._replace(
+        z=without_spikes(series.z, k, sd * np.sqrt(series.process.covariance[0]))
+    )
 
 
-def _without_spikes(z: Floats, k: int, reach: Floats) -> Floats:
-    """A running median keeps steps and slopes, but cuts a peak by the rise from point to point."""
-    from scipy.ndimage import median_filter
-
-    middle = median_filter(z, 5, mode="mirror")
-    if k:
-        reach = reach + 2 * median_filter(
-            np.abs(np.diff(z, prepend=2 * z[0] - z[1])), 7, mode="mirror"
-        )
-    return np.clip(z, middle - reach, middle + reach)
+def _dispersion(noise: NoiseSimulator) -> Floats:
+    """At each point, the variance of a long mean over what the family would give it."""
+    long_run = (noise.sd / (1 - noise.phi.sum())) ** 2
+    return np.maximum(np.bincount(noise.point, noise.weights) * long_run, 1e-100)
 
 
 def _likeliest_steps(sample: Sample, fit: Estimate) -> Floats:

@@ -42,9 +42,8 @@ def profiles_by_loss(sample: Sample, fit: Estimate, dispersion: Floats) -> Itera
         point, y = sample.point[near], rows.y[near]
         old, new = (family.loss(y, level + seasons[point]) for level in fit.coefficients[j : j + 2])
         excess = np.bincount(point - first, rows.weights[near] * (old - new))
-        lost = 2 * (np.cumsum(excess) - excess) / dispersion[first:stop].mean()
-        lost[:FEWEST_POINTS], lost[len(lost) - FEWEST_POINTS + 1 :] = math.inf, math.inf
-        yield first, lost - lost.min()
+        lost = 2 * np.cumsum(np.append(0, excess))[FEWEST_POINTS:-FEWEST_POINTS]
+        yield first + FEWEST_POINTS, (lost - lost.min()) / dispersion[first:stop].mean()
 
 
 def intervals(

@@ -34,6 +34,11 @@ class Pieces(NamedTuple):
         """A place counts as much as a coefficient."""
         return len(self.nodes) + len(self.places)
 
+    @property
+    def slow_df(self) -> int:
+        """How many of the lowest frequencies a fit takes. A step's place takes none of them."""
+        return self.df if self.k else len(self.nodes)
+
     def bounds(self, x: Floats) -> Ints:
         """Piece j has the points bounds[j] .. bounds[j + 1] - 1 of a sorted x."""
         return np.concatenate([[0], np.searchsorted(x, self.places), [len(x)]])

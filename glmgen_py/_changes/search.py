@@ -17,6 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from glmgen_py._changes.descent import Descent, Fit
+from glmgen_py._changes.partition import best_partition
 from glmgen_py._changes.pieces import FEWEST_POINTS
 from glmgen_py._changes.series import Series
 from glmgen_py._support.types import Floats
@@ -27,6 +28,7 @@ _GRID_STEP, _MOST_ON_GRID = 3, 2000
 _LONG, _BINS, _MOST_BENDS_BY_BINS = 20_000, 4096, 400
 _ROUNDS = 5
 _SAME_NOISE = 0.03  # a relative change in the variance of a long mean, or of the innovations
+_FAR_APART, _PERSISTENT = 1000, 0.3  # points between changes; the sum of phi
 _DECISIVE = 4.0  # penalties
 _FEWEST_EFFECTIVE_POINTS = 10.0
 
@@ -41,22 +43,28 @@ def penalty_for(n: int) -> float:
     return 2 * math.log(max(n, _SHORT))
 
 
-def search(series: Series, k: int, hints: Floats, count: int | None) -> Found:
-    """`series` has the noise about a flexible trend, and `hints` are that trend's knots."""
+def search(series: Series, k: int, hints: Floats, count: int | None, plain_sd: Floats) -> Found:
+    """`series` has the noise about a flexible trend, and `hints` are that trend's knots.
+
+    `plain_sd` is what the weights alone say of the noise, up to a factor.
+    """
     x, penalty = series.x, penalty_for(len(series.x))
     descent = Descent(series, k, penalty)
     many = descent.fit(np.union1d(x[:: max(_GRID_STEP, len(x) // _MOST_ON_GRID)], hints))
     start = descent.pruned(many)
     found = _bends_by_bins(descent, start, penalty) or _best_rival(descent, start, penalty)
+    if _may_be_many_changes(found):
+        found = _or_under_white_noise(found, many.places, plain_sd, penalty)
     if count is None:
         return found
-    descent = Descent(found.series, k, penalty)
     packed = x[FEWEST_POINTS::FEWEST_POINTS] if count > len(many.places) else many.places
-    fits = [
-        descent.best_of_count(descent.fit(start), count) for start in (found.fit.places, packed)
-    ]
-    fit = min(fits, key=lambda fit: (len(fit.places) != count, fit.squares))
-    return Found(series.with_noise_of(fit.residual, fit.pieces.df), fit)
+    starts = [found.fit.places, packed, *best_partition(series, k, count, found.fit.places)]
+    descents = [descent]
+    if not _is_same_noise(found.series, series):
+        descents.append(Descent(found.series, k, penalty))
+    fits = [each.best_of_count(each.fit(start), count) for each in descents for start in starts]
+    rivals = (Found(series.with_noise_about(fit.pieces, fit.residual), fit) for fit in fits)
+    return min(rivals, key=lambda rival: (len(rival.fit.places) != count, _criterion(rival, 0)))
 
 
 def _best_rival(descent: Descent, start: Fit, penalty: float) -> Found:
@@ -65,7 +73,7 @@ def _best_rival(descent: Descent, start: Fit, penalty: float) -> Found:
     if not len(found.fit.places):
         return found
     none = descent.fit(series.x[:0])
-    wary = Descent(series.with_noise_of(none.residual, none.pieces.df), none.pieces.k, penalty)
+    wary = Descent(series.with_noise_about(none.pieces, none.residual), none.pieces.k, penalty)
     unchanged = Found(wary.series, wary.fit(none.places))
     rivals, fewer = [found, unchanged], wary.pruned(wary.fit(found.fit.places))
     if len(fewer.places) < len(found.fit.places):
@@ -74,6 +82,24 @@ def _best_rival(descent: Descent, start: Fit, penalty: float) -> Found:
     if _wanders(found.series) and score(found) < score(unchanged) - _DECISIVE * penalty:
         return min((each for each in rounds if not _wanders(each.series)), key=score, default=found)
     return found
+
+
+def _may_be_many_changes(found: Found) -> bool:
+    """Small changes among frequent large ones pass for correlated noise from both ends."""
+    is_frequent = len(found.fit.places) * _FAR_APART > len(found.series.x)
+    return is_frequent and found.series.process.phi.sum() > _PERSISTENT
+
+
+def _or_under_white_noise(found: Found, more_places: Floats, sd: Floats, penalty: float) -> Found:
+    k, plain = found.fit.pieces.k, found.series._replace(sd=sd / np.median(sd))
+    descent = Descent(plain.with_noise_of_differences(k), k, penalty)
+    fit = descent.best(descent.fit(np.union1d(found.fit.places, more_places)))
+    series = plain.with_noise_about(fit.pieces, fit.residual)
+    descent = Descent(series, k, penalty)
+    rival = Found(series, descent.fit(fit.places))
+    if _criterion(rival, penalty) >= _criterion(found, penalty):
+        return found
+    return _alternate(descent, rival.fit, penalty)[-1]
 
 
 def _bends_by_bins(descent: Descent, start: Fit, penalty: float) -> Found | None:
@@ -90,14 +116,14 @@ def _bends_by_bins(descent: Descent, start: Fit, penalty: float) -> Found | None
         np.add.reduceat(weights * each, firsts) / totals
         for each in (series.x, series.z, start.residual)
     )
-    bins = series._replace(x=x, z=z, sd=totals**-0.5).with_noise_of(residual, start.pieces.df)
+    bins = series._replace(x=x, z=z, sd=totals**-0.5).with_noise_about(start.pieces, residual)
     coarse = Descent(bins, 1, penalty)
     fit = descent.polished(
         descent.fit(_best_rival(coarse, coarse.fit(start.places), penalty).fit.places)
     )
     if descent.objective(fit) > descent.objective(start) + penalty * series.variance:
         return None
-    return Found(series.with_noise_of(fit.residual, fit.pieces.df), fit)
+    return Found(series.with_noise_about(fit.pieces, fit.residual), fit)
 
 
 def _alternate(descent: Descent, fit: Fit, penalty: float) -> list[Found]:
@@ -105,7 +131,7 @@ def _alternate(descent: Descent, fit: Fit, penalty: float) -> list[Found]:
     rounds = []
     while True:
         fit = descent.best(fit)
-        series = descent.series.with_noise_of(fit.residual, fit.pieces.df)
+        series = descent.series.with_noise_about(fit.pieces, fit.residual)
         rounds.append(Found(series, fit))
         if len(rounds) == _ROUNDS or _is_same_noise(series, descent.series):
             return rounds

@@ -9,6 +9,8 @@ from glmgen_py._changes.pieces import Pieces
 from glmgen_py._selection.autoregression import Autoregression, fit_autoregression
 from glmgen_py._support.types import Floats
 
+_QUARTILE = 0.6745  # of the standard normal
+
 
 class Series(NamedTuple):
     """z is a curve plus sd * u, where u is an autoregression."""
@@ -59,21 +61,31 @@ class Series(NamedTuple):
             innovations[:order] *= self._start
         return float(innovations @ innovations)
 
-    def with_noise_of(self, residual: Floats, df: int) -> "Series":
-        """With the autoregression that the residuals of a fit suggest."""
+    def with_noise_of(self, residual: Floats, slow_df: int, df: int) -> "Series":
+        """With the autoregression that the residuals of a fit suggest; see `fit_autoregression`."""
         n, scaled = len(self.x), residual / self.sd
         is_rounding = float(scaled @ scaled) <= n * self.least_variance
-        series = self._replace(process=fit_autoregression(scaled, df, df, is_rounding))
+        series = self._replace(process=fit_autoregression(scaled, slow_df, df, is_rounding))
         spare = max(n - df - len(series.process.phi), 1)
         return series._replace(variance=max(series.squares(residual) / spare, self.least_variance))
+
+    def with_noise_about(self, pieces: Pieces, residual: Floats) -> "Series":
+        return self.with_noise_of(residual, pieces.slow_df, pieces.df)
+
+    def with_noise_of_differences(self, k: int) -> "Series":
+        """Independent, and of the size that the median difference of order k + 1 suggests."""
+        differences = np.diff(self.z, k + 1) / self.sd[k + 1 :]
+        variance = (np.median(np.abs(differences)) / _QUARTILE) ** 2 / math.comb(2 * k + 2, k + 1)
+        variance = max(float(variance), self.least_variance)
+        white = Autoregression(np.zeros(0), np.array([variance]))
+        return self._replace(process=white, variance=variance)
 
     def information_criterion(self, residual: Floats) -> float:
         """-2 log likelihood at the likeliest variance, plus log n for each of phi."""
         n, order = len(self.x), len(self.process.phi)
         variance = max(self.squares(residual) / n, self.least_variance)
-        return (
-            n * math.log(variance) - 2 * min(order, 1) * math.log(self._start) + order * math.log(n)
-        )
+        scales = 2 * float(np.log(self.sd).sum()) - 2 * min(order, 1) * math.log(self._start)
+        return n * math.log(variance) + scales + order * math.log(n)
 
 
 def times(bands: list[Floats], vector: Floats) -> Floats:

@@ -30,11 +30,19 @@ class DfSearch:
 
 class NoiseModel:
     def __init__(
-        self, k: int, x: Floats, observed: Floats, trend: Floats, slope: Floats, curvature: Floats
+        self,
+        k: int,
+        x: Floats,
+        observed: Floats,
+        trend: Floats,
+        slope: Floats,
+        curvature: Floats,
+        events: tuple[float, float],
     ) -> None: ...
     def score(self, deviance: Floats, slope: Floats, df: float, has_optimum: bool) -> _Trial: ...
     def inflation(self) -> float: ...
 
+def count_events(y: Floats, weights: Floats) -> tuple[float, float]: ...
 def charge_for_df(df: float, k: int) -> float: ...
 def next_pilot(
     lambda_: float, top: float, k: int, knots: float, points: float, has_optimum: bool

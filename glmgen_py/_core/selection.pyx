@@ -40,7 +40,11 @@ cdef extern from "selection/df_search.h" nogil:
     bint gg_df_search_record(gg_df_search *, int64_t df, bint has_optimum)
 
 cdef extern from "selection/noise.h" nogil:
+    ctypedef struct gg_events:
+        double count, size
+    gg_events gg_count_events(int64_t count, const double *y, const double *weights)
     ctypedef struct gg_expansion:
+        gg_events events
         int64_t count
         int k
         const double *x
@@ -143,11 +147,13 @@ cdef class NoiseModel:
     cdef gg_noise noise
 
     def __cinit__(self, int k, const double[::1] x, const double[::1] observed,
-                  const double[::1] trend, const double[::1] slope, const double[::1] curvature):
+                  const double[::1] trend, const double[::1] slope, const double[::1] curvature,
+                  events):
         cdef gg_expansion rows
         rows.count, rows.x, rows.observed = x.shape[0], &x[0], &observed[0]
         rows.trend, rows.slope, rows.curvature = &trend[0], &slope[0], &curvature[0]
         rows.k = k
+        rows.events.count, rows.events.size = events
         with nogil:
             check(gg_noise_measure(&self.noise, &rows))
 
@@ -160,6 +166,11 @@ cdef class NoiseModel:
 
     def inflation(self):
         return gg_noise_inflation(&self.noise)
+
+
+def count_events(const double[::1] y, const double[::1] weights):
+    cdef gg_events events = gg_count_events(y.shape[0], &y[0], &weights[0])
+    return events.count, events.size
 
 
 def charge_for_df(double df, int k):

@@ -1,5 +1,6 @@
 """Slopes and positions in words, in the units and to the digits that suit the data."""
 
+import datetime
 import math
 import re
 from collections.abc import Iterable
@@ -27,6 +28,8 @@ def positions(rows: Rows, x: Floats, at: Iterable[float]) -> list[str]:
     if rows.times is None:
         digits = 1 - math.floor(math.log10(np.median(np.diff(x))) + 1e-9)
         return [f"{round(float(each), digits):.15g}" for each in at]
+    if rows.times.stamps.dtype.kind == "m":
+        return [str(datetime.timedelta(days=float(each))) for each in at]
     texts = [rows.describe(each) for each in at]
     for zeros in (r"\.0+(?!\d)", r"(?<=[T ]\d\d:\d\d):00(?![.\d])", r"[T ]00:00$"):
         if all(re.search(zeros, text) for text in texts):

@@ -11,6 +11,7 @@ from glmgen_py._model.families import Family, SmoothFamily
 from glmgen_py._model.problem import Problem, Start
 from glmgen_py._model.solution import NO_OPTIMUM, Solution
 from glmgen_py._model.terms.lists import components_of
+from glmgen_py._selection.events import events_in
 from glmgen_py._selection.fitter import Fitter
 from glmgen_py._support.types import Floats
 
@@ -33,9 +34,10 @@ class NoiseScore:
             curvature = np.maximum(curvature, selection.LEAST_CURVATURE * curvature.max())
         # Under a robust loss it is the slope that is constant over long runs.
         observed = np.round(slope / (np.abs(slope).max() or 1), 6) if self._width else rows.y
-        given = rows.x, observed, trend, rows.weights * slope, rows.weights * curvature
-        arrays: list[Floats] = [np.ascontiguousarray(values, float) for values in given]
-        self.model = selection.NoiseModel(sample.problem.k, *arrays)
+        x, y, trend = (np.ascontiguousarray(v, float) for v in (rows.x, observed, trend))
+        events = events_in(family, rows.y, rows.weights)
+        expansion = x, y, trend, rows.weights * slope, rows.weights * curvature
+        self.model = selection.NoiseModel(sample.problem.k, *expansion, events)
 
     def of(self, solution: Solution) -> dict[str, float]:
         rows, problem = self._sample.rows, self._sample.problem

@@ -25,6 +25,9 @@ _STRETCHES = 2**16
 _FEWEST_MEMORY_DF = 4.0  # near a unit root S(0) has no bound, but a fit takes only so much of it
 _FORGOTTEN = 0.01  # what is left of an autoregression's start when a draw begins
 _LONGEST_RUN_IN = 10  # times the number of points
+#: Pearson residuals with a smaller root mean square are those of events that the fit all but
+#: foretells, as with separated classes. Their pattern is the penalty's, and not the noise's.
+_FORETOLD = 0.5
 _TIES_DIFFER = 0.01  # each tail of the test that ties vary as much within as between
 
 
@@ -97,6 +100,8 @@ def measure_noise(
     pearson, scatter = pearson / unit, scatter / unit**2
     # A square of a count's Pearson residual has the variance 2 + 1 / V, where a normal's has 2.
     worth = modelled / (modelled + 0.5) if working.is_discrete else np.ones(points)
+
+    is_independent |= working.is_discrete and np.sqrt(np.mean(pearson**2)) * unit < _FORETOLD
 
     def autoregression_under(variance: Floats) -> Autoregression:
         series = pearson * np.sqrt(worth / worth.mean() / np.where(variance > 0, variance, 1))

@@ -16,6 +16,7 @@ from glmgen_py._additive.fitting import fit_quietly
 from glmgen_py._additive.system import System
 from glmgen_py._additive.timeline import ticks_of, timeline
 from glmgen_py._model.solution import NO_OPTIMUM, SOLVED
+from glmgen_py._selection.events import events_in
 from glmgen_py._support.threads import Team
 from glmgen_py._support.types import Floats, Ints
 from glmgen_py._uncertainty import calibration
@@ -36,10 +37,11 @@ def band_of_curve(
     def wanted_of(fit: Fitted) -> Floats:
         return fit.curves[key].at(wanted.at, wanted.type, wanted.deriv)
 
-    reference = _reference(fitted, resamples.threads)
+    data, reference = fitted.design.data, _reference(fitted, resamples.threads)
     b, k = on_the_rows(reference), fitted.curves[key].trend.k
     working, noise = _noise_about(reference, key, b)
     z, own_lambdas = b + working.score / working.weights, lambdas_of(fitted)
+    events = events_in(fitted.family, data.in_use(data.y), fitted.design.weights)
     converged: list[bool] = []
 
     def refit(y: Floats) -> Floats:
@@ -55,7 +57,7 @@ def band_of_curve(
         fits = [table.unshrunk(lambdas)]
         for design in _at_other_degrees(reference.design, key, wanted.deriv, team):
             other = WorkingTable(design, z, working.weights, team)
-            fits.append(other.unshrunk(lambdas_of(other.tuned(reference.criterion))))
+            fits.append(other.unshrunk(lambdas_of(other.tuned(reference.criterion, events))))
         rough = None
         if wanted.simultaneous or any(fit.curves[key].has_knots for fit in fits):
             lower = reference.curves[key].lambda_ / calibration.ROUGHER ** (k + 1)

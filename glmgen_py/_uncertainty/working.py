@@ -68,7 +68,7 @@ def _of_likelihood(family: SmoothFamily, y: Floats, weights: Floats, b: Floats) 
 
 
 def _raised_where_belied(score: Floats, information: Floats) -> Floats:
-    """The information, raised in blocks of 1, 2, 4, ... rows whose events the fit all but rules out.
+    """The information, raised in blocks of 1, 2, 4, ... rows whose events the fit rules out.
 
     With s events where m are expected, Newton's step is s / m, though the link is only log(s / m)
     too low. If Chernoff's bound puts the chance of so many below 1 / n, the block gets the secant's

@@ -9,6 +9,7 @@ from glmgen_py._additive.reporting import report
 from glmgen_py._additive.system import System
 from glmgen_py._additive.tuning import Tuning
 from glmgen_py._model.families.gaussian import Gaussian
+from glmgen_py._selection.events import Events
 from glmgen_py._solvers.blocks.backfitting import MOST_SWEEPS, Backfitting
 from glmgen_py._support.threads import Team
 from glmgen_py._support.types import Floats
@@ -34,9 +35,9 @@ class WorkingTable:
         self._fit.use(system.loss(Gaussian(), y))
         return self._solved()
 
-    def tuned(self, criterion: str | None) -> Fitted:
+    def tuned(self, criterion: str | None, events: Events) -> Fitted:
         self._fit.use(self._system.loss(Gaussian(), self._z))
-        Tuning(self._system, self._fit, criterion).run(has_known_dispersion=False)
+        Tuning(self._system, self._fit, criterion, events).run(has_known_dispersion=False)
         return self._solved()
 
     def unshrunk(self, lambdas: Mapping[str, float]) -> Fitted:

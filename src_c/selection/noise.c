@@ -166,6 +166,21 @@ static double set_working_response(workspace *k, double heaviest) {
     return gg_max(rounding / (double)rows->count, 1e-280);
 }
 
+/* Whether there are fewer than half as many events as rows. */
+static int are_rare(const gg_noise *noise) { return noise->rarity * (double)noise->count > 1; }
+
+gg_events gg_count_events(int64_t count, const double *y, const double *weights) {
+    gg_events events = {0, INFINITY}, failures = {0, INFINITY};
+    for (int64_t i = 0; i < count; i++) {
+        const double w = weights ? weights[i] : 1;
+        events.count += ceil(fabs(y[i]));
+        failures.count += y[i] > 1 ? INFINITY : y[i] < 1;
+        if (y[i] != 0) events.size = gg_min(events.size, w * fabs(y[i]));
+        if (y[i] < 1) failures.size = gg_min(failures.size, w * (1 - y[i]));
+    }
+    return failures.count < events.count ? failures : events;
+}
+
 gg_error gg_noise_measure(gg_noise *noise, const gg_expansion *rows) {
     const int64_t count = rows->count;
     workspace k = {.rows = rows};
@@ -179,6 +194,8 @@ gg_error gg_noise_measure(gg_noise *noise, const gg_expansion *rows) {
     noise->count = count;
     noise->k = rows->k;
     noise->blocks = (double)count;
+    const gg_events events = rows->events;
+    noise->rarity = events.count > 0 ? gg_max(1 / events.count - 1 / (double)count, 0) : 0;
     noise->spectrum = (gg_spectrum){.bands = 1, .mean_below = {1}};
 
     double heaviest = 1e-200;
@@ -198,9 +215,12 @@ gg_error gg_noise_measure(gg_noise *noise, const gg_expansion *rows) {
     double mean = 0;
     for (int64_t i = 0; i < k.points; i++) mean += k.variance[i] / (double)k.points, k.levels[i] = 1;
     if (finest == 0) allow_for_spikes(&k);
+    /* Rare events pass for trend among the contrasts, but vary at least as their family says. */
+    const double by_family = are_rare(noise) ? events.size / heaviest : 0;
+    const double least = gg_max(QUIETEST * mean, by_family);
     for (int64_t i = 0, point = -1; i < count; i++) {
         point += i == 0 || rows->x[i] != rows->x[i - 1];
-        const double variance = gg_max(k.levels[point] * k.variance[point], QUIETEST * mean);
+        const double variance = gg_max(k.levels[point] * k.variance[point], least);
         noise->precision[i] = 1 / (heaviest * variance);
         noise->per_slope2[i] = 1 / (heaviest * k.w[i]);
     }
@@ -223,6 +243,7 @@ double gg_noise_inflation(const gg_noise *noise) {
  * the truth has no knot at all, so the first few share FIRST_KNOTS more. */
 #define PER_DF 2.5
 #define FIRST_KNOTS 12.0
+#define LEAST_SPARE 1e-6
 
 double gg_charge_for_df(double df, int k) {
     return PER_DF * df + FIRST_KNOTS * (1 - (k + 1) / gg_max(df, k + 1));
@@ -235,7 +256,10 @@ gg_trial gg_noise_score(const gg_noise *noise, const double *deviance, const dou
         sum += deviance[i] * noise->precision[i];
         pearson += slope[i] * noise->per_slope2[i] * (slope[i] * noise->precision[i]);
     }
-    const double score = sum + gg_charge_for_df(df, noise->k) * cost_of_df(noise, df);
+    /* A fit that isolates a rare event gains far more deviance than a parabola would. So the charge
+     * grows as the knots use up the events, as in Hurvich and Tsai's correction. */
+    const double spare = gg_max(1 - (df - noise->k - 1) * noise->rarity, LEAST_SPARE);
+    const double score = sum + gg_charge_for_df(df, noise->k) / spare * cost_of_df(noise, df);
     gg_trial trial = {.score = has_optimum && isfinite(score) ? score : INFINITY, .se = NAN, .df = df,
                       .last = !has_optimum || sum < GG_NOTHING_LEFT * score};
     /* Residuals are alike here whatever the fit. What shows that trend is left is their size. */

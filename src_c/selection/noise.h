@@ -14,6 +14,15 @@
 #include "criteria.h"
 #include "spectrum.h"
 
+/* How many events a likelihood other than the Gaussian has seen, and the least of them times its
+ * weight. Among proportions, failures stand in if they are fewer. All zero for other losses. */
+typedef struct {
+    double count, size;
+} gg_events;
+
+/* Without weights, each is 1. */
+gg_events gg_count_events(int64_t count, const double *y, const double *weights);
+
 /* The rows, sorted by x, and their weighted losses expanded about a pilot fit. The noise is sought
  * in the working response, trend - slope / curvature. For least squares that is y, at any pilot.
  * The curvature is its mean under the pilot, as in Fisher scoring. Where it all but vanishes the
@@ -24,6 +33,7 @@ typedef struct {
     int64_t count;
     int k;
     const double *x, *observed, *trend, *slope, *curvature;
+    gg_events events;
 } gg_expansion;
 
 /* Zero-initialise it. */
@@ -31,6 +41,7 @@ typedef struct {
     int64_t count;
     int k;
     double blocks;                  /* how many values the spectrum is of */
+    double rarity;                  /* 1 / events - 1 / count, and 0 unless events are few */
     double *precision, *per_slope2; /* (count): 1 / s_i^2, and that over the curvature */
     gg_spectrum spectrum;
     gg_buffer memory, block_memory;

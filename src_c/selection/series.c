@@ -225,7 +225,8 @@ static gg_error measure_noise(gg_series *s) {
     else predict_around(s, s->count, s->at, b);
     gg_loss_evaluate(plan->loss, s->count, s->y, b, s->scratch[3], slope, curvature);
     if (!gg_is_quadratic(plan->loss)) expected_curvature(s, b, curvature);
-    const gg_expansion rows = {s->count, plan->k, s->at, s->y, b, slope, curvature};
+    gg_expansion rows = {s->count, plan->k, s->at, s->y, b, slope, curvature, {0, 0}};
+    if (!gg_is_quadratic(plan->loss)) rows.events = gg_count_events(s->count, s->y, NULL);
     return gg_noise_measure(&s->noise, &rows);
 }
 

@@ -100,3 +100,11 @@ def test_errors_allow_for_overdispersed_counts():
     summary = gg.additive(data, y, ["z"], "poisson").summary()
     assert summary.se["z"] == pytest.approx((3 * 2000) ** -0.5, rel=0.1)
     assert "times the family's variance" in repr(summary)
+
+
+@pytest.mark.parametrize("k", [0, 1, 2])
+def test_rare_events_are_not_traced(k):
+    rng = np.random.default_rng(k)
+    data = {"a": rng.random(1000), "day": np.datetime64("2020-01-01") + np.arange(1000)}
+    model = gg.additive(data, rng.random(1000) < 0.02, [gg.Curve(c, k) for c in data], "logistic")
+    assert max(model.df.values()) <= k + 4

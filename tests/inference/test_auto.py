@@ -223,3 +223,11 @@ def test_real_series():
     assert 6 <= auto(gdp, k=1).df <= 35
     nile = auto(sm.datasets.nile.load_pandas().data["volume"], k=0).knots()
     assert abs(nile.x[abs(nile.jump).argmax()] - 28.5) < 2  # after 1898
+
+
+@pytest.mark.filterwarnings("ignore:.*largest lambda")
+@pytest.mark.parametrize("k, family", [(0, "poisson"), (1, "logistic"), (2, "poisson")])
+def test_rare_events_at_a_steady_rate_are_not_traced(k, family):
+    ys = np.random.default_rng(0).random((8, 600)) < 0.02
+    dfs = [gg.select_trendfilter(y, k=k, family=family, criterion="auto").df for y in ys]
+    assert max(dfs) <= k + 4

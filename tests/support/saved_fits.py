@@ -111,7 +111,24 @@ def additive_answers(model):
     return np.concatenate([np.ravel(part) for part in parts])
 
 
+def change_points():
+    days, at = pd.date_range("2024-02-01", periods=90, tz="Europe/Paris"), np.arange(90)
+    y = np.round(np.exp(4 - np.abs(at - 50) / 20 + (at % 7 == 2) / 3 + np.sin(at**2.0) / 9))
+    y = pd.Series(np.where(at == 9, np.nan, y), days, name="cases")
+    return gg.changepoints(y, family="poisson", terms=[gg.Seasonal(7)], count=2, seed=0)
+
+
+def changes_answers(changes):
+    table = changes.to_frame()
+    days = (table[name].dt.day_of_year for name in ("x", "lower", "upper"))
+    parts = [*days, table.iloc[:, 3:], changes.fitted(), changes.predict(type="trend")]
+    return np.concatenate([np.ravel(part) for part in parts])
+
+
 if __name__ == "__main__":
+    if not (FOLDER / "changes_v1.npz").exists():
+        change_points().save(FOLDER / "changes_v1.npz")
+        np.save(FOLDER / "changes_v1_answers.npy", changes_answers(change_points()))
     if not (FOLDER / "v1_selection.npz").exists():
         gg.select_trendfilter(X, Y, 1, criterion="sure", sigma=2).save(FOLDER / "v1_selection.npz")
     if not (FOLDER / "additive_v1.npz").exists():
