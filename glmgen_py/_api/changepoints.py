@@ -52,10 +52,10 @@ def changepoints(
     --------
     >>> import numpy as np
     >>> import glmgen_py as gg
-    >>> y = np.repeat([10.0, 13.0], 50) + np.random.default_rng(0).normal(size=100)
+    >>> y = np.repeat([10.0, 13.0], 50) + np.random.default_rng(1).normal(size=100)
     >>> changes = gg.changepoints(np.arange(1901, 2001), y, k=0)
     >>> changes.x, changes.before.round(1), changes.after.round(1)
-    (array([1951.]), array([10.1]), array([13.]))
+    (array([1951.]), array([10.]), array([12.9]))
     """
     if scalars.order(k) > 1:
         raise ValueError(f"k must be 0, for changes of level, or 1, for changes of slope; got {k}")

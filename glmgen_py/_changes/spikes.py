@@ -9,7 +9,7 @@ import numpy as np
 from glmgen_py._support.types import Floats
 
 _LONE = 4.0  # sds from both neighbours; such a point is taken to say nothing
-_UNLIKELY = 0.1  # tails are heavy if some excess has only this share of its rank's chance
+_UNLIKELY = 0.02  # tails are heavy if some excess has only this share of its rank's chance
 _UNTOUCHED = 2.0  # sds
 
 

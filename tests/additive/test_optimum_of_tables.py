@@ -62,8 +62,10 @@ def test_each_family_and_degree_reaches_the_optimum(family, k):
     assert fit.converged and fit.gap <= 1e-8
     assert fit.objective == pytest.approx(objective_of(fit, **model), rel=1e-10)
     assert fit.objective < optimum + 1e-10 * abs(optimum)
-    tolerance = 1e-3 if isinstance(family, gg.NegativeBinomial) else 1e-6  # Clarabel stops short
-    np.testing.assert_allclose(fit.predict(), linear, atol=tolerance * linear.std())
+    # Where Clarabel stops short, its distance from the optimum goes as the root of its excess.
+    excess = optimum - fit.objective
+    tolerance = 1e-6 * linear.std() if excess < 1e-9 else excess**0.5
+    np.testing.assert_allclose(fit.predict(), linear, atol=tolerance)
 
 
 @pytest.mark.parametrize("seed", range(30))
