@@ -27,6 +27,8 @@ _HOMES = {
     "_api.band": ("Band",),
     "_api.change_points": ("ChangePoints",),
     "_api.changepoints": ("changepoints",),
+    "_api.decompose": ("decompose",),
+    "_api.decomposition": ("Decomposition",),
     "_api.confidence_band": ("confidence_band",),
     "_api.fused_graph": ("fused_graph", "fusedGraph"),
     "_api.fused_lattice": ("fused_lattice", "fusedLattice"),

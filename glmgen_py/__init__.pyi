@@ -7,6 +7,8 @@ from glmgen_py._api.band import Band as Band
 from glmgen_py._api.change_points import ChangePoints as ChangePoints
 from glmgen_py._api.changepoints import changepoints as changepoints
 from glmgen_py._api.confidence_band import confidence_band as confidence_band
+from glmgen_py._api.decompose import decompose as decompose
+from glmgen_py._api.decomposition import Decomposition as Decomposition
 from glmgen_py._api.fused_graph import fused_graph as fused_graph
 from glmgen_py._api.fused_graph import fusedGraph as fusedGraph
 from glmgen_py._api.fused_lattice import fused_lattice as fused_lattice

@@ -1,6 +1,7 @@
 """`changepoints`: where a level or a slope changed."""
 
-from collections.abc import Iterable
+import functools
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from glmgen_py._api.change_points import ChangePoints
@@ -8,6 +9,7 @@ from glmgen_py._arguments import scalars
 from glmgen_py._arguments.lone import index_of_lone
 from glmgen_py._changes.analysis import find_changes
 from glmgen_py._fitting.arguments import set_up
+from glmgen_py._fitting.setup import Setup
 from glmgen_py._model.families import Family
 from glmgen_py._model.terms.base import Term
 from glmgen_py._support.types import Vector
@@ -57,10 +59,18 @@ def changepoints(
     >>> changes.x, changes.before.round(1), changes.after.round(1)
     (array([1951.]), array([10.]), array([12.9]))
     """
+    x, y = index_of_lone(x, y)
+    pose = functools.partial(
+        set_up, x, y, weights=weights, family=family, terms=terms, missing="drop"
+    )
+    return changes_in(pose, k, count, level, seed)
+
+
+def changes_in(
+    pose: Callable[[int], Setup], k: int, count: int | None, level: float, seed: Any
+) -> ChangePoints:
     if scalars.order(k) > 1:
         raise ValueError(f"k must be 0, for changes of level, or 1, for changes of slope; got {k}")
     count = None if count is None else scalars.integer(count, "count")
     level, entropy = scalars.real(level, "level", above=0, below=1), entropy_of(seed)
-    x, y = index_of_lone(x, y)
-    setup = set_up(x, y, k, weights=weights, family=family, terms=terms, missing="drop")
-    return ChangePoints(find_changes(setup, count, level, entropy))
+    return ChangePoints(find_changes(pose(scalars.order(k)), count, level, entropy))

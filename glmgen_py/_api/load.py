@@ -6,19 +6,22 @@ from typing import Any
 from glmgen_py._additive.fitted import Fitted
 from glmgen_py._api.additive_fit import AdditiveFit
 from glmgen_py._api.change_points import ChangePoints
+from glmgen_py._api.decomposition import Decomposition
 from glmgen_py._api.selection import Selection
 from glmgen_py._api.trendfilter_fit import TrendFilterFit
 from glmgen_py._changes.changes import Changes
+from glmgen_py._decomposition.parts import Parts
 from glmgen_py._fitting.solved import Solved
 from glmgen_py._selection.search import Choice
 from glmgen_py._storage import files, results
 
-Loaded = TrendFilterFit | Selection | AdditiveFit | ChangePoints
+Loaded = TrendFilterFit | Selection | AdditiveFit | ChangePoints | Decomposition
 _CLASSES: dict[type, Callable[[Any], Loaded]] = {
     Solved: TrendFilterFit,
     Choice: Selection,
     Fitted: AdditiveFit,
     Changes: ChangePoints,
+    Parts: Decomposition,
 }
 
 

@@ -1,7 +1,7 @@
 """Each kind of result as arrays, and back. A selection is a fit with more beside it."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,12 +10,17 @@ from glmgen_py._additive.fitted import Fitted
 from glmgen_py._arguments import scalars
 from glmgen_py._arguments.lambdas import as_lambdas
 from glmgen_py._changes.changes import Changes
+from glmgen_py._decomposition.parts import Parts
 from glmgen_py._fitting.solved import Solved
 from glmgen_py._selection.criterion import as_criterion
 from glmgen_py._selection.search import Choice
-from glmgen_py._storage import additive, changes, reading, schema, writing
+from glmgen_py._storage import additive, changes, decomposition, reading, schema, writing
 
-Result = Solved | Choice | Fitted | Changes
+Result = Solved | Choice | Fitted | Changes | Parts
+_BESIDE_A_FIT: dict[str, Callable[[Solved, Mapping[str, Any]], Result]] = {
+    schema.CHANGES: changes.from_arrays,
+    schema.DECOMPOSITION: decomposition.from_arrays,
+}
 
 
 def to_arrays(result: Result) -> dict[str, Any]:
@@ -25,6 +30,8 @@ def to_arrays(result: Result) -> dict[str, Any]:
         return additive.to_arrays(result)
     if isinstance(result, Changes):
         return changes.to_arrays(result)
+    if isinstance(result, Parts):
+        return decomposition.to_arrays(result)
     name, nfolds, block, rule, _ = result.criterion
     how = {"criterion": name, "nfolds": nfolds, "block": block, "rule": rule, "sigma": result.sigma}
     return {
@@ -41,9 +48,9 @@ def from_arrays(arrays: Mapping[str, Any], source: str) -> Result:
     if str(arrays["format"]) == schema.ADDITIVE:
         return additive.from_arrays(arrays, source)
     solved = reading.from_arrays(arrays, source)
-    if str(arrays["format"]) == schema.CHANGES:
+    if read := _BESIDE_A_FIT.get(str(arrays["format"])):
         with schema.blaming(source):
-            return changes.from_arrays(solved, arrays)
+            return read(solved, arrays)
     if str(arrays["format"]) != schema.SELECTION:
         return solved
     with schema.blaming(source):

@@ -10,6 +10,7 @@ FORMAT = "glmgen-py trend filter fit"
 SELECTION = "glmgen-py selection"
 ADDITIVE = "glmgen-py additive model"
 CHANGES = "glmgen-py change points"
+DECOMPOSITION = "glmgen-py decomposition"
 CHANGE_SEASON = "change_of_"
 VERSION = 2
 COMPONENT = "component_"
@@ -88,6 +89,13 @@ _CHANGE_ENTRIES = {
     "change_se": Entry("f", ("sizes",)),
 }
 
+_DECOMPOSITION_ENTRIES = {
+    "season_period": Entry("f", ("seasons",)),
+    "row_spike": Entry("b", ("rows",), False),
+    "index": Entry("U", (), False),
+    "row_label": Entry("fiUMm", ("rows",), False),
+}
+
 
 class Format(NamedTuple):
     version: int  # the newest that this release reads
@@ -105,6 +113,7 @@ _FIT = Format(VERSION, ENTRIES, {COMPONENT: lambda _: Entry("f", ("n", "L"))})
 FORMATS = {
     FORMAT: _FIT,
     SELECTION: _FIT,
+    DECOMPOSITION: _FIT._replace(entries=ENTRIES | _DECOMPOSITION_ENTRIES),
     CHANGES: Format(
         VERSION,
         ENTRIES | _CHANGE_ENTRIES,

@@ -1,0 +1,1 @@
+"""A series' trend and seasons, with every choice made from the data."""

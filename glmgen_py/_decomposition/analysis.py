@@ -1,0 +1,126 @@
+"""From a series to its parts."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from glmgen_py._data.identifiability import check_terms
+from glmgen_py._data.sample import Sample
+from glmgen_py._decomposition import periods as calendar
+from glmgen_py._decomposition.finding import Finder, why_unfit
+from glmgen_py._decomposition.lattice import Lattice
+from glmgen_py._decomposition.parts import Parts
+from glmgen_py._decomposition.scales import additive_scale, are_counts, has_log_link
+from glmgen_py._decomposition.smoothness import choose_trend, posed
+from glmgen_py._decomposition.spikes import spikes_about, tamed
+from glmgen_py._decomposition.terms import Placer
+from glmgen_py._fitting.setup import Setup
+from glmgen_py._fitting.solved import Solved, solve
+from glmgen_py._model.curves import only
+from glmgen_py._model.families import Family, Gaussian, Huber, NegativeBinomial, SmoothFamily
+from glmgen_py._model.solution import NO_OPTIMUM
+from glmgen_py._model.terms import Seasonal
+from glmgen_py._support.types import Bools, Ints
+
+_ROUNDING = 1e-14
+
+
+class Wishes(NamedTuple):
+    """What the user has settled. None leaves a choice to the data."""
+
+    k: int | None
+    periods: tuple[float, ...] | None
+    family: Family | None
+    df: int | None
+    robust: bool
+
+
+def decompose(setup: Setup, wishes: Wishes, index: Any) -> Parts:
+    """`setup` is that of a plain trend."""
+    setup, spikes = setup.quietly(), np.zeros(len(setup.rows.y), bool)
+    if wishes.robust:
+        spikes = _spikes(setup, wishes)
+        used = ~spikes if setup.rows.used is None else setup.rows.used & ~spikes
+        rows = setup.rows._replace(used=used, weights=np.where(spikes, 0, setup.rows.weights))
+        if spikes.any():
+            setup = posed(setup, rows, setup.problem.k, setup.problem.family)
+    periods, solved = _fit(setup, wishes)
+    solved = solve(solved.setup, solved.lambdas, solved.solution)
+    return Parts(solved, periods, spikes if wishes.robust else None, index)
+
+
+def _order(setup: Setup) -> Ints:
+    order = setup.placement.order
+    return np.arange(len(setup.rows.y)) if order is None else order
+
+
+def _spikes(setup: Setup, wishes: Wishes) -> Bools:
+    """About a fit that has not seen the plainest of them."""
+    order, y, spikes = _order(setup), setup.rows.y.copy(), np.zeros(len(setup.rows.y), bool)
+    y[order] = tamed(y[order])
+    first = posed(setup, setup.rows._replace(y=y), setup.problem.k, setup.problem.family)
+    solved = _fit(first, wishes)[1]
+    b = solved.at_rows(solved.linear, only(0))[0][order]
+    spikes[order] = spikes_about(Sample.of(setup.rows, setup.placement, solved.problem), b)
+    return spikes if 2 * spikes.sum() < len(order) - setup.problem.k - 2 else np.zeros_like(spikes)
+
+
+def _fit(setup: Setup, wishes: Wishes) -> tuple[tuple[float, ...], Solved]:
+    if wishes.family is None and are_counts(setup.rows.y[_order(setup)]):
+        found = _fit_as(NegativeBinomial(), setup, wishes)
+        if found[1].solution.status[0] != NO_OPTIMUM:
+            return found
+    return _fit_as(wishes.family or Gaussian(), setup, wishes)
+
+
+def _fit_as(family: Family, setup: Setup, wishes: Wishes) -> tuple[tuple[float, ...], Solved]:
+    rows, order = setup.rows, _order(setup)
+    setup = setup._replace(problem=setup.problem._replace(family=family))
+    z = additive_scale(family, rows.y[order])
+    lattice = Lattice.of(rows.x[order], z, rows.weights[order], rows.times)
+    finder = _seasons(lattice, _ROUNDING * float(np.abs(z).max()), wishes.periods, rows.times)
+    patterns, guess = sorted(finder.patterns, key=lambda pattern: pattern.period), None
+    if patterns and (family.is_location or has_log_link(family)):
+        guess = np.zeros(len(rows.y))
+        guess[order] = finder.total[lattice.cell]
+    placer = Placer(lattice, setup.problem.x, rows.times, float(np.median(rows.weights[order])))
+    periods = tuple(pattern.period for pattern in patterns)
+    if isinstance(family, SmoothFamily | Huber) and _are_apart(
+        setup, terms := placer.terms(patterns)
+    ):
+        solved = choose_trend(setup, terms, guess, wishes.k, wishes.df)
+        if not terms or solved.converged[0]:
+            return periods, solved
+    return periods, choose_trend(setup, placer.cautious_terms(patterns), guess, wishes.k, wishes.df)
+
+
+def _seasons(
+    lattice: Lattice, rounding: float, periods: tuple[float, ...] | None, times: Any
+) -> Finder:
+    finder = Finder(lattice, rounding)
+    for period in periods or ():
+        if reason := why_unfit(lattice, period):
+            hint = '. With dates a period is in days, or a word such as "year"' * (
+                times is not None
+            )
+            raise ValueError(
+                f"the period {calendar.name_of(period, times)} does not fit: {reason}{hint}"
+            )
+        finder.add(period)
+    if periods is None and calendar.is_dated(times):
+        finder.add_those_present(calendar.CALENDAR)
+    elif periods is None:
+        finder.search()
+    return finder
+
+
+def _are_apart(setup: Setup, terms: tuple[Seasonal, ...]) -> bool:
+    """From each other, and from a trend of any degree that may be chosen."""
+    try:
+        if terms:
+            check_terms(
+                posed(setup, setup.rows, max(setup.problem.k, 2), Gaussian(), terms).problem
+            )
+    except ValueError:
+        return False
+    return True

@@ -1,0 +1,25 @@
+"""Seasons that are known well enough to be held fixed while the trend is resampled."""
+
+import numpy as np
+
+from glmgen_py._decomposition.parts import Parts
+from glmgen_py._decomposition.smoothness import posed
+from glmgen_py._fitting.solved import Solved
+from glmgen_py._model.problem import Start
+
+_MANY_CYCLES = 20  # a season's errors then cancel over any stretch that the trend can resolve
+
+
+def with_seasons_held(parts: Parts) -> Solved:
+    """The same trend, from a model in which such seasons are an offset."""
+    solved, span = parts.solved, float(np.ptp(parts.problem.x))
+    held = [t for t, p in zip(parts.terms, parts.periods, strict=True) if span >= _MANY_CYCLES * p]
+    if not held:
+        return solved
+    offset = np.nan_to_num(np.sum([parts.unlifted_season(t, parts.rows.x) for t in held], axis=0))
+    free = tuple(term for term in parts.terms if term not in held)
+    setup = posed(
+        solved.setup, parts.rows._replace(offset=offset), parts.problem.k, parts.family, free
+    )
+    start = Start(solved.solution.curves)
+    return Solved(setup, solved.lambdas, setup.starting_from(start).solve(solved.lambdas))

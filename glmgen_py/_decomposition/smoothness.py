@@ -1,0 +1,108 @@
+"""The trend's degree and lambda, beside given seasons.
+
+The searches take the seasons as an offset, which makes them as cheap as those of a plain trend.
+Joint fits between them bring the seasons up to date.
+"""
+
+import math
+
+import numpy as np
+
+from glmgen_py._data.prepare import prepare
+from glmgen_py._data.rows import Rows
+from glmgen_py._data.sample import Sample
+from glmgen_py._fitting.predictor import row_predictor
+from glmgen_py._fitting.setup import Setup
+from glmgen_py._fitting.solved import Solved
+from glmgen_py._model.curves import only
+from glmgen_py._model.families import Family, NegativeBinomial
+from glmgen_py._model.problem import Start
+from glmgen_py._model.solution import Solution
+from glmgen_py._model.terms import Term
+from glmgen_py._selection import size
+from glmgen_py._selection.auto import NoiseScore
+from glmgen_py._selection.autoregression import df_of_trend
+from glmgen_py._selection.by_df import read_df, solutions_for_df
+from glmgen_py._solvers import methods
+from glmgen_py._support.types import Floats
+from glmgen_py._uncertainty.reference import automatic_fit
+
+#: What another degree must gain over k=1, in units of the noise. Lines are the tamest at the ends,
+#: and steps, which have no slope, are for series that clearly jump.
+_MARGINS = {2: 2.0, 0: 6.0}
+_FEWEST_X_FOR_A_CHOICE = 12
+
+
+def posed(like: Setup, rows: Rows, k: int, family: Family, terms: tuple[Term, ...] = ()) -> Setup:
+    problem, placement = prepare(rows, k, family, terms)
+    return Setup(rows, placement, problem, methods.resolve("auto", problem), like.control)
+
+
+def choose_trend(
+    setup: Setup, terms: tuple[Term, ...], guess: Floats | None, k: int | None, df: int | None
+) -> Solved:
+    """`guess` is roughly the sum of the seasons, at each input row."""
+    rows, family, first_k = setup.rows, setup.problem.family, setup.problem.k
+    plain = posed(setup, rows._replace(offset=guess), first_k, family)
+    if is_sized := family.is_to_be_estimated:
+        plain, (lambda_, solution) = size.with_size(plain, _with_solution, size.WITH_A_SEARCH)
+    else:
+        lambda_, solution = automatic_fit(plain, None)
+    family = plain.problem.family
+    if terms:
+        first = _joint(setup, family, terms, lambda_, solution)
+        family = _resized(first) if is_sized else family
+        plain = posed(setup, rows._replace(offset=_seasons_at_rows(first)), first_k, family)
+        if df is None:
+            lambda_, solution = automatic_fit(plain, None)
+    if df is not None:
+        return _with_df(posed(setup, rows, first_k, family, terms), df)
+    if k is None and len(plain.problem.x) >= _FEWEST_X_FOR_A_CHOICE:
+        lambda_, solution = _best_degree(plain, lambda_, solution)
+    return _joint(setup, family, terms, lambda_, solution)
+
+
+def _with_solution(setup: Setup) -> tuple[tuple[float, Solution], Solution]:
+    found = automatic_fit(setup, None)
+    return found, found[1]
+
+
+def _joint(
+    setup: Setup, family: Family, terms: tuple[Term, ...], lambda_: float, near: Solution
+) -> Solved:
+    """A polynomial stays one: at the least lambda that gives it, new seasons could add a knot."""
+    joint = posed(setup, setup.rows, near.curves.k, family, terms)
+    lambdas = np.array([lambda_ if len(near.curves.knots(0)[0]) else math.inf])
+    return Solved(joint, lambdas, joint.starting_from(Start(near.curves)).solve(lambdas))
+
+
+def _seasons_at_rows(solved: Solved) -> Floats:
+    whole, trend = (solved.at_rows(part, only(0))[0] for part in (solved.linear, solved.trend))
+    return np.nan_to_num(whole - trend)
+
+
+def _resized(solved: Solved) -> Family:
+    sample = Sample.of(solved.rows, solved.setup.placement, solved.problem)
+    mean = solved.problem.family.response(row_predictor(sample, solved.solution))
+    df = min(solved.solution.df[0], len(mean) / 2)
+    return NegativeBinomial(size.likeliest_size(sample.rows.y, sample.rows.weights, mean, df))
+
+
+def _best_degree(plain: Setup, lambda_: float, solution: Solution) -> tuple[float, Solution]:
+    """Each degree's own choice, scored under one model of the noise."""
+    score = NoiseScore(Sample.of(plain.rows, plain.placement, plain.problem), solution)
+    best, least = (lambda_, solution), score.of(solution)["score"]
+    for k, margin in _MARGINS.items():
+        found = automatic_fit(posed(plain, plain.rows, k, plain.problem.family), None)
+        if (value := score.of(found[1])["score"] + margin * score.model.inflation()) < least:
+            best, least = found, value
+    return best
+
+
+def _with_df(joint: Setup, df: int) -> Solved:
+    problem, of_seasons = joint.problem, 0
+    read_df(df, problem.k, len(problem.x))
+    if problem.terms:
+        smoothest = joint.solve(np.array([math.inf]))
+        of_seasons = int(smoothest.df[0]) - df_of_trend(problem, smoothest)
+    return Solved(joint, *solutions_for_df(joint, min(df + of_seasons, len(problem.x))))
