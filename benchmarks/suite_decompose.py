@@ -37,7 +37,12 @@ CASES: dict[str, tuple[int, str | None, list[int], Callable[[Floats], Floats]]] 
     "A fixed year of months": (360, "M", [12], lambda t: _wave(t, 12)),
     "A day and a week of hours": (2016, "h", [24, 168], lambda t: _wave(t, 24) + _wave(t, 168) / 2),
     "A week and a year of days": (2922, "D", [7, 365], lambda t: _week(t) + _wave(t, 365.25)),
-    "Periods 10 and 37, without dates": (1500, None, [10, 37], lambda t: _wave(t, 10) + _wave(t, 37)),
+    "Periods 10 and 37, without dates": (
+        1500,
+        None,
+        [10, 37],
+        lambda t: _wave(t, 10) + _wave(t, 37),
+    ),
 }
 
 
@@ -67,7 +72,15 @@ def accuracy(seasonal: Any, name: str, noise: str, draws: int) -> Row:
         f"{ours / theirs:.2f} of its error, and {gappy / theirs:.2f} with rows missing; "
         f"the seasons found in {right:.0%}"
     )
-    return Row(f"{name}, {noise}", seconds, ours, "M" * (len(periods) > 1) + "STL", peer_seconds, theirs, note)
+    return Row(
+        f"{name}, {noise}",
+        seconds,
+        ours,
+        "M" * (len(periods) > 1) + "STL",
+        peer_seconds,
+        theirs,
+        note,
+    )
 
 
 def false_seasons(n: int, unit: str | None, draws: int) -> Row:
@@ -85,7 +98,11 @@ def false_seasons(n: int, unit: str | None, draws: int) -> Row:
 
 def cost(n: int, unit: str, name: str) -> Row:
     trend = 2 * SIGNALS["kinks"](np.linspace(0, 1, n))
-    y = trend + CASES[name][3](np.arange(n, dtype=float)) + _SD * NOISES["AR(0.6)"](np.random.default_rng(0), n)
+    y = (
+        trend
+        + CASES[name][3](np.arange(n, dtype=float))
+        + _SD * NOISES["AR(0.6)"](np.random.default_rng(0), n)
+    )
     seconds, parts = timed(partial(gg.decompose, _x(n, unit), y))
     error = float(np.sqrt(np.mean((parts.trend - trend) ** 2)))
     return Row(f"{name}, n={n:,}", seconds, error, note=f"{1e6 * seconds / n:.0f} µs a point")
@@ -95,7 +112,9 @@ def rows(quick: bool) -> Iterator[Row]:
     warnings.simplefilter("ignore")
     if seasonal := optional("statsmodels.tsa.seasonal"):
         for name in list(CASES)[: 1 if quick else None]:
-            yield from (accuracy(seasonal, name, noise, 1 if quick else 6) for noise in ("white", "AR(0.6)"))
+            yield from (
+                accuracy(seasonal, name, noise, 1 if quick else 6) for noise in ("white", "AR(0.6)")
+            )
     for n, unit in (1100, "D"), (120, "M"), (1000, "h"), (1000, None), (100, None):
         yield false_seasons(n, unit, 3 if quick else 300)
     yield cost(3653, "D", "A week and a year of days")

@@ -236,11 +236,14 @@ class Decomposition:
         table = require("pandas", "pandas", "to_frame").DataFrame(self._columns(), copy=True)
         return table if self._parts.index is None else table.set_axis(self._parts.index)
 
-    def plot(self) -> Any:
-        """Draw a figure of the trend, its slope, each season and the residuals; return its axes."""
+    def plot(self, figure: Any = None) -> Any:
+        """Draw the trend, its slope, the residuals and each season, and return their axes.
+
+        `figure` is an empty one to draw on, and is resized.
+        """
         from glmgen_py._display.decomposition_plot import plot_parts
 
-        return plot_parts(self._parts, self._level_limits, self._slope_limits)
+        return plot_parts(self._parts, self._level_limits, self._slope_limits, figure)
 
     def __repr__(self) -> str:
         from glmgen_py._display.decomposition_summary import describe_parts

@@ -28,7 +28,7 @@ _GRID_STEP, _MOST_ON_GRID = 3, 2000
 _LONG, _BINS, _MOST_BENDS_BY_BINS = 20_000, 4096, 400
 _ROUNDS = 5
 _SAME_NOISE = 0.03  # a relative change in the variance of a long mean, or of the innovations
-_FAR_APART, _PERSISTENT = 1000, 0.3  # points between changes; the sum of phi
+_A_FEW, _FAR_APART, _PERSISTENT = 5, 1000, 0.3  # changes; points between them; the sum of phi
 _DECISIVE = 4.0  # penalties
 _FEWEST_EFFECTIVE_POINTS = 10.0
 
@@ -86,7 +86,7 @@ def _best_rival(descent: Descent, start: Fit, penalty: float) -> Found:
 
 def _may_be_many_changes(found: Found) -> bool:
     """Small changes among frequent large ones pass for correlated noise from both ends."""
-    is_frequent = len(found.fit.places) * _FAR_APART > len(found.series.x)
+    is_frequent = len(found.fit.places) > max(_A_FEW, len(found.series.x) / _FAR_APART)
     return is_frequent and found.series.process.phi.sum() > _PERSISTENT
 
 

@@ -1,13 +1,31 @@
 """The library's errors and warnings, in the words of the command line."""
 
 import argparse
+import contextlib
 import re
+import warnings
+from collections.abc import Iterator
+from typing import Any
 
+from glmgen_py._cli.messages import say
 from glmgen_py._cli.reading.data import Data
 
 #: A clause that still has one of these, after all else, is advice that cannot be followed here.
 _LIBRARY_ONLY = re.compile(r"""\w=["'(\[]|\w\[["']|\w\(\w*\)|[a-z]_[a-z]|\b(nfolds|Bounds)\b""")
 _CLAUSE_END = re.compile(r"(?<=[;.]) ")
+
+
+@contextlib.contextmanager
+def in_our_words(data: Data, options: argparse.Namespace, subject: str = "") -> Iterator[None]:
+    def show(message: Warning | str, *_: Any, **__: Any) -> None:
+        say(f"warning: {subject}{reworded(str(message), data, options)}")
+
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = show
+            yield
+    except (ValueError, TypeError, MemoryError) as error:
+        raise ValueError(reworded(str(error) or "out of memory", data, options)) from None
 
 
 def reworded(message: str, data: Data, options: argparse.Namespace) -> str:
@@ -46,6 +64,7 @@ def _rules(options: argparse.Namespace) -> list[tuple[str, str]]:
         (r"^k (?=is|must)|(?<=lower )k\b ?", "-k "),
         (r"\bk=(\d+)", r"-k \1"),
         (r"^block\b", "--block"),
+        (r"^periods\b", "--period"),
     ]
 
 
@@ -65,7 +84,7 @@ def _with_places(message: str, data: Data) -> str:
 
     return re.sub(
         r"\b(?P<indexed>x|y|weights)\[(?P<row>\d+)\]"
-        r"|(?:^|(?<=rescale )|(?<=values of ))(?P<whole>x|y|weights)\b",
+        r"|(?:^|(?<=rescale )|(?<=values of )|(?<=value of ))(?P<whole>x|y|weights)\b",
         place,
         message,
     )

@@ -1,8 +1,6 @@
 """`glmgen fit`: read, fit, write."""
 
 import argparse
-import os
-import sys
 import warnings
 from typing import Any
 
@@ -11,19 +9,21 @@ import numpy as np
 from glmgen_py._api.select_trendfilter import select_trendfilter
 from glmgen_py._api.trendfilter import trendfilter
 from glmgen_py._api.trendfilter_fit import TrendFilterFit
-from glmgen_py._cli.advice import reworded
+from glmgen_py._cli.advice import in_our_words
 from glmgen_py._cli.messages import count, say, some
 from glmgen_py._cli.plotting import new_figure, save_plot
 from glmgen_py._cli.reading.data import Data, read_data
-from glmgen_py._cli.writing import as_csv
+from glmgen_py._cli.writing import check_outputs, write_table
+from glmgen_py._model.curves import only
+from glmgen_py._model.terms import Seasonal
 from glmgen_py._selection.criterion import follows_closely
-from glmgen_py._support.files import replacing
 from glmgen_py._support.types import Floats
 from glmgen_py._support.warnings import ExtrapolationWarning
 
 
-def run(options: argparse.Namespace) -> None:
-    _check_outputs(options)
+def run(options: argparse.Namespace) -> int:
+    outputs = ("-o", options.output), ("--plot", options.plot), ("--save", options.save)
+    check_outputs([options.file], outputs)
     figure = None if options.plot is None else new_figure(options.plot)
     data = read_data(options)
     _report_rows(data)
@@ -35,31 +35,16 @@ def run(options: argparse.Namespace) -> None:
     if how and options.block == 1 and follows_closely(fit.df[0], fit.n):
         say("this fit follows the data closely; if the noise is correlated, try --criterion auto")
 
-    table = as_csv(data, _trusted(fit, data))
-    if options.output in (None, "-"):
-        sys.stdout.buffer.write(table)
-        sys.stdout.buffer.flush()
-    else:
-        with replacing(options.output) as file:
-            file.write(table)
+    made = {"fitted": _trusted(fit, data)}
+    if options.season:
+        trend = fit._solved.at_rows(fit._solved.trend, only(0))[0]
+        made["trend"] = fit._solved.problem.family.response(trend) + 0 * made["fitted"]
+    write_table(options.output, data.columns(), made, data.in_utc)
+    if options.save is not None:
+        TrendFilterFit(data.naming(fit._solved)).save(options.save)
     if figure is not None:
         save_plot(figure, options.plot, data, fit)
-
-
-def _check_outputs(options: argparse.Namespace) -> None:
-    """Before the fit, which may take a while."""
-    taken = {os.path.realpath(options.file): "the input"}
-    for flag, path in (("-o", options.output), ("--plot", options.plot)):
-        if path in (None, "-"):
-            continue
-        target = os.path.realpath(path)
-        for other, what in taken.items():
-            both_exist = os.path.isfile(target) and os.path.isfile(other)
-            if os.path.samefile(target, other) if both_exist else target == other:
-                raise ValueError(f"{flag} {path} would overwrite {what}; choose another name")
-        if not os.path.isdir(os.path.dirname(target)):
-            raise ValueError(f"{flag} {path}: the folder does not exist")
-        taken[target] = "the table"
+    return 0
 
 
 def _report_rows(data: Data) -> None:
@@ -73,19 +58,23 @@ def _report_rows(data: Data) -> None:
 
 def _fit(data: Data, options: argparse.Namespace) -> TrendFilterFit:
     model = {**data.values, "k": options.k, "family": options.family, "missing": "drop"}
+    with in_our_words(data, options):
+        model["terms"] = _seasons(model, options.season)
+        if options.lambda_ is None and options.df is None:
+            criterion = options.criterion or "cv"
+            return select_trendfilter(**model, criterion=criterion, block=options.block).fit
+        return trendfilter(**model, lambda_=options.lambda_, df=options.df)
 
-    def show(message: Warning | str, *_: Any, **__: Any) -> None:
-        say(f"warning: {reworded(str(message), data, options)}")
 
-    try:
-        with warnings.catch_warnings():
-            warnings.showwarning = show
-            if options.lambda_ is None and options.df is None:
-                criterion = options.criterion or "cv"
-                return select_trendfilter(**model, criterion=criterion, block=options.block).fit
-            return trendfilter(**model, lambda_=options.lambda_, df=options.df)
-    except (ValueError, MemoryError) as error:
-        raise ValueError(reworded(str(error) or "out of memory", data, options)) from None
+def _seasons(model: dict[str, Any], seasons: list[int | str]) -> list[Seasonal]:
+    """A number counts steps, as in `Seasonal`. A word gets the shape that `decompose` gives it."""
+    terms = [Seasonal(each) for each in seasons if isinstance(each, int)]
+    if words := [each for each in seasons if isinstance(each, str)]:
+        from glmgen_py._api.decompose import decompose
+
+        given = {key: value for key, value in model.items() if key != "missing"}
+        terms += decompose(**given, periods=words)._parts.terms
+    return terms
 
 
 def _trusted(fit: TrendFilterFit, data: Data) -> Floats:

@@ -1,5 +1,6 @@
 """The `glmgen` command."""
 
+import importlib
 import os
 import sys
 import warnings
@@ -12,13 +13,13 @@ from glmgen_py._cli.messages import say
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     options = parse(sys.argv[1:] if argv is None else argv)
-    from glmgen_py._cli.fit import run
+    command = importlib.import_module(f"glmgen_py._cli.{options.command}")
 
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
             warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
-            run(options)
+            return int(command.run(options))
     except KeyboardInterrupt:
         return 130
     except BrokenPipeError:  # as after `| head`; Python would complain again when it flushes
@@ -30,4 +31,3 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (ValueError, ImportError, MemoryError) as error:
         say(f"error: {str(error) or 'out of memory'}")
         return 1
-    return 0

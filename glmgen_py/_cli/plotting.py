@@ -25,6 +25,10 @@ def save_plot(figure: Any, path: str, data: Data, fit: TrendFilterFit) -> None:
     ax.set_ylabel(data.names["y"] + as_family(fit.family).statistic_words, parse_math=False)
     fit.plot(ax=ax)
     _break_where_unsupported(ax, fit)
+    save_figure(figure, path)
+
+
+def save_figure(figure: Any, path: str) -> None:
     with replacing(path) as file:
         figure.savefig(file, format=_picture_format(path), dpi=150)
 
@@ -36,7 +40,8 @@ def _picture_format(path: str) -> str:
 def _break_where_unsupported(ax: Any, fit: TrendFilterFit) -> None:
     """A wild swing in a gap would set the scale, and flatten the rest."""
     solved = fit._solved
-    (line,) = (line for line in ax.lines if line.get_label() == "fitted")
+    name = "trend" if solved.problem.terms else "fitted"
+    (line,) = (line for line in ax.lines if line.get_label() == name)
     drawn = solved.rows.positions(line.get_xdata(), "x")
     # Dates come back rounded, and would fall just inside the gap that they bound.
     x = solved.problem.x

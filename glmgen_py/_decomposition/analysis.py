@@ -4,15 +4,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from glmgen_py._arguments.dates import Times
 from glmgen_py._data.identifiability import check_terms
 from glmgen_py._data.sample import Sample
 from glmgen_py._decomposition import periods as calendar
 from glmgen_py._decomposition.finding import Finder, why_unfit
-from glmgen_py._decomposition.lattice import Lattice
+from glmgen_py._decomposition.lattice import Lattice, on_the_clock
 from glmgen_py._decomposition.parts import Parts
 from glmgen_py._decomposition.scales import additive_scale, are_counts, has_log_link
 from glmgen_py._decomposition.smoothness import choose_trend, posed
-from glmgen_py._decomposition.spikes import spikes_about, tamed
+from glmgen_py._decomposition.spikes import spikes_about, tamed, winsorised
 from glmgen_py._decomposition.terms import Placer
 from glmgen_py._fitting.setup import Setup
 from glmgen_py._fitting.solved import Solved, solve
@@ -21,8 +22,6 @@ from glmgen_py._model.families import Family, Gaussian, Huber, NegativeBinomial,
 from glmgen_py._model.solution import NO_OPTIMUM
 from glmgen_py._model.terms import Seasonal
 from glmgen_py._support.types import Bools, Ints
-
-_ROUNDING = 1e-14
 
 
 class Wishes(NamedTuple):
@@ -56,12 +55,15 @@ def _order(setup: Setup) -> Ints:
 
 def _spikes(setup: Setup, wishes: Wishes) -> Bools:
     """About a fit that has not seen the plainest of them."""
-    order, y, spikes = _order(setup), setup.rows.y.copy(), np.zeros(len(setup.rows.y), bool)
-    y[order] = tamed(y[order])
-    first = posed(setup, setup.rows._replace(y=y), setup.problem.k, setup.problem.family)
+    rows, order = setup.rows, _order(setup)
+    y, spikes = rows.y.copy(), np.zeros(len(rows.y), bool)
+    lattice = Lattice.of(rows.x[order], winsorised(y[order]), rows.weights[order], rows.times)
+    periods = [p.period for p in _seasons(lattice, wishes.periods, rows.times).patterns]
+    y[order] = tamed(on_the_clock(rows.x[order], rows.times), y[order], periods)
+    first = posed(setup, rows._replace(y=y), setup.problem.k, setup.problem.family)
     solved = _fit(first, wishes)[1]
     b = solved.at_rows(solved.linear, only(0))[0][order]
-    spikes[order] = spikes_about(Sample.of(setup.rows, setup.placement, solved.problem), b)
+    spikes[order] = spikes_about(Sample.of(rows, setup.placement, solved.problem), b)
     return spikes if 2 * spikes.sum() < len(order) - setup.problem.k - 2 else np.zeros_like(spikes)
 
 
@@ -78,26 +80,28 @@ def _fit_as(family: Family, setup: Setup, wishes: Wishes) -> tuple[tuple[float, 
     setup = setup._replace(problem=setup.problem._replace(family=family))
     z = additive_scale(family, rows.y[order])
     lattice = Lattice.of(rows.x[order], z, rows.weights[order], rows.times)
-    finder = _seasons(lattice, _ROUNDING * float(np.abs(z).max()), wishes.periods, rows.times)
-    patterns, guess = sorted(finder.patterns, key=lambda pattern: pattern.period), None
+    finder = _seasons(lattice, wishes.periods, rows.times)
+    patterns, start = sorted(finder.patterns, key=lambda pattern: pattern.period), rows
+    periods = tuple(pattern.period for pattern in patterns)
     if patterns and (family.is_location or has_log_link(family)):
         guess = np.zeros(len(rows.y))
         guess[order] = finder.total[lattice.cell]
+        start = rows._replace(offset=guess)
     placer = Placer(lattice, setup.problem.x, rows.times, float(np.median(rows.weights[order])))
-    periods = tuple(pattern.period for pattern in patterns)
-    if isinstance(family, SmoothFamily | Huber) and _are_apart(
+    is_closed = placer.in_dead_phases(periods, rows.y[order]) & (not family.is_location)
+    if is_closed.any() and np.count_nonzero(~is_closed) > setup.problem.k + 2:
+        start = start._replace(used=np.bincount(order[~is_closed], minlength=len(rows.y)) > 0)
+    elif isinstance(family, SmoothFamily | Huber) and _are_apart(
         setup, terms := placer.terms(patterns)
     ):
-        solved = choose_trend(setup, terms, guess, wishes.k, wishes.df)
+        solved = choose_trend(setup, terms, start, wishes.k, wishes.df)
         if not terms or solved.converged[0]:
             return periods, solved
-    return periods, choose_trend(setup, placer.cautious_terms(patterns), guess, wishes.k, wishes.df)
+    return periods, choose_trend(setup, placer.cautious_terms(patterns), start, wishes.k, wishes.df)
 
 
-def _seasons(
-    lattice: Lattice, rounding: float, periods: tuple[float, ...] | None, times: Any
-) -> Finder:
-    finder = Finder(lattice, rounding)
+def _seasons(lattice: Lattice, periods: tuple[float, ...] | None, times: Times | None) -> Finder:
+    finder = Finder(lattice)
     for period in periods or ():
         if reason := why_unfit(lattice, period):
             hint = '. With dates a period is in days, or a word such as "year"' * (

@@ -36,9 +36,11 @@ def why_unfit(lattice: Lattice, period: float) -> str | None:
 class Finder:
     """Each season is sought in what those before it have left."""
 
-    def __init__(self, lattice: Lattice, rounding: float) -> None:
+    def __init__(self, lattice: Lattice) -> None:
         self._lattice, self._spectrum = lattice, Spectrum(lattice.cells - 1)
-        self._least_level = (_RESOLVED * float(np.ptp(lattice.means)) + rounding) ** 2 + 1e-300
+        self._least_level = (
+            _RESOLVED * float(np.ptp(lattice.means)) + lattice.rounding
+        ) ** 2 + 1e-300
         self.patterns: list[Pattern] = []
         self.total = np.zeros(lattice.cells)
 

@@ -11,6 +11,7 @@ from glmgen_py._model.terms.sampling import guess_step
 from glmgen_py._support.types import Floats, Ints
 
 _MOST_CELLS_FOR_A_POINT = 10
+_ROUNDING = 1e-14
 
 
 def zone_of(times: Times | None) -> str | None:
@@ -28,7 +29,8 @@ class Lattice(NamedTuple):
     cells: int
     cell: Ints  # of each row
     seen: Ints  # the cells that have rows
-    means: Floats  # of those
+    means: Floats  # of those, less a constant
+    rounding: float  # the size of their rounding errors
 
     @classmethod
     def of(cls, x: Floats, z: Floats, weights: Floats, times: Times | None) -> "Lattice":
@@ -44,7 +46,15 @@ class Lattice(NamedTuple):
         totals = np.bincount(cell, weights)
         seen = np.flatnonzero(totals)
         means = np.bincount(cell, weights * (z - np.median(z)))[seen] / totals[seen]
-        return cls(float(step), is_regular, len(totals), cell, seen, means)
+        return cls(
+            float(step),
+            is_regular,
+            len(totals),
+            cell,
+            seen,
+            means,
+            _ROUNDING * float(np.abs(z).max()),
+        )
 
     @property
     def has_gaps(self) -> bool:

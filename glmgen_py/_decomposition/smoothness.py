@@ -39,11 +39,11 @@ def posed(like: Setup, rows: Rows, k: int, family: Family, terms: tuple[Term, ..
 
 
 def choose_trend(
-    setup: Setup, terms: tuple[Term, ...], guess: Floats | None, k: int | None, df: int | None
+    setup: Setup, terms: tuple[Term, ...], start: Rows, k: int | None, df: int | None
 ) -> Solved:
-    """`guess` is roughly the sum of the seasons, at each input row."""
-    rows, family, first_k = setup.rows, setup.problem.family, setup.problem.k
-    plain = posed(setup, rows._replace(offset=guess), first_k, family)
+    """`start` has the rows that bear on the trend, with roughly the seasons as their offset."""
+    family, first_k = setup.problem.family, min(setup.problem.k, 1) if terms else setup.problem.k
+    plain = posed(setup, start, first_k, family)
     if is_sized := family.is_to_be_estimated:
         plain, (lambda_, solution) = size.with_size(plain, _with_solution, size.WITH_A_SEARCH)
     else:
@@ -52,14 +52,17 @@ def choose_trend(
     if terms:
         first = _joint(setup, family, terms, lambda_, solution)
         family = _resized(first) if is_sized else family
-        plain = posed(setup, rows._replace(offset=_seasons_at_rows(first)), first_k, family)
-        if df is None:
-            lambda_, solution = automatic_fit(plain, None)
-    if df is not None:
-        return _with_df(posed(setup, rows, first_k, family, terms), df)
-    if k is None and len(plain.problem.x) >= _FEWEST_X_FOR_A_CHOICE:
+        plain = posed(
+            setup, start._replace(offset=_seasons_at_rows(first)), setup.problem.k, family
+        )
+        lambda_, solution = automatic_fit(plain, None)
+    if k is None and df is None and len(plain.problem.x) >= _FEWEST_X_FOR_A_CHOICE:
         lambda_, solution = _best_degree(plain, lambda_, solution)
-    return _joint(setup, family, terms, lambda_, solution)
+    solved = _joint(setup, family, terms, lambda_, solution)
+    # Many lambdas share a df. If the automatic one has the df wanted, it is the best of them.
+    if df is None or df == df_of_trend(solved.problem, solved.solution):
+        return solved
+    return _with_df(solved.setup, df)
 
 
 def _with_solution(setup: Setup) -> tuple[tuple[float, Solution], Solution]:
@@ -73,7 +76,13 @@ def _joint(
     """A polynomial stays one: at the least lambda that gives it, new seasons could add a knot."""
     joint = posed(setup, setup.rows, near.curves.k, family, terms)
     lambdas = np.array([lambda_ if len(near.curves.knots(0)[0]) else math.inf])
-    return Solved(joint, lambdas, joint.starting_from(Start(near.curves)).solve(lambdas))
+    return Solved(
+        joint,
+        lambdas,
+        joint.starting_from(Start(near.curves.moved_to(joint.problem.x, near.curves.k))).solve(
+            lambdas
+        ),
+    )
 
 
 def _seasons_at_rows(solved: Solved) -> Floats:

@@ -24,7 +24,7 @@ class Spectrum:
         self._starts = np.arange(0, length + 1, self._block)
         from_an_end = np.minimum(np.arange(length) + 1, length - np.arange(length))
         self._taper = np.sin(np.pi / 2 * np.minimum(from_an_end / (_TAPERED * length + 1), 1)) ** 2
-        self._mass, self._squares = (self._blocked(self._taper**p).sum(axis=1) for p in (1, 2))
+        self._mass = self._blocked(self._taper).sum(axis=1)
 
     def _blocked(self, values: Floats) -> Floats:
         return np.pad(values, (0, len(self._starts) * self._block - len(values))).reshape(
@@ -45,7 +45,7 @@ class Spectrum:
     def periodogram(self, series: Floats, padded_length: int | None = None) -> Floats:
         """Scaled so that white noise has its variance as the mean."""
         transform = np.fft.rfft(self._taper * series, padded_length)
-        return np.asarray(np.abs(transform) ** 2 / self._squares.sum())
+        return np.asarray(np.abs(transform) ** 2 / (self._taper @ self._taper))
 
     def sums(self, series: Floats, frequencies: Floats) -> Complexes:
         """(blocks, frequencies): of taper * series * exp(-2 pi i f t)."""
@@ -91,7 +91,7 @@ class Spectrum:
         """The squares that each wave explains. Over the noise's spectrum they are chi-square."""
         hats = self._hats(drift)
         moments = hats.T @ sums
-        solved = np.linalg.pinv(hats.T * self._squares @ hats) @ moments
+        solved = np.linalg.pinv(hats.T * self._mass @ hats) @ moments
         return np.asarray(
             self._parts(frequencies, 0) * np.sum(moments.conj() * solved, axis=0).real
         )

@@ -10,6 +10,7 @@ FAR = 4.0  # local sds
 QUARTILE = 0.6745  # of the standard normal
 _NEIGHBOURS, _WINDOW = 7, 101
 _RESOLVED = 1e-9  # of the range
+_RECURS = 0.4  # of its height, at the same phase of the neighbouring cycles
 _BY_CHANCE = 1e-4  # a count is no spike if Poisson's law gives one as far out more often
 
 
@@ -21,15 +22,34 @@ def _local_sd(residual: Floats, least: float) -> Floats:
     return np.asarray(np.maximum(local, max(np.median(size) / 2, least)) / QUARTILE)
 
 
-def tamed(y: Floats) -> Floats:
-    """With spikes replaced by a running median, for a first fit. Whole numbers stay whole."""
+def _middle_and_reach(y: Floats) -> tuple[Floats, Floats]:
+    """Where y rises steadily it is its own running median, so the differences give the noise."""
     from scipy.ndimage import median_filter
 
-    middle = median_filter(y, _NEIGHBOURS, mode="mirror")
-    # Where y rises steadily it is its own median, so the differences give the noise.
-    step = np.diff(y, prepend=y[1]) / 2**0.5
     least = 0.5 if not (y % 1).any() else _RESOLVED * float(np.ptp(y))
-    return np.where(np.abs(y - middle) > FAR * _local_sd(step, least), middle, y)
+    reach = FAR * _local_sd(np.diff(y, prepend=y[1]) / 2**0.5, least)
+    return median_filter(y, _NEIGHBOURS, mode="mirror"), reach
+
+
+def winsorised(y: Floats) -> Floats:
+    """A season's sharp peak is cut too, but can still be found."""
+    middle, reach = _middle_and_reach(y)
+    return np.clip(y, middle - reach, middle + reach)
+
+
+def tamed(x: Floats, y: Floats, periods: list[float]) -> Floats:
+    """With a running median in place of spikes, but for those that recur in the cycles around.
+    Whole numbers stay whole."""
+    middle, reach = _middle_and_reach(y)
+    excess, result = y - middle, y.copy()
+    far = np.flatnonzero(np.abs(excess) > reach)
+    for period in periods:
+        around = x[far, None] + period * np.array([-2, -1, 1, 2])
+        around = np.where((around < x[0]) | (around > x[-1]), 3 * x[far, None] - 2 * around, around)
+        nearest = np.rint(np.interp(around, x, np.arange(len(x)))).astype(np.int64)
+        far = far[np.median(excess[nearest], axis=1) / excess[far] < _RECURS]
+    result[far] = middle[far]
+    return result
 
 
 def spikes_about(sample: Sample, b: Floats) -> Bools:

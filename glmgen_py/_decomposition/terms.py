@@ -8,7 +8,7 @@ from glmgen_py._arguments.dates import Times
 from glmgen_py._decomposition.lattice import Lattice, zone_of
 from glmgen_py._decomposition.patterns import Pattern
 from glmgen_py._model.terms.seasonal import Seasonal
-from glmgen_py._support.types import Floats
+from glmgen_py._support.types import Bools, Floats
 
 _SLIP = 0.25  # steps by which a period that is taken as whole may slip over all the data
 _MOST_PHASES, _BINS = 400, 52
@@ -31,6 +31,14 @@ class Placer:
     def cautious_terms(self, patterns: list[Pattern]) -> tuple[Seasonal, ...]:
         """Values for phases under a faint ridge, which any data and any loss determine."""
         return tuple(map(self._with_ridge, patterns))
+
+    def in_dead_phases(self, periods: tuple[float, ...], y: Floats) -> Bools:
+        """The rows of phases in which y is always zero, as on the days when a shop is closed."""
+        is_dead = np.zeros(len(y), bool)
+        for phases in filter(None, map(self._phases, periods)):
+            phase = self.lattice.cell % phases
+            is_dead |= (np.bincount(phase, y != 0) == 0)[phase]
+        return is_dead
 
     @property
     def _clock(self) -> str:

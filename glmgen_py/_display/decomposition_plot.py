@@ -25,13 +25,12 @@ _TICKS = {
 }
 
 
-def plot_parts(parts: Parts, level_limits: Limits, slope_limits: Limits) -> Any:
+def plot_parts(parts: Parts, level_limits: Limits, slope_limits: Limits, figure: Any) -> Any:
     names = ["trend", *["slope"] * bool(parts.problem.k), "residual"]
     heights = [_INCHES[name] for name in names]
     below = [_INCHES["seasons"]] * bool(parts.terms)
-    figure = canvas.pyplot().figure(
-        figsize=(_WIDTH, sum(heights + below) + 0.6), layout="constrained"
-    )
+    figure = canvas.pyplot().figure(layout="constrained") if figure is None else figure
+    figure.set_size_inches(_WIDTH, sum(heights + below) + 0.6)
     upper, *lower = np.atleast_1d(
         figure.subfigures(1 + len(below), height_ratios=[sum(heights), *below])
     )
@@ -44,7 +43,7 @@ def plot_parts(parts: Parts, level_limits: Limits, slope_limits: Limits) -> Any:
     if "slope" in panels:
         _draw_slope(parts, at, slope_limits, panels["slope"])
     _draw_residuals(parts, panels["residual"])
-    for name in names[:-1]:
+    for name in names if parts.rows.labels[0] == "x" and parts.rows.times else names[:-1]:
         panels[name].set_xlabel("")
     cycles = lower[0].subplots(1, len(parts.terms), squeeze=False)[0] if lower else []
     for ax, period, term in zip(cycles, parts.periods, parts.terms, strict=True):
@@ -55,7 +54,7 @@ def plot_parts(parts: Parts, level_limits: Limits, slope_limits: Limits) -> Any:
 
 def _dots(parts: Parts, y: Floats, ax: Any, **style: Any) -> None:
     kept = canvas.distinct_points(parts.rows.x, y)
-    style = {"color": "0.65", "markersize": 5 if len(kept) < 500 else 2.5, "marker": ".", **style}
+    style = {"color": "0.58", "markersize": 5 if len(kept) < 500 else 2.5, "marker": ".", **style}
     x = canvas.abscissa(ax, parts.rows, parts.rows.x[kept])
     ax.plot(x, y[kept], linestyle="", markeredgewidth=0, rasterized=len(kept) > 5000, **style)
 
@@ -120,9 +119,11 @@ def _draw_residuals(parts: Parts, ax: Any) -> None:
 
 
 def _draw_season(parts: Parts, period: float, term: Seasonal, ax: Any) -> None:
+    from matplotlib import colormaps
+
     rows, x = parts.rows, parts.problem.x
     starts = np.linspace(x[0], x[-1] - period, min(term.drift + 1, _CYCLES))
-    colours = canvas.pyplot().get_cmap("viridis_r")(np.linspace(0.15, 0.95, len(starts)))
+    colours = colormaps["viridis_r"](np.linspace(0.15, 0.95, len(starts)))
     word = word_for(period, rows.times) if is_dated(rows.times) else None
     for start, colour, label in zip(
         starts, colours, _labels(parts, starts + period / 2), strict=True

@@ -61,7 +61,10 @@ def _season(parts: Parts, period: float, term: Seasonal) -> str:
 def _noise(parts: Parts, phi: Floats, sigma: float) -> str:
     family = parts.family
     if isinstance(family, NegativeBinomial):
-        kind = f"negative binomial counts of size {family.size:.3g}"
+        is_poisson = (family.size or 0) > 100 * np.nanmax(parts.rows.y)
+        kind = "negative binomial counts, " + (
+            "as tight as Poisson's" if is_poisson else f"size {family.size:.3g}"
+        )
     else:
         name = "Gaussian" if family.is_quadratic else family.name
         kind = f"{name}, sd {sigma:.3g}" + " times the family's own" * (not family.is_location)

@@ -1,5 +1,7 @@
 """A fit over its data, its path, and its components."""
 
+import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -16,10 +18,13 @@ from glmgen_py._display.canvas import (
 )
 from glmgen_py._fitting.solved import Solved, by_name
 from glmgen_py._model.curves import only
+from glmgen_py._model.terms import Seasonal, Term
 from glmgen_py._model.terms.component import Component
+from glmgen_py._model.terms.lists import all_of
 from glmgen_py._support.types import Floats
 
-_MOST_CURVES = 12
+_MOST_CURVES, _MOST_RINGS = 12, 25
+_MOST_CYCLES, _MOST_RANGES, _CYCLES_SHOWN = 60, 500, 3
 _FEWEST_POINTS = 500  # a curve through fewer is filled in, so that its pieces show
 
 
@@ -98,27 +103,60 @@ def _plot_one(solved: Solved, index: int, ax: Any) -> Any:
     draw_data(ax, solved)
     has_offset = solved.rows.offset is not None
     if solved.solution.components and not has_offset:
-        _line(ax, solved, *_mean(solved, index), linewidth=0.7, alpha=0.7, label="fitted")
+        style: dict[str, Any] = {"linewidth": 0.7, "alpha": 0.7, "label": "fitted"}
+        _line_or_range(
+            ax, solved, *_mean(solved, index), _shortest_cycle(solved.problem.terms), **style
+        )
     x, y = _curve(solved, index)
     label = "trend" if solved.solution.components and not has_offset else "fitted"
     line = _line(ax, solved, x, y, linewidth=1.8, label=label)
     knots = solved.problem.x[solved.solution.curves.knots(index)[0] + solved.problem.k]
     if len(knots):
-        heights = np.interp(knots, x, y)
-        kept = distinct_points(knots, heights)
-        ax.plot(
-            abscissa(ax, solved.rows, knots[kept]),
-            heights[kept],
-            "o",
-            markersize=4.5 if len(kept) <= 60 else 2.5,
-            markerfacecolor="white",
-            markeredgewidth=1 if len(kept) <= 60 else 0.5,
-            color=line.get_color(),
-            label="knots",
-        )
+        _draw_knots(ax, solved, knots, np.interp(knots, x, y), line.get_color())
     ax.set_title(_title(solved, index))
     legend(ax, solved.rows.labels, loc=_emptiest_corner(solved, x, y), framealpha=0.7)
     return ax
+
+
+def _draw_knots(ax: Any, solved: Solved, knots: Floats, heights: Floats, colour: Any) -> None:
+    """As rings behind the curve, or where those would crowd it, as ticks along the bottom."""
+    style = {"marker": "o", "markersize": 6, "markerfacecolor": "white", "zorder": 1.9}
+    if len(knots) > _MOST_RINGS:
+        heights = np.full(len(knots), 0.015)
+        style = {"marker": "|", "markersize": 5, "transform": ax.get_xaxis_transform()}
+    kept = distinct_points(knots, heights)
+    x = abscissa(ax, solved.rows, knots[kept])
+    ax.plot(
+        x, heights[kept], linestyle="", markeredgewidth=0.7, color=colour, label="knots", **style
+    )
+
+
+def _shortest_cycle(terms: Iterable[Term]) -> float:
+    return min((t.period * (t.step or 1) for t in all_of(Seasonal, terms)), default=math.inf)
+
+
+def _line_or_range(
+    ax: Any, solved: Solved, x: Floats, y: Floats, cycle: float, **style: Any
+) -> bool:
+    """So many cycles would make a solid block, so their highs and lows are drawn. True if so."""
+    if x[-1] - x[0] <= _MOST_CYCLES * cycle:
+        _line(ax, solved, x, y, **style)
+        return False
+    length = cycle * math.ceil((x[-1] - x[0]) / cycle / _MOST_RANGES)
+    firsts = np.unique(np.searchsorted(x, np.arange(x[0], x[-1] - length, length) - 1e-9 * cycle))
+    middles = (x[firsts] + x[np.append(firsts[1:], len(x)) - 1]) / 2
+    style = {**style, "drawstyle": "default", "label": f"{style['label']}: high and low of a cycle"}
+    high = _line(ax, solved, middles, np.maximum.reduceat(y, firsts), **style)
+    style |= {"label": None, "color": high.get_color()}
+    _line(ax, solved, middles, np.minimum.reduceat(y, firsts), **style)
+    return True
+
+
+def _draw_last_cycles(ax: Any, solved: Solved, y: Floats, cycle: float) -> None:
+    x, inset = solved.problem.x, ax.inset_axes((0.38, 0.2, 0.3, 0.5), xticks=[], yticks=[])
+    is_shown = x > x[-1] - _CYCLES_SHOWN * cycle
+    inset.plot(x[is_shown], y[is_shown], linewidth=1)
+    inset.set_title(f"the last {_CYCLES_SHOWN} cycles", fontsize="x-small", pad=2)
 
 
 def _emptiest_corner(solved: Solved, x: Floats, y: Floats) -> str:
@@ -177,7 +215,12 @@ def _plot_components(solved: Solved, index: int, ax: Any) -> Any:
             _dots(panel, solved, solved.rows.x, spikes, color="C3", label=name)
         else:
             style = {"drawstyle": term.drawstyle, "linewidth": 1, "label": name}
-            _line(panel, solved, solved.problem.x, values[:, index], **style)
+            cycle = _shortest_cycle(solved.problem.terms if name == term.total_name else [term])
+            is_range = _line_or_range(
+                panel, solved, solved.problem.x, values[:, index], cycle, **style
+            )
+            if is_range and not is_shared:
+                _draw_last_cycles(panel, solved, values[:, index], cycle)
     panels[0].set_title(_title(solved, index))
     if is_shared:
         legend(ax, solved.rows.labels, loc="upper left")

@@ -125,7 +125,23 @@ def changes_answers(changes):
     return np.concatenate([np.ravel(part) for part in parts])
 
 
+def decomposition():
+    at = np.arange(140)
+    y = np.round(np.exp(5 - np.abs(at - 80) / 30 + (at % 7 == 2) * at / 150 + np.sin(at**2.0) / 19))
+    y[[9, 60]] = np.nan, 2000
+    days = pd.date_range("2024-02-01", periods=140, tz="Europe/Paris", name="day")
+    return gg.decompose(pd.Series(y, days, name="cases"), robust=True)
+
+
+def decomposition_answers(parts):
+    named = parts.trend, parts.seasons["week"], parts.slope, parts.residual, parts.spikes
+    return np.concatenate([*named, parts.trend.index.day_of_year, [parts.df]])
+
+
 if __name__ == "__main__":
+    if not (FOLDER / "decomposition_v1.npz").exists():
+        decomposition().save(FOLDER / "decomposition_v1.npz")
+        np.save(FOLDER / "decomposition_v1_answers.npy", decomposition_answers(decomposition()))
     if not (FOLDER / "changes_v1.npz").exists():
         change_points().save(FOLDER / "changes_v1.npz")
         np.save(FOLDER / "changes_v1_answers.npy", changes_answers(change_points()))

@@ -3,17 +3,18 @@
 import argparse
 import pathlib
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from glmgen_py._cli.messages import say
-from glmgen_py._cli.reading import calendar, markers, numbers, records
+from glmgen_py._cli.reading import binary, calendar, markers, numbers, records
 from glmgen_py._cli.reading.column import Column
 from glmgen_py._cli.reading.decoding import decode
 from glmgen_py._cli.reading.positions import Positions, joined, read_positions
 from glmgen_py._cli.reading.table import Table, find_table
+from glmgen_py._fitting.solved import Solved
 from glmgen_py._support.types import Floats
 
 
@@ -25,45 +26,77 @@ class Data(NamedTuple):
     lines: list[int]
     in_utc: bool
 
+    def columns(self) -> list[tuple[str, Any]]:
+        return [(self.names[role], values) for role, values in self.values.items()]
+
+    def naming(self, solved: Solved) -> Solved:
+        """The same fit, with the columns' names for its labels."""
+        rows = solved.rows._replace(labels=(self.names["x"], self.names["y"]))
+        return Solved(solved.setup._replace(rows=rows), solved.lambdas, solved.solution)
+
+
+class Source:
+    """The file's table, whose columns are read as they are asked for."""
+
+    def __init__(self, options: argparse.Namespace, named: Sequence[str]) -> None:
+        """`named` are columns that the user has asked for, which help to tell the file's form."""
+        self._options = options
+        is_piped = options.file == "-"
+        content = sys.stdin.buffer.read() if is_piped else pathlib.Path(options.file).read_bytes()
+        content = binary.unpacked(content)
+        self.sheet = binary.sheet_of(content, options.sheet, options.skip, named) or records.split(
+            decode(content, options.encoding, named), options.delimiter, options.skip, named
+        )
+
+    def columns(self, valued: Sequence[str], labels: Sequence[str] = ()) -> list[Column]:
+        """The labels come last, as they are written. The others are without flags and markers."""
+        self._table = find_table(self.sheet, valued, labels)
+        found = self._table.columns
+        return [markers.cleaned(c, self._options.na) for c in found[: len(valued)]] + found[
+            len(valued) :
+        ]
+
+    def numbers(self, column: Column) -> Floats:
+        def neighbours() -> Iterator[str]:
+            return (cell for row in self._table.rows[:1000] for cell in row.cells)
+
+        options, delimiter = self._options, self._table.delimiter
+        return numbers.read_numbers(column, options.na, options.decimal, delimiter, neighbours)
+
+    def values(self, column: Column, is_response: bool) -> Floats:
+        _check_has_values(column)
+        markers.warn_of_likely_markers(column, values := self.numbers(column), is_response)
+        return values
+
+    def positions(self, parts: list[Column]) -> tuple[str, Positions]:
+        """x and its name. Without columns, it is the rows' numbers."""
+        if not parts:
+            return "row", _row_numbers(self._table)
+        _check_has_values(column := joined(parts))
+        x = read_positions(parts, self._options.date_format, self._options.date_order, self.numbers)
+        if x.values.dtype.kind == "f":
+            markers.warn_of_likely_markers(column, x.values, is_response=False)
+            if len(parts) == 1:
+                _mention_rest_of_date(self._table, x.values)
+        return column.name, x
+
 
 def read_data(options: argparse.Namespace) -> Data:
     wanted = {"y": options.y, **({"weights": options.weights} if options.weights else {})}
-    table = _read_table(options, [*options.x, *wanted.values()])
-    found = [markers.cleaned(column, options.na) for column in table.columns]
-    parts = found[: len(options.x)]
-    columns = {"x": joined(parts)} if parts else {}
-    columns.update(zip(wanted, found[len(parts) :], strict=True))
+    source = Source(options, named := [*options.x, *wanted.values()])
+    found = source.columns(named)
+    columns = dict(zip(wanted, found[len(options.x) :], strict=True))
     for column in columns.values():
-        if not any(column.cells):
-            raise ValueError(f"column {column.name!r} has no values")
-
-    def neighbours() -> Iterator[str]:
-        return (cell for row in table.rows[:1000] for cell in row.cells)
-
-    def as_numbers(column: Column) -> Floats:
-        return numbers.read_numbers(
-            column, options.na, options.decimal, table.delimiter, neighbours
-        )
-
-    if parts:
-        x = read_positions(parts, options.date_format, options.date_order, as_numbers)
-    else:
-        x = _row_numbers(table)
-    values = {"x": x.values, **{role: as_numbers(columns[role]) for role in wanted}}
-    for role, column in columns.items():
-        if values[role].dtype.kind == "f":
-            markers.warn_of_likely_markers(column, values[role], is_response=role == "y")
-    if len(parts) == 1 and x.values.dtype.kind == "f":
-        _mention_rest_of_date(table, x.values)
-    names = {"x": "row", **{role: column.name for role, column in columns.items()}}
-    return Data(names, values, found[0].lines, x.in_utc)
+        _check_has_values(column)
+    name, x = source.positions(found[: len(options.x)])
+    values = {role: source.values(column, role == "y") for role, column in columns.items()}
+    names = {role: column.name for role, column in columns.items()}
+    return Data({"x": name, **names}, {"x": x.values, **values}, found[0].lines, x.in_utc)
 
 
-def _read_table(options: argparse.Namespace, wanted: list[str]) -> Table:
-    is_piped = options.file == "-"
-    content = sys.stdin.buffer.read() if is_piped else pathlib.Path(options.file).read_bytes()
-    text = decode(content, options.encoding, wanted)
-    return find_table(records.split(text, options.delimiter, options.skip, wanted), wanted)
+def _check_has_values(column: Column) -> None:
+    if not any(column.cells):
+        raise ValueError(f"column {column.name!r} has no values")
 
 
 def _row_numbers(table: Table) -> Positions:

@@ -13,12 +13,7 @@ _MARKS = {  # UTF-32's marks begin like UTF-16's, so they go first
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_NOT_TEXT = {
-    b"PK\x03\x04": "a workbook or a zip archive; save the table as CSV",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook; save the table as CSV",
-    b"PAR1\x15": "a Parquet file; save the table as CSV",
-    b"\x1f\x8b": "compressed with gzip; unpack it first",
-}
+_OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 _CODE_PAGES = (
     *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"),
     *("gb18030", "cp932", "cp949", "cp950", "mac_roman", "cp850", "cp866", "koi8_r"),
@@ -32,9 +27,10 @@ def fold(name: str) -> str:
 
 def decode(data: bytes, encoding: str | None, names: Sequence[str]) -> str:
     """`names` are columns that the user asked for, which tell one code page from another."""
-    for start, what in _NOT_TEXT.items():
-        if data.startswith(start):
-            raise ValueError(f"the file is {what}")
+    if data.startswith(_OLD_WORKBOOK):
+        raise ValueError(
+            "the file is an old or encrypted Excel workbook; save the table as CSV or .xlsx"
+        )
     encoding = encoding or _unicode_form(data)
     try:
         text = data.decode(encoding or "utf-8")

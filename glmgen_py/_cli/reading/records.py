@@ -32,6 +32,7 @@ class Sheet(NamedTuple):
     records: list[Record]
     comments: list[Record]  # each is one cell, without its mark
     delimiter: str
+    zone: str | None = None  # of its times, if the file names one
 
 
 def is_value(cell: str) -> bool:

@@ -20,9 +20,9 @@ class Table(NamedTuple):
     delimiter: str
 
 
-def find_table(sheet: Sheet, wanted: Sequence[str]) -> Table:
-    """`wanted` are names or numbers of columns."""
-    records = sheet.records
+def find_table(sheet: Sheet, valued: Sequence[str], labels: Sequence[str] = ()) -> Table:
+    """Both are names or numbers of columns: those of numbers or dates, and those of any text."""
+    records, wanted = sheet.records, [*valued, *labels]
     if not records:
         raise ValueError("the file has no rows")
     widest = max(len(record.cells) for record in records)
@@ -34,7 +34,8 @@ def find_table(sheet: Sheet, wanted: Sequence[str]) -> Table:
         place_of(name, header) if header and name in names else int(name) - 1 for name in wanted
     ]
 
-    rows = data_rows([r for r in records if not header or r.line > header.line], places, header)
+    below = [record for record in records if not header or record.line > header.line]
+    rows = data_rows(below, places[: len(valued)], header) if valued else below
     lengths = collections.Counter(len(row.cells) for row in rows)
     header = header or header_above(rows[0], lengths.most_common(1)[0][0], sheet)
     width = len(header.cells) if header else lengths.most_common(1)[0][0]
