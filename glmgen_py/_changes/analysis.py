@@ -51,8 +51,8 @@ def find_changes(setup: Setup, count: int | None, level: float, entropy: int) ->
 
     def fitted(pieces: Pieces) -> Estimate:
         start = Estimate(pieces, np.full(len(pieces.nodes), np.median(trend)), {})
-        start = least_squares(setup, sample, trend[sample.point], working.weights, start)
-        return estimate(setup, sample, start._replace(seasons=seasons))
+        start = least_squares(None, sample, trend[sample.point], working.weights, start)
+        return estimate(None, sample, start._replace(seasons=seasons))
 
     fit, is_by_loss = fitted(found.pieces), k == 0 and not problem.family.is_quadratic
     is_skewed = count is None and not problem.family.is_location
@@ -67,6 +67,7 @@ def find_changes(setup: Setup, count: int | None, level: float, entropy: int) ->
             break
         fit = fitted(Pieces.on(x, k, places))
 
+    fit = estimate(setup, sample, fit) if seasons else fit
     slow_df, b = fit.pieces.slow_df, fit.at_points(x)[sample.point]
     _, noise = _noise_about(sample, b, slow_df, fit.pieces.df - slow_df + season_df)
     if is_by_loss:

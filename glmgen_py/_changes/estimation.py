@@ -20,7 +20,7 @@ from glmgen_py._uncertainty.working import linearise
 from glmgen_py._uncertainty.working_model import WorkingModel
 
 _MOST_STEPS, _MOST_HALVINGS = 300, 30
-_SETTLED = 1e-14  # a step's gain, as a share of the deviance
+_SETTLED = 1e-13  # a step's gain, as a share of the deviance
 _SMOOTHED = 1e-7  # of the mean residual: within it, the corner of a quantile's loss is rounded
 
 
@@ -38,8 +38,11 @@ class Estimate(NamedTuple):
         return Estimate(self.pieces, self.coefficients + share * step, seasons)
 
 
-def estimate(setup: Setup, sample: Sample, start: Estimate) -> Estimate:
-    """By reweighted least squares, with the steps halved while they do harm."""
+def estimate(setup: Setup | None, sample: Sample, start: Estimate) -> Estimate:
+    """By reweighted least squares, with the steps halved while they do harm.
+
+    Without a setup, the seasons stay as they are.
+    """
     rows, x, family = sample.rows, sample.problem.x, sample.problem.family
     saturated = float(np.sum(rows.weights * family.saturated(rows.y, rows.weights)))
 
@@ -54,7 +57,7 @@ def estimate(setup: Setup, sample: Sample, start: Estimate) -> Estimate:
         b = best.at_points(x)[sample.point]
         score, weights = _expansion(sample, b)
         target = least_squares(setup, sample, b + score / weights, weights, best)
-        if family.is_quadratic and not best.seasons:
+        if family.is_quadratic and not (setup and best.seasons):
             return target
         trials = (best.towards(target, 0.5**halvings) for halvings in range(_MOST_HALVINGS))
         trial, value = next(((t, d) for t in trials if (d := deviance(t)) <= least), (best, least))
@@ -76,15 +79,16 @@ def _expansion(sample: Sample, b: Floats) -> tuple[Floats, Floats]:
 
 
 def least_squares(
-    setup: Setup, sample: Sample, z: Floats, weights: Floats, start: Estimate
+    setup: Setup | None, sample: Sample, z: Floats, weights: Floats, start: Estimate
 ) -> Estimate:
     """One sweep of backfitting to z on the rows: the seasons, and then the pieces."""
     x, point, (pieces, coefficients, seasons) = sample.problem.x, sample.point, start
-    if seasons:
+    if seasons and setup:
         rest = z - pieces.at(coefficients, x)[point]
         model = WorkingModel.like(setup, sample.rows._replace(y=rest, weights=weights), pieces.k)
         components = model.solve(rest, math.inf, None).components or {}
         seasons = {name: values[:, 0] for name, values in components.items()}
+    if seasons:
         z = z - np.sum([*seasons.values()], axis=0)[point]
     basis, totals = pieces.basis(x), np.bincount(point, weights)
     moments = np.bincount(point, weights * (z - (basis @ coefficients)[point]))

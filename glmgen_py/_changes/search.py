@@ -29,6 +29,7 @@ _LONG, _BINS, _MOST_BENDS_BY_BINS = 20_000, 4096, 400
 _ROUNDS = 5
 _SAME_NOISE = 0.03  # a relative change in the variance of a long mean, or of the innovations
 _A_FEW, _FAR_APART, _PERSISTENT = 5, 1000, 0.3  # changes; points between them; the sum of phi
+_AS_WHITE = 1.2
 _DECISIVE = 4.0  # penalties
 _FEWEST_EFFECTIVE_POINTS = 10.0
 
@@ -87,7 +88,12 @@ def _best_rival(descent: Descent, start: Fit, penalty: float) -> Found:
 def _may_be_many_changes(found: Found) -> bool:
     """Small changes among frequent large ones pass for correlated noise from both ends."""
     is_frequent = len(found.fit.places) > max(_A_FEW, len(found.series.x) / _FAR_APART)
-    return is_frequent and found.series.process.phi.sum() > _PERSISTENT
+    if not (is_frequent and found.series.process.phi.sum() > _PERSISTENT):
+        return False
+    # In white noise, differences of every second point are no larger than those of neighbours.
+    z, order = found.series.z, found.fit.pieces.k + 1
+    near, far = (np.median(np.abs(np.diff(each, order))) for each in (z, z[::2]))
+    return bool(far <= _AS_WHITE * near)
 
 
 def _or_under_white_noise(found: Found, more_places: Floats, sd: Floats, penalty: float) -> Found:

@@ -153,10 +153,11 @@ def _line_or_range(
 
 
 def _draw_last_cycles(ax: Any, solved: Solved, y: Floats, cycle: float) -> None:
-    x, inset = solved.problem.x, ax.inset_axes((0.38, 0.2, 0.3, 0.5), xticks=[], yticks=[])
+    x, inset = solved.problem.x, ax.inset_axes((0.33, 0, 0.34, 1), sharey=ax, xticks=[])
     is_shown = x > x[-1] - _CYCLES_SHOWN * cycle
     inset.plot(x[is_shown], y[is_shown], linewidth=1)
-    inset.set_title(f"the last {_CYCLES_SHOWN} cycles", fontsize="x-small", pad=2)
+    inset.tick_params(left=False, labelleft=False)
+    inset.set_title(f"the last {_CYCLES_SHOWN} cycles, enlarged", fontsize="x-small", pad=2)
 
 
 def _emptiest_corner(solved: Solved, x: Floats, y: Floats) -> str:

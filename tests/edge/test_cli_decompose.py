@@ -102,9 +102,7 @@ def test_bad_series_are_named_and_the_others_written(glmgen, tmp_path):
     long.sort_values("day", kind="stable").to_csv("in.csv", index=False)
     status, table, messages = glmgen("decompose in.csv --by shop --save s.npz --changepoints c.csv")
     assert (
-        status == 1
-        and "error: shop 'closed': " in messages
-        and "shop 'typo': line 6" in messages
+        status == 1 and "error: shop 'closed': " in messages and "shop 'typo': line 6" in messages
     )
     assert list(table.shop[:4]) == ["007", "NA", "'=1+1;'=2", "../a"]
     assert_allclose(table.trend[table.shop == "NA"], 2 * TREND, rtol=1e-6)
