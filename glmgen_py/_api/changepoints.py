@@ -48,7 +48,7 @@ def changepoints(
     level : float
         Of the intervals for the places.
     seed : int or numpy.random.Generator, optional
-        Only the standard errors of pieces that span few cycles of a season involve chance.
+        Only the standard errors involve chance, and only beside a season with few cycles.
 
     Examples
     --------

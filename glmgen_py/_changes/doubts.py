@@ -11,6 +11,8 @@ from glmgen_py._changes.scan import scan
 from glmgen_py._changes.series import Series
 from glmgen_py._data.sample import Sample
 from glmgen_py._fitting.setup import Setup
+from glmgen_py._model.terms import Seasonal
+from glmgen_py._model.terms.lists import all_of
 from glmgen_py._support.types import Floats
 from glmgen_py._uncertainty.noise import NoiseSimulator
 
@@ -18,7 +20,7 @@ from glmgen_py._uncertainty.noise import NoiseSimulator
 Profile = tuple[int, Floats]
 
 _DRAWS, _SWEEPS = 60, 4
-_MANY_CYCLES = 20  # in every piece; the seasons' errors then cancel within it
+_MANY_CYCLES = 10  # for each node of drift; a season then adds at most a tenth to a variance
 
 
 def profiles_by_squares(series: Series, pieces: Pieces) -> Iterator[Profile]:
@@ -95,8 +97,9 @@ def standard_errors(
         errors.append(
             unit * np.linalg.norm(lfilter([1], np.append(1, -noise.phi), backwards / unit))
         )
-    cycles = (term.period * term.step for term in sample.problem.terms)  # type: ignore[attr-defined]
-    if np.diff(fit.pieces.edges).min() >= _MANY_CYCLES * max(cycles, default=0):
+    seasons = all_of(Seasonal, sample.problem.terms)
+    longest = max((t.period * (t.step or 1) * (t.drift + 1) for t in seasons), default=0)
+    if x[-1] - x[0] >= _MANY_CYCLES * longest:
         return np.array(errors)
 
     zero = Estimate(fit.pieces, 0 * fit.coefficients, {name: 0 * x for name in fit.seasons})
