@@ -2,6 +2,7 @@
 
 import argparse
 import datetime
+import unicodedata
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -48,7 +49,7 @@ class Collection:
     def __iter__(self) -> Iterator[Series]:
         groups: dict[str, list[int]] = {}
         for row, label in enumerate(self._by.cells if self._by else [""] * len(self._x.values)):
-            groups.setdefault(label, []).append(row)
+            groups.setdefault(unicodedata.normalize("NFC", label), []).append(row)
         for y in self._ys:
             columns = {"y": y, **({"weights": self._weights} if self._weights else {})}
             wholes = {role: self._whole(column, role) for role, column in columns.items()}

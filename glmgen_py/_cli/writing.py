@@ -14,6 +14,7 @@ from glmgen_py._support.files import replacing
 
 Columns = list[tuple[str, Any]]  # each holds numbers, datetime64, or text as objects
 _FORMULA = tuple("=+-@\uff1d\uff0b\uff0d\uff20")  # how one may begin
+_JOINERS = "\u200c\u200d"  # invisible, but part of the spelling in several scripts
 
 
 def write_table(path: str | None, given: Columns, made: Mapping[str, Any], in_utc: bool) -> None:
@@ -72,7 +73,7 @@ def _label(text: str) -> str:
 
 def _inert(text: str) -> str:
     """On one line, and with an apostrophe before what a spreadsheet would run as a formula."""
-    text = " ".join("".join(c if c.isprintable() else " " for c in text).split())
+    text = " ".join("".join(c if c.isprintable() or c in _JOINERS else " " for c in text).split())
     return "'" + text if text.startswith(_FORMULA) else text
 
 
