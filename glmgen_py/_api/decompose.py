@@ -44,7 +44,7 @@ def decompose(
         The degree of the trend's pieces. By default 1, unless 2 or 0 fits clearly better.
     periods : sequence, optional
         The seasons' lengths in the units of x. For dates they are days, durations, or the words
-        "hour", "day", "week", "month", "quarter" and "year". By default dates are tested for a day,
+        "hour", "day", "week" and "year". By default dates are tested for a day,
         a week and a year, and the spectrum of anything else is searched. ``()`` means none.
     family : str or family, optional
         As in `trendfilter`. By default Gaussian, or negative binomial for whole numbers from zero

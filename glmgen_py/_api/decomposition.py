@@ -37,7 +37,7 @@ class Decomposition:
     Attributes
     ----------
     trend : vector
-        On the scale of y.
+        On the scale of y, with any jumps.
     seasonal : vector
         It is added to the trend, or under a log link multiplies it, and then has mean 1.
     residual : vector
@@ -195,7 +195,7 @@ class Decomposition:
         parts = self._parts
 
         def set_up(k: int) -> Any:
-            return posed(parts.solved.setup, parts.rows, k, parts.family, parts.problem.terms)
+            return posed(parts.solved.setup, parts.rows, k, parts.family, tuple(parts.terms))
 
         return changes_in(set_up, min(self.k, 1) if k is None else k, count, level, seed)
 

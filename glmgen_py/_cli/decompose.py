@@ -94,6 +94,11 @@ def _one(
         columns = {name: v for name, v in result._columns().items() if name not in ("x", "y")}
         for at, line in enumerate(lines):
             say(series.subject * (not at) + line)
+        if (
+            not options.by
+            and 1.5 * len(parts.problem.x) < np.isfinite(parts.rows.y + parts.rows.x).sum()
+        ):
+            say(f"warning: the values of {data.names['x']!r} repeat; for several series, pass --by")
         if data.in_utc and not zone and min(parts.periods, default=2) <= 1:
             say("the seasons follow UTC; for a local clock, pass --zone")
         if "--plot" in paths:
@@ -109,7 +114,8 @@ def _options_of(parts: Parts) -> str:
     periods = [word_for(p, parts.rows.times) or f"{p:.10g}" for p in parts.periods] or ["none"]
     listed = " ".join(f"--period {period}" for period in periods)
     robust = " --robust" * (parts.spikes is not None)
-    return f"-k {parts.problem.k} {listed} --family {parts.family.name} --df {parts.df}{robust}"
+    trend = "" if parts.steps else f" -k {parts.problem.k} --df {parts.df}"
+    return f"{listed} --family {parts.family.name}{trend}{robust}"
 
 
 def _table_of_changes(found: Any, data: Data) -> dict[str, Any]:

@@ -16,6 +16,7 @@ from glmgen_py._cli.reading.data import Data, read_data
 from glmgen_py._cli.writing import check_outputs, write_table
 from glmgen_py._model.curves import only
 from glmgen_py._model.terms import Seasonal
+from glmgen_py._selection.autoregression import df_of_trend
 from glmgen_py._selection.criterion import follows_closely
 from glmgen_py._support.types import Floats
 from glmgen_py._support.warnings import ExtrapolationWarning
@@ -32,7 +33,11 @@ def run(options: argparse.Namespace) -> int:
     how = " (chosen by cross-validation)" if is_cv else ""
     model = f"{fit.family}, {fit.n} distinct x, k={fit.k}"
     say(f"{model}, lambda={float(fit.lambda_[0])!r}{how}, df={fit.df[0]}")
-    if how and options.block == 1 and follows_closely(fit.df[0], fit.n):
+    if (
+        how
+        and options.block == 1
+        and follows_closely(df_of_trend(fit._solved.problem, fit._solved.solution), fit.n)
+    ):
         say("this fit follows the data closely; if the noise is correlated, try --criterion auto")
 
     made = {"fitted": _trusted(fit, data)}

@@ -10,9 +10,10 @@ from glmgen_py._data.sample import Sample
 from glmgen_py._decomposition import periods as calendar
 from glmgen_py._decomposition.finding import Finder, why_unfit
 from glmgen_py._decomposition.lattice import Lattice, on_the_clock
+from glmgen_py._decomposition.misfit import weights_for_misfit
 from glmgen_py._decomposition.parts import Parts
 from glmgen_py._decomposition.scales import additive_scale, are_counts, has_log_link
-from glmgen_py._decomposition.smoothness import choose_trend, posed
+from glmgen_py._decomposition.smoothness import choose_trend, posed, seasons_at_rows
 from glmgen_py._decomposition.spikes import spikes_about, tamed, winsorised
 from glmgen_py._decomposition.terms import Placer
 from glmgen_py._fitting.setup import Setup
@@ -22,6 +23,9 @@ from glmgen_py._model.families import Family, Gaussian, Huber, NegativeBinomial,
 from glmgen_py._model.solution import NO_OPTIMUM
 from glmgen_py._model.terms import Seasonal
 from glmgen_py._support.types import Bools, Ints
+from glmgen_py._support.warnings import warn
+
+_MOST_SPIKES = 0.15  # of the rows
 
 
 class Wishes(NamedTuple):
@@ -64,7 +68,16 @@ def _spikes(setup: Setup, wishes: Wishes) -> Bools:
     solved = _fit(first, wishes)[1]
     b = solved.at_rows(solved.linear, only(0))[0][order]
     spikes[order] = spikes_about(Sample.of(rows, setup.placement, solved.problem), b)
-    return spikes if 2 * spikes.sum() < len(order) - setup.problem.k - 2 else np.zeros_like(spikes)
+    if spikes.sum() > max(_MOST_SPIKES * len(order), 1) or (
+        spikes.any() and len(order) < setup.problem.k + 4
+    ):
+        warn(
+            f"{spikes.sum()} of {len(order)} values would count as spikes, which is too many to be "
+            "rare accidents, so all are kept. For skewed data, choose a family that suits them",
+            UserWarning,
+        )
+        return np.zeros_like(spikes)
+    return spikes
 
 
 def _fit(setup: Setup, wishes: Wishes) -> tuple[tuple[float, ...], Solved]:
@@ -91,13 +104,26 @@ def _fit_as(family: Family, setup: Setup, wishes: Wishes) -> tuple[tuple[float, 
     is_closed = placer.in_dead_phases(periods, rows.y[order]) & (not family.is_location)
     if is_closed.any() and np.count_nonzero(~is_closed) > setup.problem.k + 2:
         start = start._replace(used=np.bincount(order[~is_closed], minlength=len(rows.y)) > 0)
-    elif isinstance(family, SmoothFamily | Huber) and _are_apart(
-        setup, terms := placer.terms(patterns)
+    has_waves = isinstance(family, SmoothFamily | Huber) and start.used is rows.used
+    terms = placer.terms(patterns) if has_waves else ()
+
+    def fit(terms: tuple[Seasonal, ...]) -> Solved:
+        weights = rows.weights.copy()
+        if terms and family.is_quadratic and start.offset is not None:
+            seasons = start.offset
+            if any(term.l2 for term in terms):  # which may have more detail than the guess
+                seasons = seasons_at_rows(choose_trend(setup, terms, start, setup.problem.k, None))
+            weights[order] *= weights_for_misfit(lattice, periods, (rows.y - seasons)[order])
+        weighted = setup._replace(rows=rows._replace(weights=weights))
+        return choose_trend(weighted, terms, start._replace(weights=weights), wishes.k, wishes.df)
+
+    if (
+        has_waves
+        and _are_apart(setup, terms)
+        and ((solved := fit(terms)).converged[0] or not terms)
     ):
-        solved = choose_trend(setup, terms, start, wishes.k, wishes.df)
-        if not terms or solved.converged[0]:
-            return periods, solved
-    return periods, choose_trend(setup, placer.cautious_terms(patterns), start, wishes.k, wishes.df)
+        return periods, solved
+    return periods, fit(placer.cautious_terms(patterns))
 
 
 def _seasons(lattice: Lattice, periods: tuple[float, ...] | None, times: Times | None) -> Finder:
@@ -128,3 +154,21 @@ def _are_apart(setup: Setup, terms: tuple[Seasonal, ...]) -> bool:
     except ValueError:
         return False
     return True
+
+
+def overlooked_period(parts: Parts) -> float | None:
+    """Of a clear line in the spectrum that the seasons have left, such as a month's."""
+    rows, order = parts.rows, _order(parts.solved.setup)
+    if not (parts.family.is_location or parts.multiplies):
+        return None
+    z = additive_scale(parts.family, rows.y[order]) - seasons_at_rows(parts.solved)[order]
+    finder = Finder(Lattice.of(rows.x[order], z, rows.weights[order], rows.times))
+    finder.search(most=1)
+    for pattern in finder.patterns:
+        is_harmonic = any(
+            abs(p / pattern.period - round(p / pattern.period)) < 0.1 and p > 0.9 * pattern.period
+            for p in parts.periods
+        )
+        if not is_harmonic:
+            return pattern.period
+    return None

@@ -57,8 +57,8 @@ class Finder:
             if not why_unfit(self._lattice, period) and self._chance(frequency) < _FALSE_ALARM:
                 self.add(period)
 
-    def search(self) -> None:
-        while len(self.patterns) < _MOST_SEASONS and (frequency := self._strongest_line()):
+    def search(self, most: int = _MOST_SEASONS) -> None:
+        while len(self.patterns) < most and (frequency := self._strongest_line()):
             self.add(self._rounded(self._fundamental(frequency)))
 
     def _series(self) -> Floats:

@@ -11,12 +11,13 @@ _MANY_CYCLES = 20  # a season's errors then cancel over any stretch that the tre
 
 
 def with_seasons_held(parts: Parts) -> Solved:
-    """The same trend, from a model in which such seasons are an offset."""
+    """The same trend, from a model in which such seasons, and any jumps, are an offset."""
     solved, span = parts.solved, float(np.ptp(parts.problem.x))
     held = [t for t, p in zip(parts.terms, parts.periods, strict=True) if span >= _MANY_CYCLES * p]
-    if not held:
+    if not (held or parts.steps):
         return solved
-    offset = np.nan_to_num(np.sum([parts.unlifted_season(t, parts.rows.x) for t in held], axis=0))
+    x = parts.rows.x
+    offset = np.nan_to_num(sum((parts.unlifted_season(t, x) for t in held), parts.jumps_at(x)))
     free = tuple(term for term in parts.terms if term not in held)
     setup = posed(
         solved.setup, parts.rows._replace(offset=offset), parts.problem.k, parts.family, free

@@ -39,7 +39,7 @@ class _Walk:
         self.x, firsts = np.unique(self.rows.x, return_index=True)
         self._bounds = np.append(firsts, len(order))
         self._offset = np.zeros(len(order)) if parts.terms else None
-        self._lift, self._next_refit = 0.0, 0.0
+        self._lift, self._jumps, self._next_refit = 0.0, 0.0, 0.0
         self._has_seasons = not parts.terms
         self._last: Curves | None = None
         self._errors: list[float] = []
@@ -60,11 +60,15 @@ class _Walk:
         near = slice(self._first_row(), stop)
         offset = None if self._offset is None else self._offset[near]
         rows = Rows(self.rows.x[near], self.rows.y[near], self.rows.weights[near], offset, None)
-        solved = self._solve(posed(parts.solved.setup, rows, parts.problem.k, parts.family))
+        steps = tuple(parts.steps)
+        solved = self._solve(posed(parts.solved.setup, rows, parts.problem.k, parts.family, steps))
         if not solved.converged[0]:
             return np.nan
         self._last = solved.solution.curves
-        return float(self._last.at(x[point : point + 1], only(0))[0, 0]) + self._lift
+        self._jumps = (
+            float(solved.solution.components["steps"][-1, 0]) if solved.solution.components else 0.0
+        )
+        return float(self._last.at(x[point : point + 1], only(0))[0, 0]) + self._jumps + self._lift
 
     def _solve(self, setup: Setup) -> Solved:
         problem, lambdas = setup.problem, self._parts.solved.lambdas
@@ -84,7 +88,9 @@ class _Walk:
         terms = tuple(dataclasses.replace(t, drift=round(share * t.drift)) for t in parts.terms)
         rows = take(self.rows, np.arange(stop))._replace(times=self.rows.times)
         try:
-            setup = posed(parts.solved.setup, rows, parts.problem.k, parts.family, terms)
+            setup = posed(
+                parts.solved.setup, rows, parts.problem.k, parts.family, (*terms, *parts.steps)
+            )
             check_terms(setup.problem)
         except ValueError:  # the data so far do not determine them
             return
@@ -94,7 +100,10 @@ class _Walk:
         if solved.converged[0] and self._offset is not None:
             so_far = Parts(solved, parts.periods, None, None)
             self._offset[:] = sum(so_far.unlifted_season(t, self.rows.x) for t in so_far.terms)
-            self._lift, self._has_seasons = float(so_far.lift(x[point : point + 1])[0]), True
+            self._lift, self._has_seasons = (
+                float(so_far.lift(x[point : point + 1], 0, so_far.terms)[0]),
+                True,
+            )
 
     def _clip(self, new: slice, last: Curves) -> None:
         """Pulls values in to so many sds of what the last fit expects."""
@@ -102,7 +111,7 @@ class _Walk:
         b = last.at(self.rows.x[new], only(0))[0] + (
             0 if self._offset is None else self._offset[new]
         )
-        expected, recent = family.response(b), self._errors[-_RECENT:]
+        expected, recent = family.response(b + self._jumps), self._errors[-_RECENT:]
         self._errors += np.abs(y[new] - expected).tolist()
         if len(recent) >= _RECENT // 5 and family.name != "variance":
             reach: Floats | float = FAR * float(np.median(recent)) / QUARTILE

@@ -9,7 +9,7 @@ from glmgen_py._decomposition.scales import has_log_link
 from glmgen_py._fitting.predictor import component_at
 from glmgen_py._fitting.solved import Solved
 from glmgen_py._model.curves import only
-from glmgen_py._model.terms import Seasonal
+from glmgen_py._model.terms import Seasonal, Steps
 from glmgen_py._model.terms.lists import all_of
 from glmgen_py._selection.autoregression import df_of_trend
 from glmgen_py._support.types import Bools, Floats
@@ -32,6 +32,7 @@ class Parts:
             all_of(Seasonal, self.problem.terms),
             has_log_link(self.family),
         )
+        self.steps = all_of(Steps, self.problem.terms)  # jumps, which belong to the trend
         self.df = df_of_trend(self.problem, solved.solution)
 
     def unlifted_season(self, term: Seasonal, at: Floats | None) -> Floats:
@@ -67,9 +68,16 @@ class Parts:
         return lifts
 
     def lift(self, at: Floats, deriv: int = 0, terms: list[Seasonal] | None = None) -> Floats:
+        """What the trend has beyond the fit's own: its jumps, and what the seasons give up."""
         total, inside = np.zeros(len(at)), np.clip(at, *self.problem.x[[0, -1]])
         for term in (self.terms if terms is None else terms) if self.multiplies else ():
             total += self._lifts[term.name](inside, deriv)
+        return total if deriv or terms else total + self.jumps_at(at)
+
+    def jumps_at(self, at: Floats) -> Floats:
+        total = np.zeros(len(at))
+        for term in self.steps:
+            total += component_at(term, self.problem, self.solved.solution, at, only(0))[0]
         return total
 
     def linear_trend(self, at: Floats, deriv: int = 0) -> Floats:

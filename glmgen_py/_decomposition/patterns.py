@@ -23,6 +23,10 @@ class Pattern(NamedTuple):
     drift: int
     values: Floats  # roughly, at the cells
 
+    @property
+    def wants_more_harmonics(self) -> bool:
+        return self.harmonics > 0.8 * _MOST_HARMONICS
+
 
 def harmonics_of(frequency: float, most: int) -> Floats:
     """Up to the wave that lasts two steps."""

@@ -8,8 +8,7 @@ from glmgen_py._arguments import scalars
 from glmgen_py._arguments.dates import Times, as_days
 
 YEAR = 365.25
-DAYS_IN = {"hour": 1 / 24, "day": 1.0, "week": 7.0, "month": YEAR / 12, "quarter": YEAR / 4}
-DAYS_IN["year"] = YEAR
+DAYS_IN = {"hour": 1 / 24, "day": 1.0, "week": 7.0, "year": YEAR}  # months differ in length
 CALENDAR = (1.0, 7.0, YEAR)  # the seasons that are looked for in dates
 _SAME = 1e-9
 

@@ -14,11 +14,10 @@ from glmgen_py._data.sample import Sample
 from glmgen_py._fitting.predictor import row_predictor
 from glmgen_py._fitting.setup import Setup
 from glmgen_py._fitting.solved import Solved
-from glmgen_py._model.curves import only
-from glmgen_py._model.families import Family, NegativeBinomial
+from glmgen_py._model.families import Family, NegativeBinomial, SmoothFamily
 from glmgen_py._model.problem import Start
 from glmgen_py._model.solution import Solution
-from glmgen_py._model.terms import Term
+from glmgen_py._model.terms import Seasonal, Steps, Term
 from glmgen_py._selection import size
 from glmgen_py._selection.auto import NoiseScore
 from glmgen_py._selection.autoregression import df_of_trend
@@ -31,6 +30,8 @@ from glmgen_py._uncertainty.reference import automatic_fit
 #: and steps, which have no slope, are for series that clearly jump.
 _MARGINS = {2: 2.0, 0: 6.0}
 _FEWEST_X_FOR_A_CHOICE = 12
+_STAIRCASE = 8  # df
+_NOISE_SUMS = 0.6  # times the root of the sum of squares
 
 
 def posed(like: Setup, rows: Rows, k: int, family: Family, terms: tuple[Term, ...] = ()) -> Setup:
@@ -52,12 +53,11 @@ def choose_trend(
     if terms:
         first = _joint(setup, family, terms, lambda_, solution)
         family = _resized(first) if is_sized else family
-        plain = posed(
-            setup, start._replace(offset=_seasons_at_rows(first)), setup.problem.k, family
-        )
+        plain = posed(setup, start._replace(offset=seasons_at_rows(first)), setup.problem.k, family)
         lambda_, solution = automatic_fit(plain, None)
     if k is None and df is None and len(plain.problem.x) >= _FEWEST_X_FOR_A_CHOICE:
-        lambda_, solution = _best_degree(plain, lambda_, solution)
+        lambda_, solution, steps = _best_degree(plain, lambda_, solution)
+        terms += steps
     solved = _joint(setup, family, terms, lambda_, solution)
     # Many lambdas share a df. If the automatic one has the df wanted, it is the best of them.
     if df is None or df == df_of_trend(solved.problem, solved.solution):
@@ -85,9 +85,9 @@ def _joint(
     )
 
 
-def _seasons_at_rows(solved: Solved) -> Floats:
-    whole, trend = (solved.at_rows(part, only(0))[0] for part in (solved.linear, solved.trend))
-    return np.nan_to_num(whole - trend)
+def seasons_at_rows(solved: Solved) -> Floats:
+    seasons = (v[:, 0] for term, v in solved.components_at_rows() if isinstance(term, Seasonal))
+    return np.nan_to_num(sum(seasons, np.zeros(len(solved.rows.y))))
 
 
 def _resized(solved: Solved) -> Family:
@@ -97,15 +97,29 @@ def _resized(solved: Solved) -> Family:
     return NegativeBinomial(size.likeliest_size(sample.rows.y, sample.rows.weights, mean, df))
 
 
-def _best_degree(plain: Setup, lambda_: float, solution: Solution) -> tuple[float, Solution]:
+def _best_degree(
+    plain: Setup, lambda_: float, solution: Solution
+) -> tuple[float, Solution, tuple[Steps, ...]]:
     """Each degree's own choice, scored under one model of the noise."""
-    score = NoiseScore(Sample.of(plain.rows, plain.placement, plain.problem), solution)
+    sample = Sample.of(plain.rows, plain.placement, plain.problem)
+    score, family = NoiseScore(sample, solution), plain.problem.family
     best, least = (lambda_, solution), score.of(solution)["score"]
     for k, margin in _MARGINS.items():
-        found = automatic_fit(posed(plain, plain.rows, k, plain.problem.family), None)
+        found = automatic_fit(posed(plain, plain.rows, k, family), None)
         if (value := score.of(found[1])["score"] + margin * score.model.inflation()) < least:
             best, least = found, value
-    return best
+    if best[1].curves.k or best[1].df[0] < _STAIRCASE or not isinstance(family, SmoothFamily):
+        return *best, ()
+    # A staircase may be a slope with a few jumps. Those must pay more than the noise's sums reach.
+    rows = sample.rows
+    pull = rows.weights * family.expansion(rows.y, row_predictor(sample, best[1]))[1]
+    reach = _NOISE_SUMS * float(np.linalg.norm(pull)) * math.sqrt(score.model.inflation())
+    if reach > 0:
+        sloping = posed(plain, plain.rows, 1, family, steps := (Steps(reach),))
+        found = automatic_fit(sloping, None)
+        if score.of(found[1], sloping.problem)["score"] < least:
+            return *found, steps
+    return *best, ()
 
 
 def _with_df(joint: Setup, df: int) -> Solved:

@@ -11,7 +11,7 @@ from glmgen_py._model.terms.seasonal import Seasonal
 from glmgen_py._support.types import Bools, Floats
 
 _SLIP = 0.25  # steps by which a period that is taken as whole may slip over all the data
-_MOST_PHASES, _BINS = 400, 52
+_MOST_PHASES, _BINS = 1500, 52
 _MANY_UNSEEN = 1 / 8  # of the phases, as with weekdays only
 _LEAST_SEEN = 0.02  # of what an even series would tell of any combination of the columns
 _FAINT_RIDGE = 1e-3  # of a row's weight; it settles phases without data, or without events
@@ -26,6 +26,8 @@ class Placer:
 
     def terms(self, patterns: list[Pattern]) -> tuple[Seasonal, ...]:
         """Only the shortest can have a value for each phase: two such would share their level."""
+        if any(p.wants_more_harmonics and not p.drift and self._phases(p.period) for p in patterns):
+            return self.cautious_terms(patterns)
         return tuple(self._term(pattern, not at) for at, pattern in enumerate(patterns))
 
     def cautious_terms(self, patterns: list[Pattern]) -> tuple[Seasonal, ...]:
@@ -63,7 +65,10 @@ class Placer:
             return self._with_ridge(pattern)
         steps = phases or pattern.period / step
         harmonics: int | None = max(min(pattern.harmonics, int((steps - 0.02) / 2)), 1)
-        if phases and (phases == 2 or (is_shortest and pattern.is_complete)):
+        if phases and (
+            phases == 2
+            or (is_shortest and pattern.is_complete and phases <= 2 * pattern.harmonics + 1)
+        ):
             harmonics = None
         term = Seasonal(
             steps, step=step, harmonics=harmonics, drift=pattern.drift, clock=self._clock

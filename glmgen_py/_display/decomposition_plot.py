@@ -100,10 +100,11 @@ def _draw_trend(parts: Parts, at: Floats, limits: Limits, ax: Any) -> None:
 
 def _draw_slope(parts: Parts, at: Floats, limits: Limits, ax: Any) -> None:
     unit, length = unit_of_trend(parts)
-    scale, sign = (100 * length, "% ") if parts.multiplies else (length, "")
     ax.axhline(0, color="0.4", linewidth=0.8)
-    _draw_banded(parts, at, scale * _curves(parts, at, 1, limits), ax, "slope")
-    canvas.name_axis(ax.yaxis, f"{words_for_slope(parts.family)},\n{sign}per {unit}")
+    _draw_banded(parts, at, length * _curves(parts, at, 1, limits), ax, "slope")
+    canvas.name_axis(
+        ax.yaxis, f"{words_for_slope(parts.family)},\n{'log ' * parts.multiplies}per {unit}"
+    )
 
 
 def _draw_residuals(parts: Parts, ax: Any) -> None:

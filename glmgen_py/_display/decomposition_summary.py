@@ -1,7 +1,10 @@
 """A decomposition in a few plain lines."""
 
+import math
+
 import numpy as np
 
+from glmgen_py._decomposition.analysis import overlooked_period
 from glmgen_py._decomposition.parts import Parts
 from glmgen_py._decomposition.periods import name_of, word_for
 from glmgen_py._display.words import positions, unit_of_slopes, words_for_slope
@@ -24,20 +27,38 @@ def describe_parts(parts: Parts, phi: Floats, sigma: float, limits: Limits) -> s
     first, last = positions(rows, x, x[[0, -1]])
     spikes = 0 if parts.spikes is None else int(parts.spikes.sum())
     absent = 0 if rows.used is None else int(np.count_nonzero(~rows.used)) - spikes
-    left_out = f", {absent:,} missing" * bool(absent) + f", {spikes:,} left out as spikes" * bool(
-        spikes
+    left_out = (
+        f", {absent:,} {'missing' if np.isnan(rows.y).sum() == absent else 'not in use'}"
+        * bool(absent)
+        + f", {spikes:,} left out as spikes" * bool(spikes)
     )
     seasons = [_season(parts, *each) for each in zip(parts.periods, parts.terms, strict=True)]
     verdict = "" if parts.solved.converged[0] else "; NOT converged"
     lines = {
-        "Trend": f"{_SHAPES.get(k, 'piecewise polynomial')}, df {parts.df}{verdict}",
-        "Seasons": f"\n{'':11}".join(seasons) or "none",
+        "Trend": f"{_SHAPES.get(k, 'piecewise polynomial')}, df {parts.df}{_jumps(parts)}{verdict}",
+        "Seasons": f"\n{'':11}".join([*(seasons or ["none"]), *_hint(parts)]),
         "Noise": _noise(parts, phi, sigma),
         "Latest": _latest(parts, limits),
         "Repeat": _call(parts),
     }
     title = f"{rows.labels[1]}: {len(rows.y):,} values from {first} to {last}{left_out}"
     return "\n".join([title, *(f"  {name:<9}{text}" for name, text in lines.items())])
+
+
+def _jumps(parts: Parts) -> str:
+    x = parts.problem.x
+    if not (jumps := np.diff(parts.jumps_at(x))).any():
+        return ""
+    at = int(np.abs(jumps).argmax())
+    size = f"times {np.exp(jumps[at]):.3g}" if parts.multiplies else f"{jumps[at]:+.3g}"
+    return f", with jumps; the largest is {size} at {positions(parts.rows, x, [x[at + 1]])[0]}"
+
+
+def _hint(parts: Parts) -> list[str]:
+    if (period := overlooked_period(parts)) is None:
+        return []
+    unit = " days" * (parts.rows.times is not None)
+    return [f"a cycle of {period:.5g}{unit} stands out, and is not among them"]
 
 
 def _season(parts: Parts, period: float, term: Seasonal) -> str:
@@ -67,6 +88,8 @@ def _noise(parts: Parts, phi: Floats, sigma: float) -> str:
         )
     else:
         name = "Gaussian" if family.is_quadratic else family.name
+        if family.is_location:  # that of a usual row
+            sigma /= math.sqrt(np.median(parts.rows.weights[parts.rows.weights > 0]))
         kind = f"{name}, sd {sigma:.3g}" + " times the family's own" * (not family.is_location)
     if not len(phi):
         return f"{kind}, independent"
@@ -80,11 +103,14 @@ def _latest(parts: Parts, limits: Limits) -> str:
     text = f"{parts.trend(end)[0]:.5g}"
     if k:
         unit, length = unit_of_trend(parts)
-        scale, sign = (100 * length, "%") if parts.multiplies else (length, "")
-        text += f", with a {words_for_slope(parts.family)} of {scale * value:+.3g}{sign} per {unit}"
-        interval = (
-            "" if ends is None else f"{scale * ends[0]:+.3g}{sign} to {scale * ends[1]:+.3g}{sign}"
-        )
+
+        def rate(slope: float) -> str:
+            if not parts.multiplies:
+                return f"{length * slope:+.3g}"
+            return f"{100 * math.expm1(min(length * slope, 99)):+.3g}%"
+
+        text += f", with a {words_for_slope(parts.family)} of {rate(value)} per {unit}"
+        interval = "" if ends is None else f"{rate(ends[0])} to {rate(ends[1])}"
     else:
         interval = "" if ends is None else "{:.5g} to {:.5g}".format(*parts.family.response(ends))
     return text + f" (95% interval {interval})" * bool(interval)
@@ -93,9 +119,12 @@ def _latest(parts: Parts, limits: Limits) -> str:
 def _call(parts: Parts) -> str:
     family, times = parts.family, parts.rows.times
     words = (f'"{w}"' if (w := word_for(p, times)) else f"{p:.10g}" for p in parts.periods)
+    listed_periods = ", ".join(words)
     listed = ", ".join(
         f"{v:.6g}" if isinstance(v, float) else repr(v) for v in family.arguments().values()
     )
     named = f"gg.{type(family).__name__}({listed})" if listed else f'"{family.name}"'
-    choices = f"k={parts.problem.k}, periods=[{', '.join(words)}], family={named}, df={parts.df}"
+    choices = f"k={parts.problem.k}, periods=[{listed_periods}], family={named}, df={parts.df}"
+    if parts.steps:  # only the choice of degree brings them
+        choices = f"periods=[{listed_periods}], family={named}"
     return f"gg.decompose(..., {choices}{', robust=True' * (parts.spikes is not None)})"

@@ -39,9 +39,10 @@ class NoiseScore:
         expansion = x, y, trend, rows.weights * slope, rows.weights * curvature
         self.model = selection.NoiseModel(sample.problem.k, *expansion, events)
 
-    def of(self, solution: Solution) -> dict[str, float]:
-        rows, problem = self._sample.rows, self._sample.problem
-        b = row_predictor(self._sample, solution)
+    def of(self, solution: Solution, problem: Problem | None = None) -> dict[str, float]:
+        """`problem` is the solution's, if that has other terms on the same rows."""
+        rows, problem = self._sample.rows, problem or self._sample.problem
+        b = row_predictor(self._sample._replace(problem=problem), solution)
         loss, slope, _ = _expansion(problem.family, rows.y, b, self._width)
         with np.errstate(over="ignore", invalid="ignore"):
             deviance = 2 * rows.weights * (loss - self._floor)

@@ -9,7 +9,8 @@ import numpy as np
 
 from glmgen_py._decomposition.parts import Parts
 from glmgen_py._fitting.solved import Solved
-from glmgen_py._model.terms import Seasonal
+from glmgen_py._model.terms import Seasonal, Steps
+from glmgen_py._model.terms.lists import all_of
 from glmgen_py._storage import schema, writing
 
 
@@ -38,7 +39,8 @@ def to_arrays(parts: Parts) -> dict[str, Any]:
 
 def from_arrays(solved: Solved, arrays: Mapping[str, Any]) -> Parts:
     periods, terms = np.asarray(arrays["season_period"], float), solved.problem.terms
-    is_seasonal = all(isinstance(term, Seasonal) for term in terms) and len(terms) == len(periods)
+    seasons = all_of(Seasonal, terms)
+    is_seasonal = len(terms) - len(all_of(Steps, terms)) == len(seasons) == len(periods)
     if (
         len(solved.lambdas) != 1
         or not is_seasonal

@@ -79,7 +79,7 @@ def test_two_columns_need_no_options(glmgen, name):
             "--y; the columns of values are 2 'a', 3 'b'",
         ),
         (b"day,a\n2024-01-01,1\n2024-01-02,3\n", "too short"),
-        (gzip.compress(b"1,2\n" * 99)[:-9], "damaged"),
+        (gzip.compress(b"1,2\n" * 99, mtime=0)[:-9], "damaged"),
         (b"PAR1\x15rest", "Parquet, and cannot be read"),
     ],
 )
@@ -162,3 +162,14 @@ def test_results_from_python_are_applied(glmgen):
 @pytest.mark.parametrize("flag", ["--save", "--changepoints"])
 def test_the_input_is_never_overwritten(glmgen, flag):
     assert "would overwrite the input" in glmgen(f"decompose in.csv {flag} in.csv")[2]
+
+
+def test_a_lone_column_of_times_is_predicted(glmgen, tmp_path):
+    glmgen("decompose in.csv --save f.npz")
+    (tmp_path / "new.csv").write_text("t\n2023-01-02 00:00:00\n2023-01-03 05:00:00\n")
+    assert glmgen("predict f.npz new.csv")[1].trend[0] == pytest.approx(TREND[0])
+
+
+def test_a_long_table_without_by_is_pointed_out(glmgen):
+    pd.concat([TABLE.assign(shop=shop) for shop in "ab"]).to_csv("in.csv", index=False)
+    assert "pass --by" in glmgen("decompose in.csv")[2]

@@ -272,3 +272,47 @@ def test_the_first_saved_format_opens():
 def test_bad_input(y, arguments, message):
     with pytest.raises((ValueError, TypeError), match=message):
         gg.decompose(y, **arguments)
+
+
+def test_a_slope_with_a_jump_keeps_its_slope():
+    t = np.arange(300)
+    truth = t / 50 + 6 * (t > 170)
+    parts = gg.decompose(truth + noise(300))
+    assert_allclose(parts.slope, 0.02, rtol=0.2)
+    assert rms(parts.trend - truth) < 0.1 and "at 172" in repr(parts)
+    assert_allclose(parts.band(n_boot=20).estimate, parts.trend, atol=1e-6)
+    assert_allclose(pickle.loads(pickle.dumps(parts)).trend, parts.trend)
+    assert parts.one_sided()[-1] == pytest.approx(parts.trend[-1])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_holiday_week_stays_out_of_the_trend(seed):
+    weeks = pd.date_range("2015", periods=260, freq="W")
+    is_holiday = (weeks.month == 12) & (weeks.day >= 18) & (weeks.day <= 24)
+    table = gg.decompose(weeks, 100 + 8 * is_holiday + noise(260, seed)).to_frame()
+    assert np.abs(table.trend - 100.15).max() < 0.3 and (table.upper - table.lower).max() < 1.5
+
+
+def test_office_hours_stay_out_of_the_trend():
+    times = pd.date_range("2023-01-02", periods=2688, freq="15min")
+    is_open = (times.hour >= 8) & (times.hour < 18) & (times.day_of_week < 5)
+    parts = gg.decompose(times, 5 * is_open + noise(2688))
+    assert np.abs(parts.trend - 5 * is_open.mean()).max() < 0.1
+
+
+def test_a_cycle_outside_the_calendar_is_pointed_out():
+    y = weekly(700) + np.sin(2 * np.pi * np.arange(700) / 20)
+    assert "a cycle of 20 days stands out" in repr(gg.decompose(y))
+
+
+def test_robust_does_not_drop_the_rain():
+    rng = np.random.default_rng(0)
+    rain = (rng.random(400) < 0.25) * rng.gamma(0.8, 10, 400)
+    with pytest.warns(UserWarning, match="too many"):
+        assert not gg.decompose(rain, robust=True).spikes.any()
+
+
+def test_growth_is_printed_as_people_count_it():
+    months = pd.period_range("2015", periods=60, freq="M")
+    y = np.random.default_rng(0).poisson(1e4 * 2 ** (np.arange(60) / 12))
+    assert "+100% per year" in repr(gg.decompose(months, y, family="poisson", df=2))

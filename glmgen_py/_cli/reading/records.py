@@ -14,6 +14,7 @@ from glmgen_py._cli.reading.decoding import fold
 
 _DELIMITERS = "\t;|, "  # in order of preference; a space stands for any run of blanks
 _SAMPLE = 300
+_LONE_TIME = re.compile(r"[\d./-]{6,10} \d\d?:\d\d[\d:.+Z-]*( [AP]M)?\s*")
 DEEPEST_HEADER = 1000  # rows from the top
 _LONGEST_CELL = 2**31 - 1  # the most that the csv module takes on every platform
 
@@ -81,6 +82,9 @@ def _is_comment(line: str) -> bool:
 def _likely_delimiter(lines: list[tuple[int, str]], wanted: Sequence[str]) -> str:
     """The best of those that bring out the wanted names: "2021 5,3" splits well in two ways."""
     if len(wanted) == 1 and _is_one_column(lines, wanted[0]):
+        return "\t"
+    below = [line for _, line in lines[1:_SAMPLE] if line.strip()]
+    if len(wanted) < 2 and below and all(map(_LONE_TIME.fullmatch, below)):
         return "\t"
     names = {fold(name) for name in wanted if not name.isdecimal()}
     top = [line.strip().lstrip("#") for _, line in lines[:DEEPEST_HEADER]]
