@@ -1,14 +1,11 @@
 """The result of `confidence_band` and of the other results' `band`."""
 
 import dataclasses
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from glmgen_py._api.trendfilter_fit import TrendFilterFit
 from glmgen_py._support.extras import require
 from glmgen_py._support.types import Floats, Vector
-
-if TYPE_CHECKING:
-    from glmgen_py._api.additive_fit import AdditiveFit
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -37,7 +34,7 @@ class Band:
     bootstrap: str
     n_boot: int
     type: str
-    _fit: "TrendFilterFit | AdditiveFit"
+    _fit: Any  # a TrendFilterFit, or an AdditiveFit
     _at: Floats  # x as numbers
     deriv: int = 0
     simultaneous: bool = False

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from glmgen_py._additive import prediction
-from glmgen_py._api.additive_fit import AdditiveFit
+from glmgen_py._additive.fitted import Fitted
 from glmgen_py._api.band import Band
 from glmgen_py._api.trendfilter_fit import TrendFilterFit
 from glmgen_py._arguments import scalars
@@ -66,7 +66,7 @@ def band_around(
 
 
 def band_of_term(
-    model: AdditiveFit,
+    model: Any,
     term: str,
     x_new: Vector | None,
     *,
@@ -78,7 +78,9 @@ def band_of_term(
     seed: Any,
     n_jobs: int | None,
 ) -> Band:
-    feature, curve = prediction.curve_named(model._fitted, term)
+    """`model` is an `AdditiveFit`."""
+    fitted: Fitted = model._fitted
+    feature, curve = prediction.curve_named(fitted, term)
     scalars.choice(type, "type", ("link", "trend"))
     at = curve.trend.x.copy() if x_new is None else feature.new_values(x_new)
     if np.isnan(at).any():
@@ -86,8 +88,8 @@ def band_of_term(
     wanted = _wanted(at, type, deriv, level, simultaneous)
     _check_degree(curve.trend.k, wanted.deriv)
     resamples = _resamples(wanted, "calibrated", n_boot, seed, n_jobs)
-    prediction.warn_if_outside(model._fitted, [(term, at)])
-    lower, estimate, upper = band_of_curve(model._fitted, term, wanted, resamples)
+    prediction.warn_if_outside(fitted, [(term, at)])
+    lower, estimate, upper = band_of_curve(fitted, term, wanted, resamples)
     how = curve.lambda_, wanted.level, "calibrated", resamples.number, type
     x = feature.as_rows().as_given(at)
     return Band(x, lower, estimate, upper, *how, model, at, wanted.deriv, wanted.simultaneous, term)

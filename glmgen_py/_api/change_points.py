@@ -1,6 +1,6 @@
 """The result of `changepoints`."""
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -88,7 +88,13 @@ class ChangePoints:
         save(self._changes, path)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        from glmgen_py._api.load import from_arrays
         from glmgen_py._storage.results import to_arrays
 
-        return from_arrays, (to_arrays(self._changes),)
+        return _restore, (to_arrays(self._changes),)
+
+
+def _restore(arrays: dict[str, Any]) -> ChangePoints:
+    """Pickles name this function, so it keeps its name and its module for good."""
+    from glmgen_py._storage.results import from_arrays
+
+    return ChangePoints(cast(Changes, from_arrays(arrays, "the pickle")))

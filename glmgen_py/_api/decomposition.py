@@ -2,7 +2,7 @@
 
 import dataclasses
 import functools
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -258,7 +258,13 @@ class Decomposition:
         save(self._parts, path)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        from glmgen_py._api.load import from_arrays
         from glmgen_py._storage.results import to_arrays
 
-        return from_arrays, (to_arrays(self._parts),)
+        return _restore, (to_arrays(self._parts),)
+
+
+def _restore(arrays: dict[str, Any]) -> Decomposition:
+    """Pickles name this function, so it keeps its name and its module for good."""
+    from glmgen_py._storage.results import from_arrays
+
+    return Decomposition(cast(Parts, from_arrays(arrays, "the pickle")))

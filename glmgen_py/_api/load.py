@@ -1,6 +1,6 @@
 """`load`: a fit from the file that it was saved to."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 from glmgen_py._additive.fitted import Fitted
@@ -13,7 +13,7 @@ from glmgen_py._changes.changes import Changes
 from glmgen_py._decomposition.parts import Parts
 from glmgen_py._fitting.solved import Solved
 from glmgen_py._selection.search import Choice
-from glmgen_py._storage import files, results
+from glmgen_py._storage import files
 
 Loaded = TrendFilterFit | Selection | AdditiveFit | ChangePoints | Decomposition
 _CLASSES: dict[type, Callable[[Any], Loaded]] = {
@@ -47,13 +47,5 @@ def load(path: files.Place) -> Loaded:
     >>> gg.load(file).predict([2.5]).round(6).tolist()
     [[2.5]]
     """
-    return _wrapped(files.load(path))
-
-
-def from_arrays(arrays: Mapping[str, Any]) -> Loaded:
-    """Pickles name this function."""
-    return _wrapped(results.from_arrays(arrays, "the pickle"))
-
-
-def _wrapped(result: results.Result) -> Loaded:
+    result = files.load(path)
     return _CLASSES[type(result)](result)

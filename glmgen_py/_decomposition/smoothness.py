@@ -18,6 +18,7 @@ from glmgen_py._model.families import Family, NegativeBinomial, SmoothFamily
 from glmgen_py._model.problem import Start
 from glmgen_py._model.solution import Solution
 from glmgen_py._model.terms import Seasonal, Steps, Term
+from glmgen_py._model.terms.lists import all_of
 from glmgen_py._selection import size
 from glmgen_py._selection.auto import NoiseScore
 from glmgen_py._selection.autoregression import df_of_trend
@@ -30,6 +31,7 @@ from glmgen_py._uncertainty.reference import automatic_fit
 #: and steps, which have no slope, are for series that clearly jump.
 _MARGINS = {2: 2.0, 0: 6.0}
 _FEWEST_X_FOR_A_CHOICE = 12
+_DF_FOR_A_CYCLE, _DOUBLINGS = 2.0, 3
 _STAIRCASE = 8  # df
 _NOISE_SUMS = 0.6  # times the root of the sum of squares
 
@@ -58,7 +60,7 @@ def choose_trend(
     if k is None and df is None and len(plain.problem.x) >= _FEWEST_X_FOR_A_CHOICE:
         lambda_, solution, steps = _best_degree(plain, lambda_, solution)
         terms += steps
-    solved = _joint(setup, family, terms, lambda_, solution)
+    solved = _apart_from_long_seasons(_joint(setup, family, terms, lambda_, solution), start)
     # Many lambdas share a df. If the automatic one has the df wanted, it is the best of them.
     if df is None or df == df_of_trend(solved.problem, solved.solution):
         return solved
@@ -120,6 +122,26 @@ def _best_degree(
         if score.of(found[1], sloping.problem)["score"] < least:
             return *found, steps
     return *best, ()
+
+
+def _apart_from_long_seasons(solved: Solved, start: Rows) -> Solved:
+    """A trend with several knots in each cycle can trade places with the season, which a search at
+    a fixed offset does not see. So stiffer trends are tried, each with the stiffest's seasons.
+    """
+    problem, solution = solved.problem, solved.solution
+    longest = max((t.period * (t.step or 1) for t in all_of(Seasonal, problem.terms)), default=0)
+    is_supple = df_of_trend(problem, solution) * longest > _DF_FOR_A_CYCLE * np.ptp(problem.x)
+    if not is_supple or all_of(Steps, problem.terms) or not np.isfinite(solved.lambdas[0]):
+        return solved
+    fits = [solved]
+    for _ in range(_DOUBLINGS):
+        lambdas, near = 2 * fits[-1].lambdas, Start(fits[-1].solution.curves)
+        fits.append(Solved(solved.setup, lambdas, solved.setup.starting_from(near).solve(lambdas)))
+    plain = posed(
+        solved.setup, start._replace(offset=seasons_at_rows(fits[-1])), problem.k, problem.family
+    )
+    score = NoiseScore(Sample.of(plain.rows, plain.placement, plain.problem), fits[-1].solution)
+    return min(fits, key=lambda fit: score.of(fit.solution)["score"])
 
 
 def _with_df(joint: Setup, df: int) -> Solved:

@@ -316,3 +316,10 @@ def test_growth_is_printed_as_people_count_it():
     months = pd.period_range("2015", periods=60, freq="M")
     y = np.random.default_rng(0).poisson(1e4 * 2 ** (np.arange(60) / 12))
     assert "+100% per year" in repr(gg.decompose(months, y, family="poisson", df=2))
+
+
+def test_a_supple_trend_does_not_trade_places_with_a_long_season():
+    u, days = np.linspace(0, 1, 2922), np.datetime64("2000-01-01") + np.arange(2922)
+    trend = 4.8 * np.sqrt(u * (1 - u)) * np.sin(2.1 * np.pi / (u + 0.15))
+    ys = (trend + np.sin(16 * np.pi * u) + 1.3 * noise(2922, seed) for seed in range(6))
+    assert max(rms(gg.decompose(days, y).trend - trend) for y in ys) < 0.15
