@@ -160,13 +160,12 @@ class Decomposition:
         None if there is no slope, or nothing to measure the noise by."""
         x = self._parts.problem.x
         at = x[np.unique(np.linspace(0, len(x) - 1, _MOST_BANDED).round().astype(int))]
-        if (
-            deriv > self.k
-            or self._parts.solved.solution.df[0] >= len(x)
-            or not self.fit.converged[0]
-        ):
+        if not self.fit.converged[0]:
             return None
-        band = self.band(self._parts.rows.as_given(at), deriv=deriv, type="link", seed=0)
+        try:
+            band = self.band(self._parts.rows.as_given(at), deriv=deriv, type="link", seed=0)
+        except ValueError:
+            return None
         return at, band.lower - band.estimate, band.upper - band.estimate
 
     @functools.cached_property

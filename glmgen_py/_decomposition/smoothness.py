@@ -32,6 +32,7 @@ from glmgen_py._uncertainty.reference import automatic_fit
 _MARGINS = {2: 2.0, 0: 6.0}
 _FEWEST_X_FOR_A_CHOICE = 12
 _DF_FOR_A_CYCLE, _DOUBLINGS = 2.0, 3
+_MOST_DF = 0.2  # for each x, beside a season
 _STAIRCASE = 8  # df
 _NOISE_SUMS = 0.6  # times the root of the sum of squares
 
@@ -53,18 +54,29 @@ def choose_trend(
         lambda_, solution = automatic_fit(plain, None)
     family = plain.problem.family
     if terms:
-        first = _joint(setup, family, terms, lambda_, solution)
+        first = _joint(setup, family, terms, *_leaving_room(plain, lambda_, solution))
         family = _resized(first) if is_sized else family
         plain = posed(setup, start._replace(offset=seasons_at_rows(first)), setup.problem.k, family)
         lambda_, solution = automatic_fit(plain, None)
     if k is None and df is None and len(plain.problem.x) >= _FEWEST_X_FOR_A_CHOICE:
         lambda_, solution, steps = _best_degree(plain, lambda_, solution)
         terms += steps
+    if all_of(Seasonal, terms) and not all_of(Steps, terms):
+        lambda_, solution = _leaving_room(plain, lambda_, solution)
     solved = _apart_from_long_seasons(_joint(setup, family, terms, lambda_, solution), start)
     # Many lambdas share a df. If the automatic one has the df wanted, it is the best of them.
     if df is None or df == df_of_trend(solved.problem, solved.solution):
         return solved
     return _with_df(solved.setup, df)
+
+
+def _leaving_room(plain: Setup, lambda_: float, solution: Solution) -> tuple[float, Solution]:
+    """Without noise, the trend would pass through every point and leave no room for seasons."""
+    k = solution.curves.k
+    if solution.df[0] <= (most := max(int(_MOST_DF * len(plain.problem.x)), k + 1)):
+        return lambda_, solution
+    lambdas, smoother = solutions_for_df(posed(plain, plain.rows, k, plain.problem.family), most)
+    return float(lambdas[0]), smoother
 
 
 def _with_solution(setup: Setup) -> tuple[tuple[float, Solution], Solution]:

@@ -323,3 +323,8 @@ def test_a_supple_trend_does_not_trade_places_with_a_long_season():
     trend = 4.8 * np.sqrt(u * (1 - u)) * np.sin(2.1 * np.pi / (u + 0.15))
     ys = (trend + np.sin(16 * np.pi * u) + 1.3 * noise(2922, seed) for seed in range(6))
     assert max(rms(gg.decompose(days, y).trend - trend) for y in ys) < 0.15
+
+
+def test_without_noise_a_curve_and_a_season_are_told_apart():
+    curve, season = np.sin(np.arange(420) / 130), np.tile(WEEK, 60)
+    assert_allclose(gg.decompose(curve + season).trend, curve, atol=1e-3)
