@@ -141,6 +141,11 @@ def as_days(duration: Any, name: str) -> float | None:
     return float(Times(in_a_plain_unit(times.stamps, name)).days())
 
 
+def is_dated(times: Times | None) -> bool:
+    """Whether x holds dates, and not numbers or durations."""
+    return times is not None and times.kind != "durations"
+
+
 def is_time(item: Any) -> bool:
     return _one_time(item) is not None
 

@@ -41,13 +41,14 @@ def find_changes(setup: Setup, count: int | None, level: float, entropy: int) ->
         term.name: component_at(term, problem, solution, None, only(0))[0]
         for term in components_of(problem.terms)
     }
-    season_df = int(solution.df[0]) - df_of_trend(problem, solution)
+    trend_df = df_of_trend(problem, solution)
+    season_df = int(solution.df[0]) - trend_df
     b, trend = row_predictor(sample, solution), solution.curves.values_of(only(0))[0]
-    working, noise = _noise_about(sample, b, df_of_trend(problem, solution), season_df)
-    step = np.bincount(sample.point, working.score) / np.bincount(sample.point, working.weights)
-    series = _series(x, k, trend, step, noise, working.is_discrete, df_of_trend(problem, solution))
-    plain_sd = np.bincount(sample.point, working.weights).astype(float) ** -0.5
-    series, found = search(series, k, x[solution.curves.knots(0)[0] + 1], count, plain_sd)
+    working, noise = _noise_about(sample, b, trend_df, season_df)
+    totals = np.bincount(sample.point, working.weights).astype(float)
+    step = np.bincount(sample.point, working.score) / totals
+    series = _series(x, k, trend, step, noise, working.is_discrete, trend_df)
+    series, found = search(series, k, x[solution.curves.knots(0)[0] + 1], count, totals**-0.5)
 
     def fitted(pieces: Pieces) -> Estimate:
         start = Estimate(pieces, np.full(len(pieces.nodes), np.median(trend)), {})

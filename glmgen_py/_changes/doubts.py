@@ -98,7 +98,7 @@ def standard_errors(
             unit * np.linalg.norm(lfilter([1], np.append(1, -noise.phi), backwards / unit))
         )
     seasons = all_of(Seasonal, sample.problem.terms)
-    longest = max((t.period * (t.step or 1) * (t.drift + 1) for t in seasons), default=0)
+    longest = max((t.length * (t.drift + 1) for t in seasons), default=0)
     if x[-1] - x[0] >= _MANY_CYCLES * longest:
         return np.array(errors)
 

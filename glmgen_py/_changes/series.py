@@ -9,7 +9,7 @@ from glmgen_py._changes.pieces import Pieces
 from glmgen_py._selection.autoregression import Autoregression, fit_autoregression
 from glmgen_py._support.types import Floats
 
-_QUARTILE = 0.6745  # of the standard normal
+QUARTILE = 0.6745  # of the standard normal
 
 
 class Series(NamedTuple):
@@ -75,7 +75,7 @@ class Series(NamedTuple):
     def with_noise_of_differences(self, k: int) -> "Series":
         """Independent, and of the size that the median difference of order k + 1 suggests."""
         differences = np.diff(self.z, k + 1) / self.sd[k + 1 :]
-        variance = (np.median(np.abs(differences)) / _QUARTILE) ** 2 / math.comb(2 * k + 2, k + 1)
+        variance = (np.median(np.abs(differences)) / QUARTILE) ** 2 / math.comb(2 * k + 2, k + 1)
         variance = max(float(variance), self.least_variance)
         white = Autoregression(np.zeros(0), np.array([variance]))
         return self._replace(process=white, variance=variance)

@@ -11,7 +11,7 @@ from glmgen_py._api.decomposition import Decomposition
 from glmgen_py._api.load import load
 from glmgen_py._api.selection import Selection
 from glmgen_py._api.trendfilter_fit import TrendFilterFit
-from glmgen_py._arguments.dates import Times
+from glmgen_py._arguments.dates import Times, is_dated
 from glmgen_py._cli.advice import in_our_words
 from glmgen_py._cli.messages import say
 from glmgen_py._cli.reading.data import Data, Source
@@ -83,7 +83,7 @@ def _predictions(result: Any, solved: Solved, x: Any, lambda_: float | None) -> 
 
 def _as_fitted(x: Positions, name: str, times: Times | None) -> Any:
     """The command's own fits hold times of any zone as plain UTC."""
-    was_dated = times is not None and times.kind != "durations"
+    was_dated = is_dated(times)
     if was_dated != (x.values.dtype.kind == "M"):
         held, holds = ("dates", "numbers") if was_dated else ("numbers", "dates")
         raise ValueError(

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from glmgen_py._arguments.dates import Times
+from glmgen_py._arguments.dates import Times, is_dated
 from glmgen_py._data.identifiability import check_terms
 from glmgen_py._data.sample import Sample
 from glmgen_py._decomposition import periods as calendar
@@ -40,16 +40,15 @@ class Wishes(NamedTuple):
 
 def decompose(setup: Setup, wishes: Wishes, index: Any) -> Parts:
     """`setup` is that of a plain trend."""
-    setup, spikes = setup.quietly(), np.zeros(len(setup.rows.y), bool)
-    if wishes.robust:
-        spikes = _spikes(setup, wishes)
+    setup = setup.quietly()
+    spikes = _spikes(setup, wishes) if wishes.robust else None
+    if spikes is not None and spikes.any():
         used = ~spikes if setup.rows.used is None else setup.rows.used & ~spikes
         rows = setup.rows._replace(used=used, weights=np.where(spikes, 0, setup.rows.weights))
-        if spikes.any():
-            setup = posed(setup, rows, setup.problem.k, setup.problem.family)
+        setup = posed(setup, rows, setup.problem.k, setup.problem.family)
     periods, solved = _fit(setup, wishes)
     solved = solve(solved.setup, solved.lambdas, solved.solution)
-    return Parts(solved, periods, spikes if wishes.robust else None, index)
+    return Parts(solved, periods, spikes, index)
 
 
 def _order(setup: Setup) -> Ints:
@@ -102,9 +101,9 @@ def _fit_as(family: Family, setup: Setup, wishes: Wishes) -> tuple[tuple[float, 
         start = rows._replace(offset=guess)
     placer = Placer(lattice, setup.problem.x, rows.times, float(np.median(rows.weights[order])))
     is_closed = placer.in_dead_phases(periods, rows.y[order]) & (not family.is_location)
-    if is_closed.any() and np.count_nonzero(~is_closed) > setup.problem.k + 2:
+    if has_dead_phases := is_closed.any() and np.count_nonzero(~is_closed) > setup.problem.k + 2:
         start = start._replace(used=np.bincount(order[~is_closed], minlength=len(rows.y)) > 0)
-    has_waves = isinstance(family, SmoothFamily | Huber) and start.used is rows.used
+    has_waves = isinstance(family, SmoothFamily | Huber) and not has_dead_phases
     terms = placer.terms(patterns) if has_waves else ()
 
     def fit(terms: tuple[Seasonal, ...]) -> Solved:
@@ -137,7 +136,7 @@ def _seasons(lattice: Lattice, periods: tuple[float, ...] | None, times: Times |
                 f"the period {calendar.name_of(period, times)} does not fit: {reason}{hint}"
             )
         finder.add(period)
-    if periods is None and calendar.is_dated(times):
+    if periods is None and is_dated(times):
         finder.add_those_present(calendar.CALENDAR)
     elif periods is None:
         finder.search()

@@ -3,9 +3,8 @@
 import numpy as np
 
 from glmgen_py._decomposition.parts import Parts
-from glmgen_py._decomposition.smoothness import posed
+from glmgen_py._decomposition.smoothness import posed, solved_near
 from glmgen_py._fitting.solved import Solved
-from glmgen_py._model.problem import Start
 
 _MANY_CYCLES = 20  # a season's errors then cancel over any stretch that the trend can resolve
 
@@ -22,5 +21,4 @@ def with_seasons_held(parts: Parts) -> Solved:
     setup = posed(
         solved.setup, parts.rows._replace(offset=offset), parts.problem.k, parts.family, free
     )
-    start = Start(solved.solution.curves)
-    return Solved(setup, solved.lambdas, setup.starting_from(start).solve(solved.lambdas))
+    return solved_near(setup, solved.lambdas, solved.solution.curves)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from glmgen_py._arguments.clocks import wall_clock
-from glmgen_py._arguments.dates import Times
-from glmgen_py._decomposition.periods import YEAR, is_dated
+from glmgen_py._arguments.dates import Times, is_dated
+from glmgen_py._decomposition.periods import YEAR
 from glmgen_py._model.terms.sampling import guess_step
 from glmgen_py._support.types import Floats, Ints
 

@@ -8,16 +8,14 @@ import dataclasses
 
 import numpy as np
 
+from glmgen_py._changes.series import QUARTILE
 from glmgen_py._data.identifiability import check_terms
 from glmgen_py._data.rows import Rows
 from glmgen_py._data.sample import take
 from glmgen_py._decomposition.parts import Parts
-from glmgen_py._decomposition.smoothness import posed
-from glmgen_py._decomposition.spikes import FAR, QUARTILE
-from glmgen_py._fitting.setup import Setup
-from glmgen_py._fitting.solved import Solved
+from glmgen_py._decomposition.smoothness import posed, solved_near
+from glmgen_py._decomposition.spikes import FAR
 from glmgen_py._model.curves import Curves, only
-from glmgen_py._model.problem import Start
 from glmgen_py._support.progress import Progress
 from glmgen_py._support.types import Floats
 
@@ -61,7 +59,8 @@ class _Walk:
         offset = None if self._offset is None else self._offset[near]
         rows = Rows(self.rows.x[near], self.rows.y[near], self.rows.weights[near], offset, None)
         steps = tuple(parts.steps)
-        solved = self._solve(posed(parts.solved.setup, rows, parts.problem.k, parts.family, steps))
+        setup = posed(parts.solved.setup, rows, parts.problem.k, parts.family, steps)
+        solved = solved_near(setup, parts.solved.lambdas, self._last)
         if not solved.converged[0]:
             return np.nan
         self._last = solved.solution.curves
@@ -69,11 +68,6 @@ class _Walk:
             float(solved.solution.components["steps"][-1, 0]) if solved.solution.components else 0.0
         )
         return float(self._last.at(x[point : point + 1], only(0))[0, 0]) + self._jumps + self._lift
-
-    def _solve(self, setup: Setup) -> Solved:
-        problem, lambdas = setup.problem, self._parts.solved.lambdas
-        start = Start(self._last.moved_to(problem.x, problem.k)) if self._last else None
-        return Solved(setup, lambdas, setup.starting_from(start).solve(lambdas))
 
     def _first_row(self) -> int:
         if self._last is None:
@@ -95,8 +89,7 @@ class _Walk:
         except ValueError:  # the data so far do not determine them
             return
         is_whole = self._last is not None and self._last.x[0] == x[0]
-        lambdas = parts.solved.lambdas
-        solved = self._solve(setup) if is_whole else Solved(setup, lambdas, setup.solve(lambdas))
+        solved = solved_near(setup, parts.solved.lambdas, self._last if is_whole else None)
         if solved.converged[0] and self._offset is not None:
             so_far = Parts(solved, parts.periods, None, None)
             self._offset[:] = sum(so_far.unlifted_season(t, self.rows.x) for t in so_far.terms)

@@ -102,12 +102,11 @@ class Parts:
         return np.asarray(is_near)
 
     @functools.cached_property
-    def supported_x(self) -> Floats:
-        """Of each input row, or NaN."""
-        return np.where(self.is_supported(self.rows.x), self.rows.x, np.nan)
+    def _has_trend(self) -> Bools:
+        return self.is_supported(self.rows.x)
 
     def at_rows(self, function: Any) -> Floats:
-        result, known = np.full(len(self.rows.x), np.nan), ~np.isnan(self.supported_x)
+        result, known = np.full(len(self.rows.x), np.nan), self._has_trend
         result[known] = function(self.rows.x[known])
         return result
 

@@ -13,10 +13,6 @@ CALENDAR = (1.0, 7.0, YEAR)  # the seasons that are looked for in dates
 _SAME = 1e-9
 
 
-def is_dated(times: Times | None) -> bool:
-    return times is not None and times.kind != "durations"
-
-
 def word_for(period: float, times: Times | None) -> str | None:
     alike = (word for word, days in DAYS_IN.items() if abs(period / days - 1) < _SAME)
     return None if times is None else next(alike, None)

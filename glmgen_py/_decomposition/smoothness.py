@@ -14,6 +14,7 @@ from glmgen_py._data.sample import Sample
 from glmgen_py._fitting.predictor import row_predictor
 from glmgen_py._fitting.setup import Setup
 from glmgen_py._fitting.solved import Solved
+from glmgen_py._model.curves import Curves
 from glmgen_py._model.families import Family, NegativeBinomial, SmoothFamily
 from glmgen_py._model.problem import Start
 from glmgen_py._model.solution import Solution
@@ -40,6 +41,12 @@ _NOISE_SUMS = 0.6  # times the root of the sum of squares
 def posed(like: Setup, rows: Rows, k: int, family: Family, terms: tuple[Term, ...] = ()) -> Setup:
     problem, placement = prepare(rows, k, family, terms)
     return Setup(rows, placement, problem, methods.resolve("auto", problem), like.control)
+
+
+def solved_near(setup: Setup, lambdas: Floats, near: Curves | None) -> Solved:
+    """Without warnings, and starting from curves that may be on other x."""
+    start = None if near is None else Start(near.moved_to(setup.problem.x, setup.problem.k))
+    return Solved(setup, lambdas, setup.starting_from(start).solve(lambdas))
 
 
 def choose_trend(
@@ -90,13 +97,7 @@ def _joint(
     """A polynomial stays one: at the least lambda that gives it, new seasons could add a knot."""
     joint = posed(setup, setup.rows, near.curves.k, family, terms)
     lambdas = np.array([lambda_ if len(near.curves.knots(0)[0]) else math.inf])
-    return Solved(
-        joint,
-        lambdas,
-        joint.starting_from(Start(near.curves.moved_to(joint.problem.x, near.curves.k))).solve(
-            lambdas
-        ),
-    )
+    return solved_near(joint, lambdas, near.curves)
 
 
 def seasons_at_rows(solved: Solved) -> Floats:
@@ -141,14 +142,13 @@ def _apart_from_long_seasons(solved: Solved, start: Rows) -> Solved:
     a fixed offset does not see. So stiffer trends are tried, each with the stiffest's seasons.
     """
     problem, solution = solved.problem, solved.solution
-    longest = max((t.period * (t.step or 1) for t in all_of(Seasonal, problem.terms)), default=0)
+    longest = max((t.length for t in all_of(Seasonal, problem.terms)), default=0)
     is_supple = df_of_trend(problem, solution) * longest > _DF_FOR_A_CYCLE * np.ptp(problem.x)
     if not is_supple or all_of(Steps, problem.terms) or not np.isfinite(solved.lambdas[0]):
         return solved
     fits = [solved]
     for _ in range(_DOUBLINGS):
-        lambdas, near = 2 * fits[-1].lambdas, Start(fits[-1].solution.curves)
-        fits.append(Solved(solved.setup, lambdas, solved.setup.starting_from(near).solve(lambdas)))
+        fits.append(solved_near(solved.setup, 2 * fits[-1].lambdas, fits[-1].solution.curves))
     plain = posed(
         solved.setup, start._replace(offset=seasons_at_rows(fits[-1])), problem.k, problem.family
     )

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from glmgen_py._changes.series import QUARTILE
 from glmgen_py._data.sample import Sample
 from glmgen_py._support.types import Bools, Floats
 from glmgen_py._uncertainty.working import linearise
 
 FAR = 4.0  # local sds
-QUARTILE = 0.6745  # of the standard normal
 _NEIGHBOURS, _WINDOW = 7, 101
 _RESOLVED = 1e-9  # of the range
 _RECURS = 0.4  # of its height, at the same phase of the neighbouring cycles

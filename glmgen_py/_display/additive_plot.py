@@ -129,7 +129,7 @@ def _draw_season(fitted: Fitted, smooth: Smooth, which: int, ax: Any) -> None:
         curve = fitted.curves[key]
         season = all_of(Seasonal, curve.terms)[which]
         assert season.step is not None
-        length = season.period * season.step
+        length = season.length
         steps = np.linspace(
             0, season.period, _BETWEEN if season.harmonics else int(season.period) + 1
         )

@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from glmgen_py._arguments.dates import is_dated
 from glmgen_py._decomposition.lattice import on_the_clock
 from glmgen_py._decomposition.parts import Parts
-from glmgen_py._decomposition.periods import is_dated, name_of, word_for
+from glmgen_py._decomposition.periods import name_of, word_for
 from glmgen_py._display import canvas
 from glmgen_py._display.decomposition_summary import Limits, unit_of_trend
 from glmgen_py._display.words import words_for_slope

@@ -62,9 +62,8 @@ def _hint(parts: Parts) -> list[str]:
 
 
 def _season(parts: Parts, period: float, term: Seasonal) -> str:
-    values = parts.season(term, parts.cycle_from(term, parts.problem.x[-1] - period))
-    if term.l2:
-        values = parts.season(term, parts.problem.x)
+    x = parts.problem.x
+    values = parts.season(term, x if term.l2 else parts.cycle_from(term, x[-1] - period))
     size = f"{'times' if parts.multiplies else 'adding'} {values.min():.3g} to {values.max():.3g}"
     shape = (
         f"{term.harmonics} harmonic{'s' * (term.harmonics != 1)}"

@@ -132,7 +132,7 @@ def _draw_knots(ax: Any, solved: Solved, knots: Floats, heights: Floats, colour:
 
 
 def _shortest_cycle(terms: Iterable[Term]) -> float:
-    return min((t.period * (t.step or 1) for t in all_of(Seasonal, terms)), default=math.inf)
+    return min((t.length for t in all_of(Seasonal, terms)), default=math.inf)
 
 
 def _line_or_range(

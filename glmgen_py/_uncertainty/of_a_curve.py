@@ -104,9 +104,8 @@ def _noise_about(reference: Fitted, key: str, b: Floats) -> tuple[Working, Noise
     ticks = ticks_of(design, along)
     order, y = np.argsort(ticks, kind="stable"), design.data.in_use(design.data.y)
     *arrays, is_discrete = linearise(reference.family, y[order], design.weights[order], b[order])
-    working = Working._make(
-        [*(np.asarray(each)[np.argsort(order)] for each in arrays), is_discrete]
-    )
+    back = np.argsort(order)
+    working = Working._make([*(np.asarray(each)[back] for each in arrays), is_discrete])
     if along != column:
         working = _with_level_along(working, ticks_of(design, column))
     in_order = (k for smooth in design.smooths if smooth.curve.column == along for k in smooth.keys)

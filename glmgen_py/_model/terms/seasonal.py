@@ -9,7 +9,7 @@ import numpy as np
 
 from glmgen_py._arguments import scalars
 from glmgen_py._arguments.clocks import wall_clock
-from glmgen_py._arguments.dates import Times, as_days
+from glmgen_py._arguments.dates import Times, as_days, is_dated
 from glmgen_py._model.columns import Columns
 from glmgen_py._model.terms.base import Term, strength
 from glmgen_py._model.terms.component import Component
@@ -164,7 +164,7 @@ class Seasonal(Component):
     def placed(self, x: Floats, times: Times | None) -> "Seasonal":
         placed = self if times is None or self.clock == "utc" else self._on_the_clock_of(times)
         if not placed.step:
-            step = guess_step(placed._distinct_on_clock(x), self.period, _is_dated(times)).step
+            step = guess_step(placed._distinct_on_clock(x), self.period, is_dated(times)).step
             placed = placed._with(step=step)
         if placed.has_phases or placed._waves:
             return placed
@@ -179,15 +179,16 @@ class Seasonal(Component):
     def beside(self, others: Sequence[Term]) -> "Seasonal":
         waves = self._waves
         for other in others:
-            if waves and isinstance(other, Seasonal) and other._length < self._length:
+            if waves and isinstance(other, Seasonal) and other.length < self.length:
                 every = tuple(range(1, int(other.period) // 2 + 1))
-                waves = waves.without(self._length, other._waves or Waves(every, ()), other._length)
+                waves = waves.without(self.length, other._waves or Waves(every, ()), other.length)
         if waves and not waves.width:
             raise ValueError(f"every harmonic of {self} belongs to a shorter season; leave it out")
         return self if waves == self._waves else self._with(_waves=waves)
 
     @property
-    def _length(self) -> float:
+    def length(self) -> float:
+        """Of a cycle in x, once placed."""
         assert self.step is not None
         return self.period * self.step
 
@@ -235,8 +236,8 @@ class Seasonal(Component):
         if self.step is None:
             rows = np.unique(all_x[np.isfinite(all_x)]) if len(all_x) > len(x) else x
             seen, every = placed._distinct_on_clock(x), placed._distinct_on_clock(rows)
-            found.append(doubt_of_step(seen, every, self.period, _is_dated(times)))
-        if times is not None and _is_dated(times):
+            found.append(doubt_of_step(seen, every, self.period, is_dated(times)))
+        if times is not None and is_dated(times):
             shown = wall_clock(x, times.zone) if times.zone else x
             found.append(doubt_of_breaks(shown, self.period, placed.step))
             if not self.harmonics:
@@ -259,7 +260,3 @@ class Seasonal(Component):
             f'moves against the local time. To follow that, {remedy}pass clock="local"; to confirm '
             'UTC, convert x with tz_convert("UTC")'
         )
-
-
-def _is_dated(times: Times | None) -> bool:
-    return times is not None and times.kind != "durations"
