@@ -34,6 +34,7 @@ _HOMES = {
     "_api.fused_lattice": ("fused_lattice", "fusedLattice"),
     "_api.generics": ("coef", "predict", "summary"),
     "_api.grid_fit": ("GridFit",),
+    "_api.trendfilter_graph": ("trendfilter_graph",),
     "_api.isotonic": ("isotonic", "IsotonicFit"),
     "_api.load": ("load",),
     "_api.many_fit": ("ManyFit",),

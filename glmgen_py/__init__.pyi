@@ -30,6 +30,7 @@ from glmgen_py._api.tf_multiply import tfMultiply as tfMultiply
 from glmgen_py._api.trendfilter import trendfilter as trendfilter
 from glmgen_py._api.trendfilter_fit import Knots as Knots
 from glmgen_py._api.trendfilter_fit import TrendFilterFit as TrendFilterFit
+from glmgen_py._api.trendfilter_graph import trendfilter_graph as trendfilter_graph
 from glmgen_py._api.trendfilter_grid import trendfilter_grid as trendfilter_grid
 from glmgen_py._api.trendfilter_many import trendfilter_many as trendfilter_many
 from glmgen_py._arguments.control import trendfilter_control_list as trendfilter_control_list

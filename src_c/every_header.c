@@ -35,6 +35,7 @@
 #include "consensus/regions.h"
 #include "consensus/sheet.h"
 #include "graph/graph.h"
+#include "graph/normal.h"
 #include "selection/contrasts.h"
 #include "selection/criteria.h"
 #include "selection/df_search.h"

@@ -1,22 +1,23 @@
 """What lattices and graphs share: R's arguments, from the checks to the fit."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from glmgen_py._api.grid_fit import GridFit
+from glmgen_py._api.grid_fit import GridFit, fit_design
 from glmgen_py._arguments import scalars, vectors
 from glmgen_py._arguments.control import Control, as_control
-from glmgen_py._data.cells import CellData
-from glmgen_py._data.nodes import Nodes, read_equations, shaped_like
+from glmgen_py._arguments.lambdas import LambdaGrid
+from glmgen_py._data.edges import Edges
+from glmgen_py._data.nodes import known_nodes, read_equations, shaped_like
+from glmgen_py._model.axis import Axis
 from glmgen_py._model.families.gaussian import Gaussian
-from glmgen_py._solvers.consensus import engine
-from glmgen_py._solvers.consensus.cells import Profile, tally
-from glmgen_py._solvers.consensus.constraints import Constraints
 from glmgen_py._solvers.consensus.sheets import Sheet
-from glmgen_py._solvers.consensus.workspace import InMemory, check_room
-from glmgen_py._support.threads import Team
+from glmgen_py._solvers.consensus.sources import Source
+from glmgen_py._spatial.choice import Scales, as_criterion
+from glmgen_py._spatial.fused import Fused
+from glmgen_py._spatial.labels import Labels
 from glmgen_py._support.types import Floats
 
 _LEAST_TOL = 1e-12
@@ -42,42 +43,37 @@ def read_settings(
     return settings._replace(rho=settings.rho * scalars.real(rho, "rho", above=0))
 
 
+def read_nodes(y: Floats, weights: Any) -> Source:
+    return Source(y, None if weights is None else shaped_like(y, weights, "weights"), Gaussian())
+
+
+def read_design(
+    nodes: Source, sheets: Sequence[Sheet], edges: Edges | None, equations: Any, beta0: Any
+) -> Fused:
+    known, start = known_nodes(nodes.y, nodes.weights).ravel(order="F"), None
+    if beta0 is not None:
+        start = shaped_like(nodes.y, beta0, "beta0").ravel(order="F")
+        vectors.refuse(
+            np.isnan(start) & known, start, "beta0", "a start is needed wherever y is known"
+        )
+    return Fused(sheets, known, edges, read_equations(equations[0], equations[1], known), start)
+
+
 def fit_nodes(
     kind: str,
-    nodes: Nodes,
-    sheets: Sequence[Sheet],
-    lambdas: Floats,
-    equations: tuple[Any, Any],
-    beta0: Any,
+    design: Fused,
+    nodes: Source,
+    grid: LambdaGrid,
+    top: Callable[[], float],
+    criterion: Any,
     settings: Control,
+    labels: Labels | None,
 ) -> GridFit:
-    """An unknown node has no edges. It is solved as if it were the mean, and then blanked."""
-    known, seen, size = nodes.known.ravel(order="F"), nodes.seen, nodes.y.size
-    count = int(np.count_nonzero(known))
-    profile = Profile.of([tally(seen, 1.0)], Gaussian.kernel, count)
-    if seen.w is not None and count < size:
-        seen = CellData(
-            np.where(known, seen.y, profile.centre), np.where(known, seen.w, profile.weight)
-        )
-    constraints = None
-    if checked := read_equations(*equations, known):
-        constraints = Constraints(*checked, profile.centre)
-        vectors.refuse(np.isinf(lambdas), lambdas, "lambda_", "with E it must be finite")
-    start = None
-    if beta0 is not None:
-        start = np.where(
-            known, shaped_like(nodes.y, beta0, "beta0").ravel(order="F"), profile.centre
-        )
-        vectors.refuse(np.isnan(start), start, "beta0", "a start is needed wherever y is known")
-    check_room(sheets, len(lambdas), "fit fewer lambdas at a time")
-    with Team(settings.threads) as team:
-        space = InMemory(seen, profile, sheets, len(lambdas), team, constraints, start)
-        table = np.repeat(lambdas[:, None], nodes.y.ndim, axis=1)
-        outcome = engine.solve(space, profile, table, settings, _REMEDY)
-    if count < size:
-        space.answers[:, ~known] = np.nan
-        outcome = outcome._replace(df=outcome.df - (size - count))
-    coords, k = tuple(np.arange(float(length)) for length in nodes.y.shape), (0,) * nodes.y.ndim
-    return GridFit(
-        kind, nodes.y, nodes.weights, k, "gaussian", coords, lambdas, space.answers.T, *outcome
-    )
+    criterion = as_criterion(criterion, nodes.family)
+    if criterion == "sure" and design.equations:
+        raise ValueError('criterion="sure" cannot count the df that E takes away; use "cv"')
+    lambdas: Floats | Scales = Scales(np.array(1 / design.sheets[0].unit))
+    if criterion is None or grid.given is not None:
+        lambdas = grid.values(top, nodes.y.size)
+    axes = [Axis.plain(at, length) for at, length in enumerate(nodes.y.shape)]
+    return fit_design(kind, axes, design, nodes, lambdas, criterion, settings, labels, _REMEDY)

@@ -1,23 +1,22 @@
 """`fused_graph`: the fused lasso on any graph, with R's arguments."""
 
-import functools
 import inspect
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from glmgen_py._api.fused import fit_nodes, read_settings
+from glmgen_py._api.fused import fit_nodes, read_design, read_nodes, read_settings
 from glmgen_py._api.grid_fit import GridFit
-from glmgen_py._arguments import vectors
 from glmgen_py._arguments.arrays import read_unchecked
 from glmgen_py._arguments.labels import paired
 from glmgen_py._arguments.lambdas import read_grid
 from glmgen_py._arguments.spellings import r_spellings
 from glmgen_py._core import graph
 from glmgen_py._data.edges import read_edges
-from glmgen_py._data.nodes import by_label, in_unit_of, read_nodes, shaped_like
+from glmgen_py._data.nodes import by_label, in_unit_of, known_nodes, node_values, shaped_like
 from glmgen_py._solvers.consensus.chains import graph_sheets
+from glmgen_py._spatial.labels import labels_of
 from glmgen_py._support.types import Floats, Vector
 
 
@@ -39,6 +38,7 @@ def fused_graph(
     method: str = "prox",
     verbose: bool = False,
     *,
+    criterion: str | None = None,
     control: Mapping[str, Any] | None = None,
     n_jobs: int | None = None,
 ) -> GridFit:
@@ -93,28 +93,23 @@ def _fit_graph(origin: int, **given: Any) -> GridFit:
     pair = by_label if getattr(y, "ndim", 1) > 1 and y.shape[1:] != (1,) else paired
     weights, beta0 = pair(weights, "weights", y), pair(beta0, "beta0", y)
     equations = given["E"], in_unit_of(y, given["c"], "c")
-    y = read_unchecked(y, "y")
+    labels, y = labels_of(y), read_unchecked(y, "y")
     if origin == 1 and y.ndim > 1:  # R numbers the cells of a matrix down its columns
         weights, beta0 = _flat(weights, "weights", y), _flat(beta0, "beta0", y)
         y = y.ravel(order="F")
-    elif y.ndim > 1 and y.shape[1:] != (1,):
-        raise ValueError(
-            f"y must be a vector with one value for each node; got shape {y.shape}. Pass y.ravel() "
-            'if the nodes are numbered along its rows, or y.ravel("F") if down its columns'
+    nodes = read_nodes(node_values(y), weights)
+    y, w = nodes.seen
+    known = known_nodes(nodes.y, nodes.weights)
+    edges = read_edges(given["edges"], given["edge_weights"], known, origin)
+    grid = read_grid(given["lambda_"], given["nlambda"], given["lambda_min_ratio"])
+    design = read_design(nodes, graph_sheets(edges, len(y)), edges, equations, beta0)
+
+    def top() -> float:
+        return graph.lambda_bound(
+            *edges, np.ascontiguousarray(y), np.ones(len(y)) if w is None else w
         )
-    y = vectors.as_vector(y, "y")
-    if y.ndim == 0 or y.size == 0:
-        raise ValueError("y must be a vector with one value for each node")
-    nodes = read_nodes(y, weights)
-    edges = read_edges(given["edges"], given["edge_weights"], nodes.known, origin)
-    w = np.ones(len(y)) if nodes.seen.w is None else nodes.seen.w
-    top = functools.partial(graph.lambda_bound, *edges, nodes.seen.y, w)
-    lambdas = read_grid(given["lambda_"], given["nlambda"], given["lambda_min_ratio"]).values(
-        top, y.size
-    )
-    return fit_nodes(
-        "graph", nodes, graph_sheets(edges, len(y)), lambdas, equations, beta0, settings
-    )
+
+    return fit_nodes("graph", design, nodes, grid, top, given["criterion"], settings, labels)
 
 
 def _flat(values: Any, name: str, y: Floats) -> Floats | None:

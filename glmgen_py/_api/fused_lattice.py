@@ -5,14 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from glmgen_py._api.fused import fit_nodes, read_settings
+from glmgen_py._api.fused import fit_nodes, read_design, read_nodes, read_settings
 from glmgen_py._api.grid_fit import GridFit
 from glmgen_py._arguments.arrays import read_unchecked
 from glmgen_py._arguments.lambdas import read_grid
 from glmgen_py._arguments.spellings import r_spellings
 from glmgen_py._data import lattices
-from glmgen_py._data.nodes import by_label, in_unit_of, read_nodes
+from glmgen_py._data.nodes import by_label, in_unit_of, known_nodes
 from glmgen_py._solvers.consensus.chains import lattice_sheets
+from glmgen_py._spatial.labels import labels_of
 from glmgen_py._support.types import Vector
 
 
@@ -34,6 +35,7 @@ def fused_lattice(
     method: str = "prox",
     verbose: bool = False,
     *,
+    criterion: str | None = None,
     control: Mapping[str, Any] | None = None,
     n_jobs: int | None = None,
 ) -> GridFit:
@@ -72,7 +74,7 @@ def fused_lattice(
         A start.
     method : {"prox", "dp"}
         Accepted for R's sake. Chains are always solved by the dynamic program.
-    verbose, control, n_jobs
+    verbose, criterion, control, n_jobs
         As for `trendfilter_grid`. `eps` and `max_iter` take precedence over `control`.
 
     Returns
@@ -89,15 +91,16 @@ def fused_lattice(
     """
     settings = read_settings(rho, eps, max_iter, method, verbose, control, n_jobs)
     weights, beta0 = by_label(weights, "weights", y), by_label(beta0, "beta0", y)
-    y, c = read_unchecked(y, "y"), in_unit_of(y, c, "c")
+    labels, y, c = labels_of(y), read_unchecked(y, "y"), in_unit_of(y, c, "c")
     kind, nodes = lattices.read_lattice_type(lattice_type, y.shape), read_nodes(y, weights)
-    sheets = lattice_sheets(kind, nodes.known, edge_weights)
+    known = known_nodes(nodes.y, nodes.weights)
+    design = read_design(nodes, lattice_sheets(kind, known, edge_weights), None, (E, c), beta0)
 
     def top() -> float:
-        return lattices.grid_top(np.where(nodes.known & np.isfinite(y), y, np.nan))
+        return lattices.grid_top(np.where(known & np.isfinite(y), y, np.nan))
 
-    lambdas = read_grid(lambda_, nlambda, lambda_min_ratio).values(top, y.size)
-    return fit_nodes(kind, nodes, sheets, lambdas, (E, c), beta0, settings)
+    grid = read_grid(lambda_, nlambda, lambda_min_ratio)
+    return fit_nodes(kind, design, nodes, grid, top, criterion, settings, labels)
 
 
 fusedLattice = fused_lattice

@@ -7,6 +7,7 @@ from glmgen_py._additive.fitted import Fitted
 from glmgen_py._api.additive_fit import AdditiveFit
 from glmgen_py._api.change_points import ChangePoints
 from glmgen_py._api.decomposition import Decomposition
+from glmgen_py._api.grid_fit import GridFit
 from glmgen_py._api.selection import Selection
 from glmgen_py._api.trendfilter_fit import TrendFilterFit
 from glmgen_py._changes.changes import Changes
@@ -14,14 +15,16 @@ from glmgen_py._decomposition.parts import Parts
 from glmgen_py._fitting.solved import Solved
 from glmgen_py._selection.search import Choice
 from glmgen_py._storage import files
+from glmgen_py._storage.grids import GridRecord
 
-Loaded = TrendFilterFit | Selection | AdditiveFit | ChangePoints | Decomposition
+Loaded = TrendFilterFit | Selection | AdditiveFit | ChangePoints | Decomposition | GridFit
 _CLASSES: dict[type, Callable[[Any], Loaded]] = {
     Solved: TrendFilterFit,
     Choice: Selection,
     Fitted: AdditiveFit,
     Changes: ChangePoints,
     Parts: Decomposition,
+    GridRecord: lambda record: GridFit(**record.fields),
 }
 
 

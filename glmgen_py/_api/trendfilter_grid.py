@@ -5,37 +5,38 @@ from typing import Any
 
 import numpy as np
 
-from glmgen_py._api.grid_fit import GridFit
+from glmgen_py._api.grid_fit import GridFit, fit_design
 from glmgen_py._arguments.containers import peel
 from glmgen_py._arguments.control import as_control
 from glmgen_py._arguments.labels import aligned_with, dimensions_of
 from glmgen_py._arguments.lambdas import LambdaGrid
 from glmgen_py._arguments.spellings import r_spellings
 from glmgen_py._data.axes import by_axis, read_axes, read_axis_lambdas, warn_of_ignored_labels
+from glmgen_py._data.named_axes import AxisArguments, by_number
 from glmgen_py._fitting.gaps import warn_of_wild_cells
-from glmgen_py._model.axis import Axis
-from glmgen_py._model.families import Family, SmoothFamily
-from glmgen_py._model.families.names import as_family
-from glmgen_py._solvers.consensus import engine
+from glmgen_py._model.families import Family
 from glmgen_py._solvers.consensus.axes import largest_dual, penalised
-from glmgen_py._solvers.consensus.sources import Source
+from glmgen_py._spatial.choice import Scales, as_criterion
+from glmgen_py._spatial.design import smooth_family, source_of
+from glmgen_py._spatial.grid import Grid
+from glmgen_py._spatial.labels import labels_of
 from glmgen_py._support.dask_arrays import is_dask
-from glmgen_py._support.types import Vector
+from glmgen_py._support.types import Floats, Vector
 
 _DEFAULT_PATH = LambdaGrid(None, length=10, min_ratio=1e-4)
-_REMEDY = 'Raise control["max_steps"], or accept a larger control["tol"].'
 
 
 @r_spellings()
 def trendfilter_grid(
     y: Any,
-    k: int | Sequence[int] = 1,
+    k: int | Sequence[int] | Mapping[Any, int] = 1,
     lambda_: Any = None,
     *,
-    coords: Sequence[Vector | None] | Mapping[int, Vector] | None = None,
-    wrap: Mapping[int, float] | None = None,
+    coords: Sequence[Vector | None] | Mapping[Any, Vector] | None = None,
+    wrap: Mapping[Any, Any] | None = None,
     weights: Any = None,
     family: str | Family = "gaussian",
+    criterion: str | None = None,
     control: Mapping[str, Any] | None = None,
     n_jobs: int | None = None,
     verbose: bool = False,
@@ -46,20 +47,22 @@ def trendfilter_grid(
 
         sum over cells of w * loss(y, beta) + sum over axes of lambda_axis * ||D beta||_1
 
-    where the last term is `trendfilter`'s penalty, summed over every line along the axis. An
-    iteration costs one exact 1-D fit for each line.
+    where the last term is `trendfilter`'s penalty, summed over every line along the axis.
+
+    For an xarray DataArray, `k`, `lambda_`, `coords` and `wrap` may be dicts by dimension's name.
+    If one is, the DataArray's own coordinates are the positions.
 
     Parameters
     ----------
-    y : array or Dask array
+    y : array, DataArray or Dask array
         Of any dimension. NaN or masked cells are missing, and are filled in. A Dask array is
         solved block by block on the active scheduler, and never gathered.
     k : int, or one for each axis
-        Degree of the pieces.
+        Degree of the pieces. An axis that a dict leaves out has 1.
     lambda_ : float, tuple, list or array, optional
         A number serves every axis, and a *tuple* has one for each axis. A *list* or a 1-D array is
         a path of numbers, and shape (L, y.ndim) a path of tuples. By default 10 values, from about
-        where the fit is one polynomial down to 1e-4 of that.
+        where the fit is one polynomial down to 1e-4 of that. An axis that a dict leaves out has 0.
     coords : sequence or dict of vectors, optional
         Each axis's positions, as numbers or dates in any order; by default 0, 1, 2, ...
     wrap : dict, optional
@@ -70,6 +73,10 @@ def trendfilter_grid(
     family : str or family
         "gaussian", "logistic" (or "binomial"), "poisson", `NegativeBinomial`, "variance", or gamma
         with the log link.
+    criterion : {"sure", "cv"}, optional
+        Choose one lambda, from those given or by a search: by Stein's unbiased risk estimate for
+        Gaussian data, or by held-out cells for any family. Both take the noise to be independent.
+        In a search, axes that differ in k or in spacing get their own lambdas.
     control : dict, optional
         "tol" is the gap to reach: by default 1e-6, and 1e-4 serves very large grids. "max_steps"
         caps the iterations for each lambda, by default at 50,000.
@@ -94,47 +101,27 @@ def trendfilter_grid(
     >>> gg.trendfilter_grid(y, k=1, lambda_=1.0).beta[1, :, 0].round(3).tolist()
     [2.0, 3.0, 4.0]
     """
-    smooth, settings = _smooth_family(family), as_control(control, n_jobs, verbose)
-    dimensions = dimensions_of(y)
+    smooth, settings = smooth_family(family, "grids"), as_control(control, n_jobs, verbose)
+    criterion, dimensions, labels = as_criterion(criterion, smooth), dimensions_of(y), labels_of(y)
     weights = peel(aligned_with(weights, "weights", y), "weights").array
-    y = peel(y, "y").array
-    if is_dask(y):
-        from glmgen_py._solvers.consensus.chunked import ChunkedSource
-
-        source: Source = ChunkedSource(y, weights, smooth)
-    else:
-        source = Source(y, weights, smooth)
+    source = source_of(peel(y, "y").array, weights, smooth)
     shape = source.y.shape
-    axes = read_axes(shape, k, coords, wrap, dimensions)
-    if lambda_ is None:
-        active = penalised(axes, np.ones((1, len(shape))))
-        top = max((source.over_lines(largest_dual, axis) for axis in active), default=0.0)
-        lambdas = _DEFAULT_PATH.values(lambda: top, points=0)  # the workspace checks its own size
-    else:
-        lambdas = read_axis_lambdas(lambda_, len(shape))
-    table = by_axis(lambdas, len(shape))
-    active = penalised(axes, table)
-    warn_of_ignored_labels(active, dimensions)
-    if not active:
-        active, table = [Axis.plain(len(shape) - 1, shape[-1])], np.zeros(table.shape)
-    separated = source.separated(active, table)
-    with source.workspace(active, len(table), settings.threads) as (space, answers):
-        outcome = engine.solve(space, source.profile, table, settings, _REMEDY, separated)
-        beta = answers()
-    if not source.profile.is_complete and not is_dask(beta):
-        warn_of_wild_cells(source.y, source.weights, smooth, beta)
-    positions = tuple(axis.x[np.argsort(axis.order)] for axis in axes)
-    orders = tuple(axis.k for axis in axes)
-    return GridFit(
-        "grid", source.y, source.weights, orders, smooth.label, positions, lambdas, beta, *outcome
+    k, lambda_, coords, wrap = by_number(
+        AxisArguments(k, lambda_, coords, wrap), len(shape), dimensions
     )
-
-
-def _smooth_family(family: str | Family) -> SmoothFamily:
-    chosen = as_family(family)
-    if not isinstance(chosen, SmoothFamily) or not chosen.kernel.has_cell_gap:
-        raise ValueError(
-            f"grids do not take the family {family!r}; use one such as 'gaussian', "
-            "'logistic', 'poisson', 'variance', or gamma with the log link"
-        )
-    return chosen
+    axes = read_axes(shape, k, coords, wrap, dimensions)
+    given = None if lambda_ is None else read_axis_lambdas(lambda_, len(shape))
+    active = penalised(axes, by_axis(np.ones(1) if given is None else given, len(shape)))
+    warn_of_ignored_labels(active, dimensions)
+    lambdas: Floats | Scales
+    if given is not None:
+        lambdas = given
+    elif criterion:
+        lambdas = Scales.of_grid(axes)
+    else:
+        top = max((source.over_lines(largest_dual, axis) for axis in active), default=0.0)
+        lambdas = _DEFAULT_PATH.values(lambda: top, points=0)  # the solvers check their own sizes
+    fit = fit_design("grid", axes, Grid(axes), source, lambdas, criterion, settings, labels)
+    if not source.profile.is_complete and not is_dask(fit.beta):
+        warn_of_wild_cells(source.y, source.weights, smooth, fit.beta)
+    return fit

@@ -92,6 +92,7 @@ class Control(NamedTuple):
     max_steps: int | None
     threads: int = 1
     verbose: bool = False
+    is_rough: bool = False  # the fit is only to be scored: stop at `tol`, and count no df
 
 
 DEFAULT_CONTROL = Control(**trendfilter_control_list())._replace(x_tol=None)

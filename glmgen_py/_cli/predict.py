@@ -8,6 +8,7 @@ import numpy as np
 from glmgen_py._api.additive_fit import AdditiveFit
 from glmgen_py._api.change_points import ChangePoints
 from glmgen_py._api.decomposition import Decomposition
+from glmgen_py._api.grid_fit import GridFit
 from glmgen_py._api.load import load
 from glmgen_py._api.selection import Selection
 from glmgen_py._api.trendfilter_fit import TrendFilterFit
@@ -29,6 +30,8 @@ def run(options: argparse.Namespace) -> int:
     check_outputs([options.fit, options.file], [("-o", options.output)])
     result = load(options.fit)
     result = result.fit if isinstance(result, Selection) else result
+    if isinstance(result, GridFit):
+        raise ValueError(f"{options.fit} is a fit on a grid or a graph, which has no new positions")
     if options.lambda_ is not None and not isinstance(result, TrendFilterFit):
         raise ValueError("--lambda is for a plain fit; this result has its own")
     if isinstance(result, AdditiveFit):

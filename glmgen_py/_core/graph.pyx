@@ -1,4 +1,4 @@
-"""From a list of edges to chains. `ends` has one row for each edge. See src_c/graph/graph.h."""
+"""Chains from a list of edges, and sparse normal equations. `ends` has one row for each edge."""
 from libc.stdint cimport int64_t, uint8_t
 
 from glmgen_py._core.kernels cimport gg_error, gg_watch
@@ -16,6 +16,18 @@ cdef extern from "graph/graph.h" nogil:
                            int64_t *leaving, int64_t *count)
     gg_error gg_graph_lambda_bound(gg_graph, const double *edge_weights, const double *y,
                                    const double *w, gg_watch *, double *bound)
+
+cdef extern from "graph/normal.h" nogil:
+    ctypedef struct gg_sparse:
+        int64_t rows
+        const int64_t *first
+        const int64_t *column
+        const double *value
+    ctypedef struct gg_fill:
+        double entries, work
+    gg_error gg_normal_entries(gg_sparse D, gg_sparse transpose, gg_sparse upper, const double *h,
+                               const double *theta, gg_watch *, double *entries, double *row)
+    gg_error gg_normal_fill(gg_sparse lower, gg_fill limit, gg_watch *, gg_fill *fill)
 
 
 cdef gg_graph as_graph(int64_t nodes, const int64_t[:, ::1] ends) noexcept nogil:
@@ -53,3 +65,37 @@ def lambda_bound(const int64_t[:, ::1] ends, const double[::1] edge_weights, con
         check(gg_graph_lambda_bound(as_graph(y.shape[0], ends), &edge_weights[0], &y[0], &w[0],
                                     &watch, &bound))
     return bound
+
+
+cdef class Rows:
+    """A SciPy matrix in compressed rows with sorted indices, as the kernels read it."""
+    cdef gg_sparse matrix
+    cdef const int64_t[::1] first, column
+    cdef const double[::1] value
+
+    def __init__(self, matrix):
+        self.first = matrix.indptr.astype(np.int64)
+        self.column = matrix.indices.astype(np.int64)
+        self.value = np.asarray(matrix.data, float)
+        self.matrix = gg_sparse(matrix.shape[0], &self.first[0], &self.column[0], &self.value[0])
+
+
+def normal_entries(Rows D, Rows transpose, Rows upper, const double[::1] h,
+                   const double[::1] theta):
+    """The entries of diag(h) + D' diag(theta) D at the places that `upper` has."""
+    result = np.empty(upper.column.shape[0])
+    cdef double[::1] entries = result, row = np.empty(h.shape[0])
+    cdef gg_watch watch = new_watch()
+    with nogil:
+        check(gg_normal_entries(D.matrix, transpose.matrix, upper.matrix, &h[0], &theta[0], &watch,
+                                &entries[0], &row[0]))
+    return result
+
+
+def fill(Rows lower, double most_entries, double most_work):
+    """The entries of the Cholesky factor and its flops, counted until one passes its limit."""
+    cdef gg_fill found
+    cdef gg_watch watch = new_watch()
+    with nogil:
+        check(gg_normal_fill(lower.matrix, gg_fill(most_entries, most_work), &watch, &found))
+    return found.entries, found.work

@@ -12,6 +12,11 @@ cdef extern from "losses/loss.h" nogil:
                           double *slope, double *curvature)
     double gg_loss_link(gg_loss, double y)
     double gg_loss_saturated(gg_loss, double y, double typical)
+    ctypedef struct gg_cell:
+        double y, w, b, dual
+    ctypedef struct gg_cell_gap:
+        double residual, excess, mismatch, stray
+    gg_cell_gap gg_loss_cell_gap(gg_loss, gg_cell)
 
 
 cdef class Loss:
@@ -80,6 +85,37 @@ cdef class Loss:
             for i in range(y.shape[0]):
                 out[i] = gg_loss_saturated(self.loss, y[i], typical)
         return result
+
+    def cell_gaps(self, const double[::1] y, const double[::1] w, const double[::1] b,
+                  const double[::1] dual):
+        """The cells' excess, mismatch and stray, each summed, if the loss `has_cell_gap`. Without
+        weight, the whole dual strays."""
+        assert self.has_cell_gap
+        cdef double excess = 0, mismatch = 0, stray = 0
+        cdef gg_cell_gap gap
+        cdef Py_ssize_t i
+        with nogil:
+            for i in range(y.shape[0]):
+                if w[i] > 0:
+                    gap = gg_loss_cell_gap(self.loss, gg_cell(y[i], w[i], b[i], dual[i]))
+                    excess += gap.excess
+                    mismatch += gap.mismatch
+                    stray += gap.stray
+                else:
+                    stray += abs(dual[i])
+        return excess, mismatch, stray
+
+    def squared_residuals(self, const double[::1] y, const double[::1] w, const double[::1] b):
+        """Their unweighted sum over the cells that have weight, on the response scale."""
+        assert self.has_cell_gap
+        cdef double total = 0, residual
+        cdef Py_ssize_t i
+        with nogil:
+            for i in range(y.shape[0]):
+                if w[i] > 0:
+                    residual = gg_loss_cell_gap(self.loss, gg_cell(y[i], w[i], b[i], 0)).residual
+                    total += residual * residual
+        return total
 
     def stein(self, const double[::1] y, const double[::1] w, const double[::1] b):
         """What takes the deviance's place in Stein's estimate, if the loss `has_stein`."""

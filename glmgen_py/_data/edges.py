@@ -41,6 +41,35 @@ def read_edges(edges: Any, weights: Any, known: Bools, origin: int) -> Edges:
     return found.where((found.weights > 0) & (a != b) & known[a] & known[b])
 
 
+def read_proper_edges(edges: Any, weights: Any, size: int) -> Edges:
+    """The same between all nodes, counted from 0. What R's rules would drop in silence is an
+    error: a loop, and a pair with a break in it."""
+    if is_sparse(edges):
+        if len(loops := np.flatnonzero(edges.diagonal())):
+            raise ValueError(
+                f"edges[{loops[0]}, {loops[0]}] joins a node to itself; clear the diagonal, as "
+                "with edges.setdiag(0)"
+            )
+    elif edges is not None:
+        edges = edges if hasattr(edges, "shape") or isinstance(edges, Mapping) else list(edges)
+        numbers, starts = _joined(edges, "edges")
+        is_pair = np.diff(starts) == 2
+        pairs = numbers[starts[:-1][is_pair, None] + np.arange(2)]
+        faults = {
+            f"y's nodes are the whole numbers from 0 to {size - 1}": ~(pairs >= 0).all(axis=1),
+            "an edge may not join a node to itself": pairs[:, 0] == pairs[:, 1],
+        }
+        for remedy, bad in faults.items():
+            if bad.any():
+                at, (a, b) = np.flatnonzero(is_pair)[bad][0], pairs[bad][0]
+                raise ValueError(f"edges[{at}] is ({a:g}, {b:g}); {remedy}")
+        if (numbers < -1).any():
+            raise ValueError(
+                f"edges holds {np.nanmin(numbers):g}; nodes count from 0, and -1 is a break"
+            )
+    return read_edges(edges, weights, np.ones(size, bool), 0)
+
+
 def _refuse_pairs_from_zero(edges: Any, origin: int) -> None:
     """Where nodes count from 1, a 0 is a break, and would silently take its pair with it."""
     if origin == 1 and isinstance(edges, list | tuple | np.ndarray):

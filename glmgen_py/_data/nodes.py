@@ -1,33 +1,32 @@
 """The data of a lattice or a graph, and the equations that hold its fit."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from glmgen_py._arguments import vectors
-from glmgen_py._arguments.arrays import read_array, read_matrix
+from glmgen_py._arguments.arrays import read_array, read_matrix, read_unchecked
 from glmgen_py._arguments.containers import peel, unwrap
 from glmgen_py._arguments.labels import aligned_with
-from glmgen_py._data.cells import CellData, observe
-from glmgen_py._model.families.gaussian import Gaussian
 from glmgen_py._support.types import Bools, Floats
 
 
-class Nodes(NamedTuple):
-    """The data in y's shape, and flat in column-major order as the solver sees them."""
+def node_values(y: Any) -> Floats:
+    y = read_unchecked(y, "y")
+    if y.ndim > 1 and y.shape[1:] != (1,):
+        raise ValueError(
+            f"y must be a vector with one value for each node; got shape {y.shape}. Pass y.ravel() "
+            'if the nodes are numbered along its rows, or y.ravel("F") if down its columns'
+        )
+    y = vectors.as_vector(y, "y")
+    if y.ndim == 0 or y.size == 0:
+        raise ValueError("y must be a vector with one value for each node")
+    return y
 
-    y: Floats
-    weights: Floats | None
-    known: Bools  # in y's shape: neither y nor the weight is NaN
-    seen: CellData
 
-
-def read_nodes(y: Floats, weights: Any) -> Nodes:
-    weights = None if weights is None else shaped_like(y, weights, "weights")
-    known = ~np.isnan(y if weights is None else y + weights)
-    values, w = observe(y, weights, Gaussian())
-    seen = CellData(values.ravel(order="F"), None if w is None else w.ravel(order="F"))
-    return Nodes(y, weights, known, seen)
+def known_nodes(y: Floats, weights: Floats | None) -> Bools:
+    """Those at which neither is NaN."""
+    return ~np.isnan(y if weights is None else y + weights)
 
 
 def by_label(values: Any, name: str, y: Any) -> Any:

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from glmgen_py._arguments.labels import is_chosen
 from glmgen_py._display.canvas import axes, distinct_points, legend, outline
 from glmgen_py._model.families.base import Family
 from glmgen_py._support.types import Floats
@@ -14,6 +15,7 @@ class Field(NamedTuple):
 
     kind: str
     family: Family
+    dims: list[str]
     coords: tuple[Floats, ...]
     y: Any
     fitted: Any  # like y, and like it perhaps a Dask array
@@ -28,13 +30,14 @@ def plot_grid(field: Field, index: Any, ax: Any) -> Any:
     values = np.asarray(field.fitted[index])
     coords = [field.coords[at][index[at]] for at in shown]
     label = f"fitted {field.family.response_words}"
+    names = [field.dims[at] if is_chosen(field.dims[at]) else f"axis {at}" for at in shown]
     ax = axes(ax)
     if len(shown) == 1:
         _curve(ax, field, coords[0], np.asarray(field.y[index]), values)
-        ax.set(xlabel="node" if field.kind == "graph" else f"axis {shown[0]}", ylabel=label)
+        ax.set(xlabel="node" if field.kind == "graph" else names[0], ylabel=label)
     else:
         ax.figure.colorbar(_image(ax, field.kind, coords, values), ax=ax, label=label)
-        ax.set(xlabel=f"axis {shown[1]}", ylabel=f"axis {shown[0]}")
+        ax.set(xlabel=names[1], ylabel=names[0])
     title = "lambda = " + ", ".join(f"{value:.4g}" for value in np.ravel(field.lambda_))
     if len(shown) < len(index):
         title += f" at [{', '.join(':' if at in shown else str(i) for at, i in enumerate(index))}]"

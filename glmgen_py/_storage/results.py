@@ -14,9 +14,9 @@ from glmgen_py._decomposition.parts import Parts
 from glmgen_py._fitting.solved import Solved
 from glmgen_py._selection.criterion import as_criterion
 from glmgen_py._selection.search import Choice
-from glmgen_py._storage import additive, changes, decomposition, reading, schema, writing
+from glmgen_py._storage import additive, changes, decomposition, grids, reading, schema, writing
 
-Result = Solved | Choice | Fitted | Changes | Parts
+Result = Solved | Choice | Fitted | Changes | Parts | grids.GridRecord
 _BESIDE_A_FIT: dict[str, Callable[[Solved, Mapping[str, Any]], Result]] = {
     schema.CHANGES: changes.from_arrays,
     schema.DECOMPOSITION: decomposition.from_arrays,
@@ -32,6 +32,8 @@ def to_arrays(result: Result) -> dict[str, Any]:
         return changes.to_arrays(result)
     if isinstance(result, Parts):
         return decomposition.to_arrays(result)
+    if isinstance(result, grids.GridRecord):
+        return grids.to_arrays(result)
     name, nfolds, block, rule, _ = result.criterion
     how = {"criterion": name, "nfolds": nfolds, "block": block, "rule": rule, "sigma": result.sigma}
     return {
@@ -47,6 +49,8 @@ def to_arrays(result: Result) -> dict[str, Any]:
 def from_arrays(arrays: Mapping[str, Any], source: str) -> Result:
     if str(arrays["format"]) == schema.ADDITIVE:
         return additive.from_arrays(arrays, source)
+    if str(arrays["format"]) == schema.GRID:
+        return grids.from_arrays(arrays, source)
     solved = reading.from_arrays(arrays, source)
     if read := _BESIDE_A_FIT.get(str(arrays["format"])):
         with schema.blaming(source):

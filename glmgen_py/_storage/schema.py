@@ -11,6 +11,8 @@ SELECTION = "glmgen-py selection"
 ADDITIVE = "glmgen-py additive model"
 CHANGES = "glmgen-py change points"
 DECOMPOSITION = "glmgen-py decomposition"
+GRID = "glmgen-py grid fit"
+LABEL = "label_"
 CHANGE_SEASON = "change_of_"
 VERSION = 2
 COMPONENT = "component_"
@@ -96,6 +98,19 @@ _DECOMPOSITION_ENTRIES = {
     "row_label": Entry("fiUMm", ("rows",), False),
 }
 
+_GRID_ENTRIES = {
+    **{name: ENTRIES[name] for name in ("format", "format_version", "model")},
+    **{name: ENTRIES[name] for name in ("objective", "gap", "converged", "iter", "status")},
+    "y": Entry("f", ("cells",)),
+    "weights": Entry("f", ("cells",), False),
+    "coords": Entry("f", ("positions",)),
+    "lambda": Entry("f", ("L", "axes")),
+    "beta": Entry("f", ("cells", "L")),
+    "df": Entry("f", ("L",)),
+    "df_is_estimate": Entry("b", ("L",)),
+    "rss": Entry("f", ("L",)),
+}
+
 
 class Format(NamedTuple):
     version: int  # the newest that this release reads
@@ -119,6 +134,7 @@ FORMATS = {
         ENTRIES | _CHANGE_ENTRIES,
         {**_FIT.families, CHANGE_SEASON: lambda _: Entry("f", ("n",))},
     ),
+    GRID: Format(1, _GRID_ENTRIES, {LABEL: lambda name: Entry("bufiUMm", (name,))}),
     ADDITIVE: Format(
         1,
         _ADDITIVE_ENTRIES,

@@ -1,6 +1,7 @@
 """Dask's arrays, told and handled without importing Dask."""
 
 import functools
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -24,3 +25,12 @@ def aligned(value: Any) -> Any:
     if isinstance(value, tuple | list):
         return getattr(value, "_make", type(value))(map(aligned, value))
     return value
+
+
+def cellwise(function: Callable[..., Any], first: Any, *others: Any) -> Any:
+    """A function of arrays of one shape, or of None, that gives floats of that shape. It is lazy
+    if the first array is."""
+    if not is_dask(first):
+        return function(first, *others)
+    others = tuple(each if each is None else each.rechunk(first.chunks) for each in others)
+    return first.map_blocks(function, *others, meta=np.empty((0,) * first.ndim))

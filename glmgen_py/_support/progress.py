@@ -1,12 +1,17 @@
 """A one-line progress bar on standard error."""
 
+import math
 import sys
 import threading
 import time
+from typing import TypeVar
 
 _WIDTH = 30
 _REDRAW_SECONDS = 0.1
 _PATIENCE_SECONDS = 2.0
+_PERCENT = 100
+
+Bar = TypeVar("Bar", bound="Progress")
 
 
 class Progress:
@@ -40,12 +45,30 @@ class Progress:
         print(f"\r{line}", end=end, file=sys.stderr, flush=True)
         self._drawn, self._next_draw = True, now + _REDRAW_SECONDS
 
-    def __enter__(self) -> "Progress":
+    def __enter__(self: Bar) -> Bar:
         return self
 
     def __exit__(self, *_: object) -> None:
         if self._drawn:
             self._draw("\n")
+
+
+class PathProgress(Progress):
+    """For so many solves, each of which has come as far as its gap has fallen."""
+
+    def __init__(self, count: int, show: bool | None) -> None:
+        super().__init__("solving", _PERCENT * count, show)
+        self._shown = 0
+
+    def near(self, gap: float, tol: float) -> None:
+        ahead = math.log(min(max(gap, 1e-15), 1)) / math.log(min(max(tol, 1e-15), 0.5))
+        percent = max(self._shown, min(int(_PERCENT * ahead**2), _PERCENT - 1))
+        self.advance(percent - self._shown)
+        self._shown = percent
+
+    def solved(self) -> None:
+        self.advance(_PERCENT - self._shown)
+        self._shown = 0
 
 
 def _is_interactive() -> bool:

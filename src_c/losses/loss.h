@@ -72,6 +72,10 @@ static inline double gg_loss_link(gg_loss loss, double y) {
     return loss.kind->link(loss.parameter, y);
 }
 
+static inline gg_cell_gap gg_loss_cell_gap(gg_loss loss, gg_cell cell) {
+    return loss.kind->cell_gap(loss.parameter, cell);
+}
+
 static inline int gg_is_quadratic(gg_loss loss) { return loss.kind->curvature == GG_CONSTANT; }
 static inline int gg_is_barrier(gg_loss loss) { return loss.kind->curvature == GG_BARRIER; }
 

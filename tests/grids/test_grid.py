@@ -9,6 +9,8 @@ from grid_oracle import grid_penalty, optimum, sample
 import glmgen_py as gg
 from glmgen_py._model.families.names import FAMILIES
 
+pytestmark = pytest.mark.usefixtures("each_solver")
+
 
 def check(y, k, lambdas, family="gaussian", coords=None, wrap=None, weights=None):
     """At default settings: beta, the objective as reported, and the gap as a bound."""

@@ -11,10 +11,14 @@ from grid_oracle import sample
 
 import glmgen_py as gg
 from glmgen_py._solvers.consensus import checkpoints, chunked
+from glmgen_py._spatial import grid
 
+pytestmark = pytest.mark.usefixtures("consensus")
 Y = sample((8, 6))
 PATH = {"k": 1, "lambda_": [0.3, 0.1], "control": {"tol": 3e-3}}
-EXPECTED = gg.trendfilter_grid(Y, **PATH)
+with pytest.MonkeyPatch.context() as patch:
+    patch.setattr(grid, "_allowance", lambda *_: 0)
+    EXPECTED = gg.trendfilter_grid(Y, **PATH)
 
 
 @pytest.fixture

@@ -12,6 +12,7 @@ from grid_oracle import sample
 import glmgen_py as gg
 from glmgen_py._solvers.consensus import chunked
 
+pytestmark = pytest.mark.usefixtures("consensus")
 LOOSE = {"tol": 1e-3}
 
 

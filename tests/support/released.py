@@ -136,6 +136,8 @@ def breaks(old, new, tol=SERIES_TOL, where=""):
     elif isinstance(old, list) and isinstance(new, list) and old[0] == new[0] and "float" in old[0]:
         was, now = np.array(old[1]), np.array(new[1])
         scale = 0 if where.endswith(LOGARITHMIC) else np.abs(was[np.isfinite(was)]).max(initial=0)
+        if where.endswith("/df"):  # NaN said that there was no count
+            now = np.where(np.isnan(was), np.nan, now)
         if not np.allclose(now, was, rtol=tol, atol=tol * scale, equal_nan=True):
             yield f"{where} was {was}, and is {now}"
     elif old != new:

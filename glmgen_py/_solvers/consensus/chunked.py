@@ -69,7 +69,7 @@ class ChunkedSource(Source):
         elif weights is not None:
             weights = read_lazily(weights, "weights")
         check_shapes(y.shape, weights)
-        self.y, self._family = read_lazily(y, "y"), family
+        self.y, self.family = read_lazily(y, "y"), family
         self.weights = None if weights is None else da.broadcast_to(weights, y.shape)
         self._count = max(min(y.npartitions, _USUAL_BLOCKS), math.ceil(y.size / _BLOCK_CELLS))
 
@@ -80,7 +80,7 @@ class ChunkedSource(Source):
         if self.weights is not None:
             weights = self.weights.rechunk(y.chunks, method="tasks").to_delayed().ravel()
         return [
-            task(_observe, self._family, place)(*arrays)
+            task(_observe, self.family, place)(*arrays)
             for place, *arrays in zip(places, blocks, weights, strict=True)
         ]
 
@@ -95,9 +95,9 @@ class ChunkedSource(Source):
 
     @functools.cached_property
     def profile(self) -> Profile:
-        count = task(functools.partial(tally, factor=self._family.factor))
+        count = task(functools.partial(tally, factor=self.family.factor))
         tallies = self._scheduler.compute(*map(count, self._observed(self.y.chunks)))
-        return Profile.of(tallies, self._family.kernel, self.y.size)
+        return Profile.of(tallies, self.family.kernel, self.y.size)
 
     def over_lines(self, function: Callable[..., float], axis: Axis) -> float:
         gradients = map(
@@ -108,7 +108,7 @@ class ChunkedSource(Source):
 
     def over_signs(self, function: Callable[[Signs], Bools], whole: Sequence[int]) -> Bools:
         """y is never joined into such blocks, only its signs, which take a byte a cell."""
-        sign = task(signs_of, self._family.kernel.highest)
+        sign = task(signs_of, self.family.kernel.highest)
         pieces = np.empty(self.y.numblocks, object)
         places = zip(np.ndindex(pieces.shape), itertools.product(*self.y.chunks), strict=True)
         for (place, shape), seen in zip(places, self._observed(self.y.chunks), strict=True):

@@ -1,43 +1,28 @@
 """The consensus ADMM behind grids, lattices and graphs. docs/algorithms.md describes it."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from glmgen_py._arguments.control import Control
 from glmgen_py._core import base
+from glmgen_py._model.outcome import TOL, Outcome
 from glmgen_py._model.solution import NO_OPTIMUM, SOLVED, STOPPED_SHORT
 from glmgen_py._solvers.consensus.block import INEXACT, V_MOVED, VARIATION, Z_MOVED, Step
 from glmgen_py._solvers.consensus.cells import Profile
 from glmgen_py._solvers.consensus.gaps import Verdict, judge
 from glmgen_py._solvers.consensus.workspace import Check, Workspace
-from glmgen_py._solvers.shortfall import warn_of_shortfall
-from glmgen_py._support.progress import Progress
-from glmgen_py._support.types import Bools, Floats, Ints
+from glmgen_py._support.progress import PathProgress
+from glmgen_py._support.types import Bools, Floats
 
-TOL = 1e-6
 MAX_STEPS = 50_000
 # Over-relaxation does as well here as momentum or Anderson mixing, and needs no further memory.
 _RELAXATION = 1.9
 _LONGEST_BATCH = 200
 _CHEAP_WORK = 2_000_000  # cells times iterations
-_PERCENT = 100
 _LEAST_RHO, _MOST_RHO = 1e-12, 1e9  # of the loss's curvature
 #: On a separated grid beta never stops moving, which would drive rho down until the copies let go.
 _LEAST_SEPARATED_RHO = 1e-6
-
-
-class Outcome(NamedTuple):
-    """One entry for each lambda, in the order given."""
-
-    objective: Floats
-    gap: Floats
-    converged: Bools
-    iter: Ints
-    status: Ints
-    df: Floats
-    rss: Floats
 
 
 def solve(
@@ -45,7 +30,7 @@ def solve(
     profile: Profile,
     lambdas: Floats,
     control: Control,
-    remedy: str,
+    progress: PathProgress,
     separated: Bools | None = None,
 ) -> Outcome:
     """Solve for each row of `lambdas`, which has a column for each axis, from the largest down.
@@ -53,41 +38,29 @@ def solve(
     `separated` marks the rows that are known to have no finite optimum.
     """
     results = {}
-    order = np.argsort(-np.minimum(lambdas, 1e300).sum(axis=1), kind="stable")
-    with Progress("solving", _PERCENT * len(order), control.verbose or None) as progress:
-        for index in order.tolist():
-            is_separated = separated is not None and bool(separated[index])
-            solver = _Solver(space, profile, lambdas[index], control, is_separated)
-            last = solver.run(progress)
-            space.keep(index, last.candidate)
-            is_endless = is_separated or last.has_run_away
-            distance = solver.distance(last)
-            converged = distance <= solver.tol and not is_endless
-            status = SOLVED if converged else NO_OPTIMUM if is_endless else STOPPED_SHORT
-            gap = distance if last.is_bound or last.awaits_bound else math.nan
-            if is_endless:
-                gap = 1.0  # that of a zero dual
-            row = (last.objective, gap, converged, solver.steps, status, last.regions, last.rss)
-            results[index] = (*row, distance)
-    *columns, distances = map(np.array, zip(*(results[at] for at in sorted(results)), strict=True))
-    outcome = Outcome(*columns)
-    _warn_if_short(outcome, distances, remedy)
-    return outcome
-
-
-def _warn_if_short(outcome: Outcome, distances: Floats, remedy: str) -> None:
-    short = outcome.status == STOPPED_SHORT
-    worst = int(np.argmax(np.where(short, distances, -1)))
-    measure = "gap" if outcome.gap[worst] == distances[worst] else "scaled residual"
-    warn_of_shortfall(
-        "The consensus",
-        f"{len(short)} lambdas",
-        short=int(short.sum()),
-        endless=int((outcome.status == NO_OPTIMUM).sum()),
-        detail=f"the largest {measure} is {distances[worst]:.2g}, after {outcome.iter[worst]} "
-        "iterations",
-        remedy=remedy,
-    )
+    for index in np.argsort(-np.minimum(lambdas, 1e300).sum(axis=1), kind="stable").tolist():
+        is_separated = separated is not None and bool(separated[index])
+        solver = _Solver(space, profile, lambdas[index], control, is_separated)
+        last = solver.run(progress)
+        space.keep(index, last.candidate)
+        is_endless = is_separated or last.has_run_away
+        distance = solver.distance(last)
+        gap = distance if last.is_bound or last.awaits_bound else math.nan
+        results[index] = Outcome.of_one(
+            objective=last.objective,
+            gap=1.0 if is_endless else gap,  # that of a zero dual
+            steps=solver.steps,
+            status=NO_OPTIMUM
+            if is_endless
+            else SOLVED
+            if distance <= solver.tol
+            else STOPPED_SHORT,
+            df=last.regions,
+            rss=last.rss,
+            distance=distance,
+            df_is_exact=not math.isnan(last.regions),
+        )
+    return Outcome.join(results[at] for at in sorted(results))
 
 
 class _Solver:
@@ -127,8 +100,8 @@ class _Solver:
             for sheet, lambda_ in zip(self._space.sheets, self._lambdas.tolist(), strict=False)
         ]
 
-    def run(self, progress: Progress) -> Verdict:
-        shown, next_check, may_rise = 0, 8 if self._rho.any() else 1, True
+    def run(self, progress: PathProgress) -> Verdict:
+        next_check, may_rise = 8 if self._rho.any() else 1, True
         while True:
             self._advance()
             is_spent = self.steps >= self._max_steps
@@ -138,19 +111,15 @@ class _Solver:
                     self._trace(verdict)
                 if is_spent or verdict.has_run_away or self._is_done(verdict):
                     break
-                ahead = math.log(max(verdict.distance, 1e-15)) / math.log(
-                    min(max(self.tol, 1e-15), 0.5)
-                )
-                percent = max(shown, min(int(_PERCENT * ahead**2), _PERCENT - 1))
-                progress.advance(percent - shown)
+                progress.near(verdict.distance, self.tol)
                 # A stiffer copy helps the penalty's part of the gap, and harms the rest.
                 may_rise = (
                     verdict.is_tidied or verdict.mismatch + verdict.stray < verdict.distance / 2
                 )
                 is_far = verdict.distance > 30 * self.tol
-                shown, next_check = percent, self.steps + is_far * min(self.steps // 2, 500)
+                next_check = self.steps + is_far * min(self.steps // 2, 500)
             self._balance(may_rise)
-        progress.advance(_PERCENT - shown)
+        progress.solved()
         return self._polish(verdict)
 
     def distance(self, verdict: Verdict) -> float:

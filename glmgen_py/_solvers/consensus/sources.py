@@ -37,25 +37,23 @@ class Source:
         check_shapes(self.y.shape, self.weights)
         if self.weights is not None:
             self.weights = np.broadcast_to(self.weights, self.y.shape)
-        self._family, self._seen = family, observe(self.y, self.weights, family)
+        self.family, self.seen = family, observe(self.y, self.weights, family)
 
     @functools.cached_property
     def profile(self) -> Profile:
-        return Profile.of(
-            [tally(self._seen, self._family.factor)], self._family.kernel, self.y.size
-        )
+        return Profile.of([tally(self.seen, self.family.factor)], self.family.kernel, self.y.size)
 
     def over_lines(self, function: Callable[[Floats, Axis], float], axis: Axis) -> float:
         """The function's largest value over blocks of the gradient that hold whole lines."""
-        return function(self.profile.gradient(self._seen), axis)
+        return function(self.profile.gradient(self.seen), axis)
 
     def over_signs(self, function: Callable[[Signs], Bools], whole: Sequence[int]) -> Bools:
         """The function's results, joined, on blocks of the signs that hold these axes whole."""
-        return function(signs_of(self._family.kernel.highest, self._seen))
+        return function(signs_of(self.family.kernel.highest, self.seen))
 
     def separated(self, axes: Sequence[Axis], lambdas: Floats) -> Bools:
         """For each row of `lambdas`, whether separation leaves it without a finite optimum."""
-        loss = self._family.kernel
+        loss = self.family.kernel
         if loss.is_quadratic or loss.falls_at_zero:
             return np.zeros(len(lambdas), bool)
         patterns, which = np.unique(lambdas > 0, axis=0, return_inverse=True)
@@ -70,5 +68,5 @@ class Source:
         shape, sheets = self.y.shape, grid_sheets(axes, self.y.shape)
         check_room(sheets, count, "fit fewer lambdas at a time, or pass a Dask array")
         with Team(threads) as team:
-            space = InMemory(self._seen, self.profile, sheets, count, team)
+            space = InMemory(self.seen, self.profile, sheets, count, team)
             yield space, lambda: np.moveaxis(space.answers.reshape(count, *shape), 0, -1)

@@ -1,0 +1,1 @@
+"""Fits on grids, lattices and graphs: which solver runs, and at which lambda."""

@@ -1,0 +1,147 @@
+"""A graph at any k: solved with a factor, or by conjugate gradients where that would be vast."""
+
+import functools
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from glmgen_py._arguments.control import Control
+from glmgen_py._data.cells import CellData
+from glmgen_py._data.edges import Edges
+from glmgen_py._model.outcome import Outcome
+from glmgen_py._model.solution import NO_OPTIMUM, SOLVED, STOPPED_SHORT
+from glmgen_py._solvers.consensus.cells import Profile, tally
+from glmgen_py._solvers.consensus.sources import Source
+from glmgen_py._solvers.direct import freedom, operators, planning
+from glmgen_py._solvers.direct.conjugate import conjugate_gradients
+from glmgen_py._solvers.direct.solver import Direct
+from glmgen_py._solvers.direct.system import System
+from glmgen_py._spatial import noise
+from glmgen_py._spatial.design import Fits
+from glmgen_py._support.progress import PathProgress
+from glmgen_py._support.types import Bools, Floats, Ints
+
+#: Conjugate gradients are tried first if a factor takes longer than this for each entry of D, and
+#: over a second; and no factor is made that takes longer than _MOST_SECONDS.
+_SECONDS_PER_ENTRY, _MOST_SECONDS = 4e-6, 300.0
+_EDGE = 1e-12  # a mean at an end of its range is put this far inside
+
+
+class Graph:
+    def __init__(self, edges: Edges, size: int, k: int) -> None:
+        self._edges, self._size, self._k = edges, size, k
+        self._incidence = operators.incidence(edges, size)
+        self.part = freedom.regions(self._incidence, np.ones(len(edges.ends), bool))
+        operator = operators.on_graph(edges, size, k)
+        self._has_row = np.diff(operator.indptr) > 0
+        self._operator = operator[self._has_row]
+
+    def solve(self, source: Source, lambdas: Floats, control: Control) -> Fits:
+        with PathProgress(len(lambdas), control.verbose or None) as progress:
+            fits = [self._at(source, value, control, progress) for value in lambdas.tolist()]
+        betas, outcomes = zip(*fits, strict=True)
+        return Fits(np.array(betas).T, Outcome.join(outcomes))
+
+    def _at(
+        self, source: Source, lambda_: float, control: Control, progress: PathProgress
+    ) -> tuple[Floats, Outcome]:
+        """A connected part with no data is NaN. One whose data are all at one end of their range
+        has no optimum. The solver is shown neither, nor any node if nothing joins them."""
+        loss, y, w = source.family.kernel, source.seen.y, _weights(source)
+        is_joined = lambda_ > 0 and self._has_row.any()
+        part = self.part if is_joined else np.arange(self._size)
+        is_empty = _throughout(part, w == 0)
+        is_endless = ~is_empty & (not loss.is_quadratic)
+        ends = [_throughout(part, (y == end) | (w == 0)) for end in (0, loss.highest)]
+        is_endless &= ends[0] | ends[1]
+        is_solved = ~is_empty & ~is_endless & is_joined
+
+        beta = np.full(self._size, np.nan)
+        outcome = Outcome.of_one(**dict.fromkeys(Outcome._fields, 0) | {"df_is_exact": True})
+        if is_solved.any():
+            seen = CellData(y, np.where(is_solved, w, 0))
+            profile = Profile.of([tally(seen, 1.0)], loss, self._size)
+            for direct in self._solvers():
+                found, outcome = direct.solve(seen, profile, lambda_, control, progress)
+                if outcome.status[0] != STOPPED_SHORT or outcome.steps[0] == control.max_steps:
+                    break
+            beta[is_solved] = found[is_solved]
+        progress.solved()
+        if (is_alone := ~is_solved & ~is_empty).any():
+            means = np.where(ends[0], _EDGE, np.where(ends[1], loss.highest - _EDGE, y))
+            beta[is_alone] = loss.link(np.where(is_endless, means, y)[is_alone])
+            outcome = outcome._replace(
+                objective=outcome.objective
+                + w[is_alone] @ loss.evaluate(y[is_alone], beta[is_alone])[0],
+                df=outcome.df + len(np.unique(part[is_alone])),
+            )
+        if is_endless.any() and outcome.status[0] == SOLVED:
+            outcome = outcome._replace(gap=np.ones(1), status=np.full(1, NO_OPTIMUM))
+        return beta, outcome
+
+    def _solvers(self) -> Iterator[Direct]:
+        patience = max(_SECONDS_PER_ENTRY * self._operator.nnz, 1.0)
+        if self._plan is None or self._plan.seconds > patience:
+            yield self._iterated
+        if self._plan is not None:
+            yield self._factored
+
+    @functools.cached_property
+    def _plan(self) -> planning.Plan | None:
+        return planning.plan_for(self._operator, _MOST_SECONDS)
+
+    @functools.cached_property
+    def _factored(self) -> Direct:
+        return Direct(System(self._operator, self._plan), self._nullity)
+
+    @functools.cached_property
+    def _iterated(self) -> Direct:
+        return Direct(System(self._operator, None), self._nullity)
+
+    def _nullity(self, fused: Bools) -> int:
+        """Lemma 1 of Wang et al. (2016), for each connected part."""
+        is_zero = np.ones(len(self._has_row), bool)
+        is_zero[self._has_row] = fused
+        if self._k % 2 == 0:
+            return int(freedom.regions(self._incidence, is_zero).max()) + 1
+        return int(np.maximum(np.bincount(self.part, ~is_zero), 1).sum())
+
+    @property
+    def unit(self) -> float:
+        """The length of a typical row of D."""
+        rows = self._operator
+        return float(np.median(abs(rows) @ np.ones(self._size))) / 2 if rows.shape[0] else 1.0
+
+    def largest_dual(self, source: Source) -> float:
+        """A lambda from which the fit is constant on each connected part: the largest entry of a u
+        with D'u = -gradient there. Such a u is M or the identity, times powers of L's inverse."""
+        y, w, part = source.seen.y, _weights(source), self.part
+        mass = np.bincount(part, w)
+        means = (np.bincount(part, w * y) / np.where(mass > 0, mass, 1))[part]
+        dual = source.profile.sensitivity * w * (y - means)
+        laplacian = self._incidence.T @ sparse.diags(self._edges.weights) @ self._incidence
+        degrees = laplacian.diagonal()
+        for _ in range(self._k // 2 + 1):
+            dual -= (np.bincount(part, dual) / np.bincount(part))[part]
+            dual = conjugate_gradients(
+                laplacian.dot, np.where(degrees > 0, degrees, 1), dual, 1e-6, self._size + 100
+            )
+        dual -= (np.bincount(part, dual) / np.bincount(part))[part]
+        largest = float(np.abs(dual if self._k % 2 else self._incidence @ dual).max(initial=0))
+        return largest if math.isfinite(largest) else 0.0
+
+    def contrasts(self, y: Any, variances: Any) -> list[Floats]:
+        return [noise.beside_neighbours(self._edges, y, variances)]
+
+
+def _weights(source: Source) -> Floats:
+    w = source.seen.w
+    return np.full(source.y.size, source.family.factor) if w is None else w
+
+
+def _throughout(part: Ints, holds: Bools) -> Bools:
+    """For each node, whether this holds at every node of its part."""
+    return (np.bincount(part, ~holds) == 0)[part]
