@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 #: Typical iterations of the consensus, by the second highest k among the axes, and the seconds that
 #: one takes for each cell and axis. Like the costs of a factor, they only rank the two solvers.
-_ITERATIONS, _SECONDS_PER_CELL = (30, 600, 6000), (1.5e-8, 4e-8)
+_ITERATIONS, _SECONDS_PER_CELL = (30, 500, 6000), (1.5e-8, 4e-8)
 #: The factor on its iterations for very uneven weights, and at k > 0 for holes or a cycle.
 _HINDRANCE = 10
 _UNEVEN = 100  # the ratio of the largest weight to the least

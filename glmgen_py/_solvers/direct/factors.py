@@ -1,6 +1,7 @@
 """Three Cholesky factorisations of matrices that share one pattern.
 
-A pattern is the upper triangle in compressed rows. Read as compressed columns, it is the lower one.
+A pattern is the upper triangle in compressed rows, which read as compressed columns is the lower
+one. It is factored in the order in which it comes.
 """
 
 from collections.abc import Callable
@@ -22,40 +23,41 @@ Factorise = Callable[[Floats], Solve | None]
 _WITHOUT_PIVOTING = {"diag_pivot_thresh": 0, "options": {"SymmetricMode": True}}
 
 
-def places_in(upper: Any, order: Ints) -> tuple[Ints, Ints]:
-    """The row and column of each entry in the lower triangle of the reordered matrix."""
-    rank, entries = np.argsort(order), upper.tocoo()
-    one, other = rank[entries.row], rank[entries.col]
-    return np.maximum(one, other), np.minimum(one, other)
+def pattern_of(operator: Any) -> Any:
+    """Of D'D with its whole diagonal."""
+    places = operator.astype(bool)
+    whole = places.T @ places + sparse.identity(places.shape[1], dtype=bool)
+    upper = sparse.triu(whole, format="csr")
+    upper.sort_indices()
+    return upper
 
 
-def banded(upper: Any, order: Ints) -> Factorise:
+def banded(upper: Any) -> Factorise:
     """LAPACK's."""
-    rows, columns = places_in(upper, order)
-    band = np.empty((len(order), (rows - columns).max() + 1))
-    places = columns * band.shape[1] + rows - columns
+    given = upper.tocoo()
+    distances = (given.col - given.row).astype(np.int64)
+    band = np.empty((upper.shape[0], distances.max() + 1))
+    places = given.row.astype(np.int64) * band.shape[1] + distances
 
     def factorise(entries: Floats) -> Solve | None:
         band.fill(0)
         band.ravel()[places] = entries
         factor, failed = lapack.dpbtrf(band.T, lower=1, overwrite_ab=1)
-        if failed:
-            return None
-        return _reordered(lambda right: lapack.dpbtrs(factor, right, lower=1)[0], order)
+        return None if failed else lambda right: lapack.dpbtrs(factor, right, lower=1)[0]
 
     return factorise
 
 
-def superlu(upper: Any, order: Ints) -> Factorise:
+def superlu(upper: Any) -> Factorise:
     """SciPy's, which makes no use of the symmetry."""
-    numbered = _symmetric(upper, np.arange(1.0, upper.nnz + 1))[order][:, order].tocsc()
+    numbered = _symmetric(upper, np.arange(1.0, upper.nnz + 1)).tocsc()
     numbered.sort_indices()
     source = numbered.data.astype(np.int64) - 1
 
     def factorise(entries: Floats) -> Solve | None:
         numbered.data = entries[source]
         try:
-            return _reordered(splu(numbered, "NATURAL", **_WITHOUT_PIVOTING).solve, order)
+            return splu(numbered, "NATURAL", **_WITHOUT_PIVOTING).solve
         except RuntimeError:  # exactly singular
             return None
 
@@ -79,12 +81,14 @@ def has_cholmod() -> bool:
     return True
 
 
-def cholmod(upper: Any, order: Ints) -> Factorise:
+def cholmod(upper: Any) -> Factorise:
     """CHOLMOD's supernodal one, through CVXOPT."""
     import cvxopt.cholmod
 
     matrix = _for_cvxopt(upper)
-    factor = cvxopt.cholmod.symbolic(matrix, p=cvxopt.matrix(order))
+    factor = cvxopt.cholmod.symbolic(
+        matrix, p=cvxopt.matrix(np.arange(upper.shape[0], dtype=np.int64))
+    )
 
     def solve(right: Floats) -> Floats:
         columns = cvxopt.matrix(right)
@@ -120,12 +124,3 @@ def _for_cvxopt(upper: Any) -> Any:
 def _symmetric(upper: Any, entries: Floats) -> Any:
     half = sparse.csr_matrix((entries, upper.indices, upper.indptr), upper.shape)
     return (half + sparse.triu(half, 1).T).tocsr()
-
-
-def _reordered(solve: Solve, order: Ints) -> Solve:
-    def in_own_order(right: Floats) -> Floats:
-        result = np.empty(right.shape)
-        result[order] = solve(right[order])
-        return result
-
-    return in_own_order

@@ -1,6 +1,5 @@
 """Which factorisation suits a pattern, found before any is paid for."""
 
-import functools
 import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -39,8 +38,8 @@ _WORDS_PER_ENTRY = 12  # of the pattern, with the copies made in ordering it
 
 class Plan(NamedTuple):
     seconds: float  # for a step
-    start: Callable[[], factors.Factorise]
-    upper: Any
+    method: Callable[[Any], factors.Factorise]
+    order: Ints  # of the cells
 
 
 def least_seconds(clique: float, size: int) -> float:
@@ -58,20 +57,17 @@ def plan_for(operator: Any, most_seconds: float, order: Ints | None = None) -> P
     entries = min(lengths @ lengths, float(size) ** 2) / 2
     if least_seconds(lengths.max(), size) > most_seconds or 8 * _WORDS_PER_ENTRY * entries > room:
         return None
-    places = operator.astype(bool)
-    pattern = (places.T @ places + sparse.identity(size, dtype=bool)).tocsr()
-    upper = sparse.triu(pattern, format="csr")
-    upper.sort_indices()
+    upper = factors.pattern_of(operator)
 
     def plan(method: Any, order: Ints, entries: float, flops: float) -> Plan:
         cost = _COSTS[method]
         seconds = cost.seconds_per_flop * flops + cost.seconds_per_entry * entries
         fits = cost.bytes_per_entry * entries <= room
-        return Plan(seconds if fits else math.inf, functools.partial(method, upper, order), upper)
+        return Plan(seconds if fits else math.inf, method, order)
 
     if order is None:
-        order = reverse_cuthill_mckee(pattern, symmetric_mode=True).astype(np.int64)
-    width = float(np.subtract(*factors.places_in(upper, order)).max() + 1)
+        order = reverse_cuthill_mckee(upper, symmetric_mode=False).astype(np.int64)
+    width = float(np.subtract(*_places_in(upper, order)).max() + 1)
     best = plan(factors.banded, order, size * width, size * width**2)
     if best.seconds > _QUICK_SECONDS:
         method = factors.cholmod if factors.has_cholmod() else factors.superlu
@@ -93,5 +89,12 @@ def _sparse_order(upper: Any, method: Any, most_entries: float, most_flops: floa
 
 
 def _fill(upper: Any, order: Ints, most_entries: float, most_flops: float) -> tuple[float, float]:
-    lower = sparse.csr_matrix((np.ones(upper.nnz), factors.places_in(upper, order)), upper.shape)
+    lower = sparse.csr_matrix((np.ones(upper.nnz), _places_in(upper, order)), upper.shape)
     return graph.fill(graph.Rows(lower), most_entries, most_flops)
+
+
+def _places_in(upper: Any, order: Ints) -> tuple[Ints, Ints]:
+    """The row and column of each entry in the lower triangle of the reordered matrix."""
+    rank, entries = np.argsort(order), upper.tocoo()
+    one, other = rank[entries.row], rank[entries.col]
+    return np.maximum(one, other), np.minimum(one, other)

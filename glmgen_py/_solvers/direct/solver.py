@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -42,9 +42,10 @@ class Direct(NamedTuple):
         progress: PathProgress,
     ) -> tuple[Floats, Outcome]:
         """beta for flat cells, and an outcome of one entry. `lambdas` may differ by row."""
-        spread = profile.spread or 1.0
-        y = (seen.y.ravel() - profile.centre) / spread
-        w = np.ones(len(y)) if seen.w is None else seen.w.ravel() / profile.weight
+        spread, cells = profile.spread or 1.0, self.system.cells
+        lambdas = lambdas[self.system.rows] if isinstance(lambdas, np.ndarray) else lambdas
+        y = (seen.y.ravel()[cells] - profile.centre) / spread
+        w = np.ones(len(y)) if seen.w is None else seen.w.ravel()[cells] / profile.weight
         with np.errstate(over="ignore"):
             bounds = np.maximum(
                 lambdas / profile.weight / spread * self.system.lengths, _LEAST_BOUND
@@ -70,7 +71,7 @@ class Direct(NamedTuple):
             gap = math.nan
         elif status == SOLVED:
             gap = distance
-        return spread * b + profile.centre, Outcome.of_one(
+        return spread * _in_place(b, cells) + profile.centre, Outcome.of_one(
             objective=profile.weight * spread * (spread * (loss + certificate.penalty)),
             gap=1.0 if is_endless else gap,
             steps=ending.steps,
@@ -94,9 +95,15 @@ class Direct(NamedTuple):
                 ending = ending._replace(b=flat, certificate=certificate)
             return ending, len(np.unique(region[seen])), True
         if self.nullity and seen.all():
-            return ending, self.nullity(ending.fused), True
+            return ending, self.nullity(_in_place(ending.fused, self.system.rows)), True
         return ending, *freedom.by_projection(self.system, ending.fused, seen)
 
 
 def _averaged(b: Floats, region: Ints) -> Floats:
     return (np.bincount(region, b) / np.bincount(region))[region]
+
+
+def _in_place(values: Any, places: Ints) -> Any:
+    result = np.empty_like(values)
+    result[places] = values
+    return result

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from glmgen_py._core import graph
 from glmgen_py._solvers.direct.conjugate import conjugate_gradients
-from glmgen_py._solvers.direct.factors import Solve
+from glmgen_py._solvers.direct.factors import Solve, pattern_of
 from glmgen_py._solvers.direct.planning import Plan
 from glmgen_py._support.types import Floats
 
@@ -22,10 +22,15 @@ _CG_TOL, _CG_STEPS = 1e-3, 500
 
 
 class System:
-    """`D` has the operator's rows scaled to unit length; `lengths` were theirs. Without a plan, it
-    is solved by conjugate gradients."""
+    """`D` is the operator with its `cells` in the plan's order, and its `rows` in an order to
+    match, which keeps memory local. The rows have unit length; `lengths` were theirs. Without a
+    plan, the systems are solved by conjugate gradients."""
 
     def __init__(self, operator: Any, plan: Plan | None) -> None:
+        self.cells = plan.order if plan else np.arange(operator.shape[1])
+        operator = operator[:, self.cells]
+        self.rows = np.argsort(np.minimum.reduceat(operator.indices, operator.indptr[:-1]))
+        operator = operator[self.rows]
         largest = abs(operator).max(axis=1).toarray().ravel()  # so that no square overflows
         rows = sparse.diags(1 / largest) @ operator
         lengths = np.sqrt(rows.multiply(rows) @ np.ones(rows.shape[1]))
@@ -36,8 +41,9 @@ class System:
         self.is_factored = plan is not None
         self.stiffest = _STIFFEST_FACTORED if plan else _STIFFEST_ITERATED
         if plan:
-            self._rows = [graph.Rows(each) for each in (self.D, self.transpose, plan.upper)]
-            self._factorise = plan.start()
+            upper = pattern_of(self.D)
+            self._matrices = [graph.Rows(each) for each in (self.D, self.transpose, upper)]
+            self._factorise = plan.method(upper)
 
     def solver(self, h: Floats, theta: Floats) -> Solve | None:
         """It holds until the next call."""
@@ -51,7 +57,7 @@ class System:
                 product, h + diagonal, right, _CG_TOL, _CG_STEPS
             )
         for ridge in _RIDGES:
-            D, transpose, upper = self._rows
+            D, transpose, upper = self._matrices
             entries = graph.normal_entries(D, transpose, upper, h + ridge * diagonal, theta)
             if solve := self._factorise(entries):
                 return solve
