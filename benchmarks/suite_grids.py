@@ -1,10 +1,12 @@
 """Lattices, graphs and grids.
 
-Errors are RMS distances from the optimum in units of sd(y). Against R, each side is cut off by its
-iteration limit, ours at the least one that is as close to the optimum as R's result.
+Errors are RMS distances from the optimum in units of sd(y). Each peer is cut off by an
+iteration limit, and ours at the least one that is as close to the optimum as the peer's result.
+scikit-image's total variation is isotropic, which is another objective, so its optimum is its own.
 """
 
 import functools
+import itertools
 import math
 import warnings
 from collections.abc import Iterator
@@ -13,15 +15,14 @@ from typing import Any
 import numpy as np
 
 import glmgen_py as gg
-from benchmarks.harness import Row, timed
+from benchmarks.harness import Row, optional, timed
+from benchmarks.maps import shapes
 from benchmarks.r_peer import timed_r
 
 
 def image(n: int) -> Any:
     """A disc and a rectangle under noise of unit variance."""
-    u, v = np.meshgrid(*[np.linspace(0, 1, n)] * 2)
-    shapes = 2.0 * ((u - 0.4) ** 2 + (v - 0.5) ** 2 < 0.08) + ((u > 0.6) & (v > 0.3))
-    return shapes + np.random.default_rng(0).normal(size=(n, n))
+    return shapes(n) + np.random.default_rng(0).normal(size=(n, n))
 
 
 def anomalies(shape: tuple[int, int, int]) -> Any:
@@ -50,30 +51,43 @@ def _cut_short(y: Any, limit: int) -> Any:
         return gg.fused_lattice(y, lambda_=1, max_iter=limit)
 
 
-def _against_r(y: Any, limits: tuple[int, ...]) -> Iterator[Row]:
+def _peers(y: Any, limits: tuple[int, ...]) -> Iterator[tuple[str, float, Any, Any]]:
+    """Each one's name, time and result, and its own optimum if it has another objective."""
+    for limit in limits:
+        call = f'fusedLattice(y, lambda = 1, method = "dp", eps = 1e-12, maxIter = {limit})'
+        if peer := timed_r(call, y=y):
+            yield f"R glmgen, {limit} iterations", *peer, None
+    if prox_tv := optional("prox_tv"):
+        for method, limit in itertools.product(("dr", "yang", "kolmogorov"), (10, 35, 150)):
+            seconds, beta = timed(functools.partial(prox_tv.tv1_2d, y, 1, 1, limit, method))
+            yield f"prox_tv, {method}, {limit} iterations", seconds, beta.ravel("F"), None
+    if restoration := optional("skimage.restoration"):
+        run = functools.partial(restoration.denoise_tv_chambolle, y, 1, 0)
+        best = run(max_num_iter=10_000)
+        for limit in (20, 200):
+            yield f"scikit-image, {limit} iterations", *timed(functools.partial(run, limit)), best
+
+
+def _against_peers(y: Any, limits: tuple[int, ...]) -> Iterator[Row]:
     best, name = gg.fused_lattice(y, lambda_=1, eps=1e-5).beta, f"{len(y)} x {len(y)} lattice"
 
-    def error(beta: Any) -> float:
-        return math.sqrt(np.mean((np.ravel(beta) - best[:, 0]) ** 2)) / y.std()
+    def error(beta: Any, optimum: Any = None) -> float:
+        distances = np.ravel(beta) - np.ravel(best if optimum is None else optimum)
+        return math.sqrt(np.mean(distances**2)) / y.std()
+
+    @functools.cache
+    def error_after(limit: int) -> float:
+        return error(_cut_short(y, limit).beta)
 
     seconds, fit = timed(lambda: gg.fused_lattice(y, lambda_=1))
     yield Row(f"{name}, defaults", seconds, error(fit.beta), note=f"{fit.iter[0]} iterations")
-    ours = 1
-    for limit in limits:
-        call = f'fusedLattice(y, lambda = 1, method = "dp", eps = 1e-12, maxIter = {limit})'
-        if (peer := timed_r(call, y=y)) is None:
-            return
-        while error(_cut_short(y, ours).beta) > error(peer[1]) and ours < limit:
+    for peer, their_seconds, beta, optimum in _peers(y, limits):
+        ours, theirs = 1, error(beta, optimum)
+        while error_after(ours) > theirs and ours < fit.iter[0]:
             ours += 1 + ours // 12
-        seconds, fit = timed(functools.partial(_cut_short, y, ours))
+        seconds = timed(functools.partial(_cut_short, y, ours))[0]
         yield Row(
-            f"{name}, {fit.iter[0]} iterations",
-            seconds,
-            error(fit.beta),
-            f"R glmgen, {limit} iterations",
-            peer[0],
-            error(peer[1]),
-            "one thread",
+            f"{name}, {ours} iterations", seconds, error_after(ours), peer, their_seconds, theirs
         )
 
 
@@ -86,21 +100,18 @@ def _two_threads(name: str, work: Any) -> Row:
 def rows(quick: bool) -> Iterator[Row]:
     n = 96 if quick else 512
     y = image(n)
-    yield from _against_r(y, (20, 100) if quick else (20, 100, 500))
+    yield from _against_peers(y, (20, 100) if quick else (20, 100, 500))
     yield _two_threads(f"{n} x {n} lattice", lambda t: gg.fused_lattice(y, lambda_=1, n_jobs=t))
     shape = (4, 8, 365) if quick else (8, 16, 3650)
     name = f"{' x '.join(map(str, shape))} variance grid"
     yield _two_threads(name, functools.partial(fit_variance, anomalies(shape)))
 
     ends = np.random.default_rng(0).integers(y.size, size=(2 * y.size, 2))
-    small = image(n // 8)
     for name, work in {
         f"{n} x {n} hex lattice": lambda: gg.fused_lattice(y, lambda_=1, lattice_type="hex"),
         f"random graph, {len(ends):,} edges": lambda: gg.fused_graph(
             y.ravel(), None, ends, None, 0.3
         ),
-        f"{n // 8} x {n // 8} grid, k=1": lambda: gg.trendfilter_grid(small, 1, 2.0),
-        f"{n // 8} x {n // 8} grid, k=2": lambda: gg.trendfilter_grid(small, 2, 2.0),
     }.items():
         seconds, fit = timed(work, most=3)
         yield Row(name, seconds, math.nan, note=f"{fit.iter[0]} iterations, gap {fit.gap[0]:.0e}")

@@ -94,6 +94,7 @@ def trendfilter_graph(
     weights, values = paired(weights, "weights", y), node_values(y)
     weights = None if weights is None else shaped_like(values, weights, "weights")
     source, size = Source(values, weights, smooth), len(values)
+    profile = source.profile  # which refuses a graph without data
     design = Graph(read_proper_edges(edges, edge_weights, size), size, k)
     lambdas: Floats | Scales
     if lambda_ is not None:
@@ -102,7 +103,7 @@ def trendfilter_graph(
         lambdas = Scales(np.array(1 / design.unit))
     else:
         top = design.largest_dual(source)
-        bottom = _LEAST_PULL * source.profile.weight * source.profile.slope / design.unit
+        bottom = _LEAST_PULL * profile.weight * profile.slope / design.unit
         ratio = min(bottom / top, 0.01) if top and bottom else 0.01
         lambdas = LambdaGrid(None, _PATH_LENGTH, ratio).values(lambda: top, size)
     axes = [Axis.plain(0, size)._replace(k=k)]

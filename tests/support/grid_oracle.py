@@ -94,3 +94,10 @@ def sample(shape, family="gaussian", seed=0):
         "gamma": lambda: rng.exponential(np.exp(b)),
     }
     return draw[family]().astype(float)
+
+
+def graph_penalty(size, pairs, weights, k):
+    """EM, L, EML or LL."""
+    weighted = edge_penalty(size, pairs, weights)
+    laplacian = edge_penalty(size, pairs, 1).T @ weighted
+    return [weighted, laplacian, weighted @ laplacian, laplacian @ laplacian][k]

@@ -138,7 +138,34 @@ def decomposition_answers(parts):
     return np.concatenate([*named, parts.trend.index.day_of_year, [parts.df]])
 
 
+def grid_fit():
+    import xarray as xr
+
+    at = np.arange(60.0).reshape(3, 4, 5)
+    places = {
+        "site": ["b", "a", "c"],
+        "lon": [0, 90, 180, 270],
+        "time": pd.date_range("2024", periods=5),
+    }
+    y = xr.DataArray(np.where(at == 9, np.nan, at * at % 7), places, name="cases")
+    y = y.assign_coords(height=(("site", "lon"), at[..., 0], {"units": "m"}))
+    lambdas = [{"site": 0.2, "lon": 0.3, "time": each} for each in (2, 0.5)]
+    family, weights = gg.NegativeBinomial(4), 1 + at % 3
+    return gg.trendfilter_grid(
+        y, {"site": 0, "lon": 0}, lambdas, wrap={"lon": 360}, weights=weights, family=family
+    )
+
+
+def grid_answers(fit):
+    fitted = fit.to_xarray().sel(site="a", time="2024-01-03")
+    parts = [fitted, fitted.height, fitted.lambda_time, fit.df, fit.objective, *fit.coords]
+    return np.concatenate([np.ravel(part) for part in [*parts, fit.weights, fit.family.size]])
+
+
 if __name__ == "__main__":
+    if not (FOLDER / "grid_v1.npz").exists():
+        grid_fit().save(FOLDER / "grid_v1.npz")
+        np.save(FOLDER / "grid_v1_answers.npy", grid_answers(grid_fit()))
     if not (FOLDER / "decomposition_v1.npz").exists():
         decomposition().save(FOLDER / "decomposition_v1.npz")
         np.save(FOLDER / "decomposition_v1_answers.npy", decomposition_answers(decomposition()))
