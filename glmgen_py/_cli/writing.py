@@ -2,19 +2,22 @@
 
 import csv
 import io
-import math
+import itertools
 import os
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
+from glmgen_py._cli import spelling
 from glmgen_py._support.files import replacing
 
 Columns = list[tuple[str, Any]]  # each holds numbers, datetime64, or text as objects
 _FORMULA = tuple("=+-@\uff1d\uff0b\uff0d\uff20")  # how one may begin
 _JOINERS = "\u200c\u200d"  # invisible, but part of the spelling in several scripts
+_BLOCK_ROWS = 2**14  # few enough that the work on them stays in the processor's cache
+_BLOCK_BYTES = 2**24  # of labels, each padded to the longest
 
 
 def write_table(path: str | None, given: Columns, made: Mapping[str, Any], in_utc: bool) -> None:
@@ -24,18 +27,18 @@ def write_table(path: str | None, given: Columns, made: Mapping[str, Any], in_ut
         while name.casefold() in map(str.casefold, [*names, *made]):
             name += "_"
         names.append(name)
-    columns = [_cells(values, in_utc) for values in (*(v for _, v in given), *made.values())]
+    columns = [*(values for _, values in given), *made.values()]
     text = io.StringIO()
     # A spreadsheet that splits at semicolons must not find a formula inside a name.
     quoting: Any = csv.QUOTE_ALL if ";" in "".join(names) else csv.QUOTE_MINIMAL
     csv.writer(text, lineterminator="\n", quoting=quoting).writerow([*names, *made])
-    text.writelines(",".join(row) + "\n" for row in zip(*columns, strict=True))
+    blocks = itertools.chain([text.getvalue().encode()], _blocks(columns, in_utc))
     if path is None or path == "-":
-        sys.stdout.buffer.write(text.getvalue().encode())
+        sys.stdout.buffer.writelines(blocks)
         sys.stdout.buffer.flush()
     else:
         with replacing(path) as file:
-            file.write(text.getvalue().encode())
+            file.writelines(blocks)
 
 
 def check_outputs(inputs: Iterable[str], outputs: Iterable[tuple[str, str | None]]) -> None:
@@ -54,12 +57,31 @@ def check_outputs(inputs: Iterable[str], outputs: Iterable[tuple[str, str | None
         taken[target] = "the table" if flag == "-o" else f"the file of {flag}"
 
 
-def _cells(values: Any, in_utc: bool) -> Iterable[str]:
+def _blocks(columns: list[Any], in_utc: bool) -> Iterator[bytes]:
+    """The table's rows, some thousands at a time."""
+    texts = {text for values in columns if values.dtype.kind == "O" for text in values}
+    labels = {text: _label(text).encode() for text in texts}
+    longest = max(map(len, labels.values()), default=1)
+    step = max(min(_BLOCK_ROWS, _BLOCK_BYTES // longest), 1)
+    spellers = [_speller(values, labels, in_utc) for values in columns]
+    ends = "," * (len(columns) - 1) + "\n"
+    for start in range(0, len(columns[0]), step):
+        pieces = []
+        for values, spell, end in zip(columns, spellers, ends, strict=True):
+            block = values[start : start + step]
+            pieces += [*spell(block), spelling.of_mark(end, np.ones(len(block), bool))]
+        yield spelling.joined(pieces)
+
+
+def _speller(
+    values: Any, labels: Mapping[str, bytes], in_utc: bool
+) -> Callable[[Any], spelling.Pieces]:
     if values.dtype.kind == "O":
-        return map({text: _label(text) for text in set(values)}.__getitem__, values)
+        return lambda block: [spelling.of_strings(np.array([labels[text] for text in block]))]
     if values.dtype.kind == "M":
-        return _dates(values, in_utc)
-    return map(_number, values.astype(float).tolist())
+        unit = _coarsest_unit(values, in_utc)
+        return lambda block: spelling.of_dates(block, unit, in_utc)
+    return lambda block: spelling.of_numbers(block.astype(float))
 
 
 def _label(text: str) -> str:
@@ -77,15 +99,8 @@ def _inert(text: str) -> str:
     return "'" + text if text.startswith(_FORMULA) else text
 
 
-def _number(value: float) -> str:
-    """The shortest text that reads back as the same double."""
-    return "" if math.isnan(value) else repr(value).removesuffix(".0")
-
-
-def _dates(stamps: Any, in_utc: bool) -> list[str]:
-    """ISO 8601, to the coarsest unit that loses nothing."""
+def _coarsest_unit(stamps: Any, in_utc: bool) -> str:
+    """Of those that lose nothing."""
     known = stamps[~np.isnat(stamps)]
     units = ("s", "ms", "us", "ns") if in_utc else ("D", "s", "ms", "us", "ns")
-    unit: Any = next(unit for unit in units if (known.astype(f"M8[{unit}]") == known).all())
-    texts = np.datetime_as_string(stamps, unit, "UTC" if in_utc else "naive").tolist()
-    return ["" if text == "NaT" else text for text in texts]
+    return next(unit for unit in units if (known.astype(f"M8[{unit}]") == known).all())
