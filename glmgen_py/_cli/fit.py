@@ -100,7 +100,7 @@ def _trusted(fit: TrendFilterFit, data: Data) -> Floats:
         ),
     ):
         if rows.any():
-            lines = [data.lines[row] for row in np.flatnonzero(rows)]
+            lines = [data.lines[row] for row in np.flatnonzero(rows).tolist()]
             where = f"line{'s' * (len(lines) > 1)} {some(lines)}"
             say(f"warning: {len(lines)} of {len(at)} rows ({where}) {what}")
     return np.where(is_empty, np.nan, fitted)

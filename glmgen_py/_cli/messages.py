@@ -1,12 +1,23 @@
 """What the command tells its user, on standard error."""
 
+import contextlib
+import io
 import sys
+from collections.abc import Iterator
 
 
 def say(message: str) -> None:
     """Control characters, which a file's text may hold, are shown and not obeyed."""
     shown = "".join(c if c.isprintable() else repr(c)[1:-1] for c in message)
     print(f"glmgen: {shown}", file=sys.stderr)
+
+
+@contextlib.contextmanager
+def unless_it_fails() -> Iterator[None]:
+    """What is said inside is held back until the end, and dropped after an exception."""
+    with contextlib.redirect_stderr(io.StringIO()) as held:
+        yield
+    print(held.getvalue(), end="", file=sys.stderr)
 
 
 def count(number: int, noun: str) -> str:

@@ -19,7 +19,7 @@ from glmgen_py._cli.reading.data import Data, Source
 from glmgen_py._cli.reading.decoding import fold
 from glmgen_py._cli.reading.guessing import Guess
 from glmgen_py._cli.reading.positions import Positions
-from glmgen_py._cli.reading.records import DEEPEST_HEADER
+from glmgen_py._cli.reading.records import DEEPEST_HEADER, Sheet
 from glmgen_py._cli.series import in_zone
 from glmgen_py._cli.writing import check_outputs, write_table
 from glmgen_py._fitting.solved import Solved
@@ -45,12 +45,7 @@ def _of_a_series(
     result: TrendFilterFit | Decomposition | ChangePoints, options: argparse.Namespace
 ) -> None:
     solved, source = _solved_of(result), Source(options, options.x)
-    label, top = solved.rows.labels[0], source.sheet.records[:DEEPEST_HEADER]
-    has_label = not label.isdecimal() and any(fold(label) in map(fold, row.cells) for row in top)
-    named = options.x or [label] * has_label or Guess(source.sheet, []).x(needs_y=False)
-    if not named:
-        raise ValueError(f"say which column holds x, with --x; the fit calls it {label!r}")
-    columns = source.columns(named)
+    columns = source.columns(options.x or _x_among(source.sheet, solved.rows.labels[0]))
     name, x = source.positions(columns)
     data = Data({"x": name}, {"x": x.values}, columns[0].lines, x.in_utc)
     is_known, made = ~np.isnan(x.values), {}
@@ -62,6 +57,16 @@ def _of_a_series(
             made[key] = np.full(len(is_known), np.nan)
             made[key][is_known] = values
     write_table(options.output, data.columns(), made, x.in_utc)
+
+
+def _x_among(sheet: Sheet, label: str) -> list[str]:
+    """The column that is named as in the fit, or else the one that leaves no doubt."""
+    top = sheet.records[:DEEPEST_HEADER]
+    has_label = not label.isdecimal() and any(fold(label) in map(fold, row.cells) for row in top)
+    named = [label] * has_label or Guess(sheet, []).x(needs_y=False)
+    if not named:
+        raise ValueError(f"say which column holds x, with --x; the fit calls it {label!r}")
+    return named
 
 
 def _solved_of(result: TrendFilterFit | Decomposition | ChangePoints) -> Solved:

@@ -40,7 +40,7 @@ class Collection:
         self._weights = found.pop() if weights else None
         self._ys, (self._x_name, self._x) = found[len(x) :], source.positions(found[: len(x)])
         self._is_counted, self.in_utc = not x, self._x.in_utc
-        self.zone = options.zone or source.sheet.zone
+        self.zone = options.zone or source.zone
         if options.zone and not self.in_utc:
             raise ValueError(
                 "--zone is for times that have an offset or a Z; others are local already"

@@ -1,5 +1,7 @@
 """One column of a table, as text."""
 
+import itertools
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from glmgen_py._cli.messages import quoted
@@ -7,8 +9,8 @@ from glmgen_py._cli.messages import quoted
 
 class Column(NamedTuple):
     name: str
-    cells: list[str]
-    lines: list[int]  # where each cell is in the file
+    cells: Sequence[str]  # a list, or `Packed`
+    lines: Sequence[int]  # where each cell is in the file
 
     def where(self, cell: str) -> str:
         """The first place that holds this text, for a message."""
@@ -16,7 +18,8 @@ class Column(NamedTuple):
 
     def where_known(self, index: int) -> str:
         """`index` counts only the cells that are not empty."""
-        return self.where_row([row for row, cell in enumerate(self.cells) if cell][index])
+        known = (row for row, cell in enumerate(self.cells) if cell)
+        return self.where_row(next(itertools.islice(known, index, None)))
 
     def where_row(self, row: int) -> str:
         return f"line {self.lines[row]}, column {quoted(self.name)}: {quoted(self.cells[row])}"

@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -35,13 +36,15 @@ _LONGER = 3  # times the span of a likelier reading
 
 
 def usual_layout(column: Column) -> str | None:
-    known = [cell for cell in column.cells if cell]
+    def known() -> Iterator[str]:
+        return filter(None, column.cells)
+
     for layout, pattern in _USUAL.items():
-        if not all(map(re.compile(pattern).fullmatch, known)):
+        if not all(map(re.compile(pattern).fullmatch, known())):
             continue
-        if layout in ("%Y%m", "%Y.%m") and len({cell[:4] for cell in known}) == 1:
+        if layout in ("%Y%m", "%Y.%m") and len({cell[:4] for cell in known()}) == 1:
             continue  # evenly spaced as numbers, which they may well be
-        if layout == "%m.%Y" and not any(cell.startswith("0") for cell in known):
+        if layout == "%m.%Y" and not any(cell.startswith("0") for cell in known()):
             continue
         return layout
     return None

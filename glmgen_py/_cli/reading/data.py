@@ -1,6 +1,7 @@
 """From the command's options to the columns that it fits."""
 
 import argparse
+import functools
 import pathlib
 import sys
 from collections.abc import Iterator, Sequence
@@ -9,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from glmgen_py._cli.messages import say
-from glmgen_py._cli.reading import binary, calendar, markers, numbers, records
+from glmgen_py._cli.reading import binary, bulk, calendar, markers, numbers, records
 from glmgen_py._cli.reading.column import Column
 from glmgen_py._cli.reading.decoding import decode
 from glmgen_py._cli.reading.positions import Positions, joined, read_positions
@@ -23,7 +24,7 @@ class Data(NamedTuple):
 
     names: dict[str, str]
     values: dict[str, Any]  # floats, or for x perhaps datetime64; NaN or NaT if missing
-    lines: list[int]
+    lines: Sequence[int]
     in_utc: bool
 
     def columns(self) -> list[tuple[str, Any]]:
@@ -40,17 +41,27 @@ class Source:
 
     def __init__(self, options: argparse.Namespace, named: Sequence[str]) -> None:
         """`named` are columns that the user has asked for, which help to tell the file's form."""
-        self._options = options
+        self._options, self._named = options, named
         is_piped = options.file == "-"
         content = sys.stdin.buffer.read() if is_piped else pathlib.Path(options.file).read_bytes()
-        content = binary.unpacked(content)
-        self.sheet = binary.sheet_of(content, options.sheet, options.skip, named) or records.split(
-            decode(content, options.encoding, named), options.delimiter, options.skip, named
+        self._content = binary.unpacked(content)
+        self._binary = binary.sheet_of(self._content, options.sheet, options.skip, named)
+        self.zone = self._binary.zone if self._binary else None
+
+    @functools.cached_property
+    def sheet(self) -> records.Sheet:
+        """All the rows, which a large and clean file is never split into unless this is used."""
+        options, named = self._options, self._named
+        return self._binary or records.split(
+            decode(self._content, options.encoding, named), options.delimiter, options.skip, named
         )
 
     def columns(self, valued: Sequence[str], labels: Sequence[str] = ()) -> list[Column]:
         """The labels come last, as they are written. The others are without flags and markers."""
-        self._table = find_table(self.sheet, valued, labels)
+        table = None
+        if not self._binary and "sheet" not in vars(self):
+            table = bulk.table_of(self._content, self._options, self._named, valued, labels)
+        self._table = table or find_table(self.sheet, valued, labels)
         found = self._table.columns
         return [markers.cleaned(c, self._options.na) for c in found[: len(valued)]] + found[
             len(valued) :
@@ -58,7 +69,7 @@ class Source:
 
     def numbers(self, column: Column) -> Floats:
         def neighbours() -> Iterator[str]:
-            return (cell for row in self._table.rows[:1000] for cell in row.cells)
+            return (cell for row in self._table.first_rows for cell in row.cells)
 
         options, delimiter = self._options, self._table.delimiter
         return numbers.read_numbers(column, options.na, options.decimal, delimiter, neighbours)
@@ -105,7 +116,7 @@ def _row_numbers(table: Table) -> Positions:
             f"warning: without --x the rows are taken as evenly spaced; the table has "
             f"{len(table.names)} columns, split at {table.delimiter!r}, and --x names one of them"
         )
-    return Positions(np.arange(1.0, len(table.rows) + 1))
+    return Positions(np.arange(1.0, len(table.columns[0].lines) + 1))
 
 
 def _mention_rest_of_date(table: Table, x: Floats) -> None:

@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from glmgen_py._cli.reading import calendar, formats, periods
+from glmgen_py._cli.reading import calendar, clocks, formats, periods
 from glmgen_py._cli.reading.column import Column
 from glmgen_py._cli.reading.numbers import to_ascii
+from glmgen_py._cli.reading.packed import Packed
 
 #: What NumPy reads, in the years that its nanoseconds reach.
 _ISO = re.compile(r"(1[7-9]|2[01])\d\d-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,9})?)?)?", re.ASCII)
@@ -66,6 +67,9 @@ def looks_like_date(cell: str) -> bool:
 
 
 def read_dates(column: Column, order: str | None, form: str | None) -> Dates:
+    cells = column.cells
+    if form is None and isinstance(cells, Packed) and (found := _in_bulk(column, cells, order)):
+        return found
     distinct = [cell for cell in dict.fromkeys(column.cells) if cell]
     if form is None and all(map(_ISO.fullmatch, distinct)):
         try:
@@ -87,6 +91,30 @@ def read_dates(column: Column, order: str | None, form: str | None) -> Dates:
     return Dates(stamps.view("datetime64[us]"), in_utc)
 
 
+def _in_bulk(column: Column, cells: Packed, order: str | None) -> Dates | None:
+    """Each distinct day is read in the usual way, and the times by their shapes. None, with
+    nothing said, where the cells must be read one by one."""
+    shapes = list(filter(None, cells.shapes.texts))
+    if any(len(s) > _LONGEST or _with_colons(s) != s or periods.is_period(s) for s in shapes):
+        return None
+    if not (times := clocks.read_clocks(cells, _TIME)):
+        return None
+    days = list(filter(None, times.days.texts))
+    # A shape hides its century, which its days show.
+    is_iso = all(map(_ISO.fullmatch, [*("20" + shape[2:] for shape in shapes), *days]))
+    try:
+        if is_iso:
+            examples = [cells[row] or "NaT" for row in cells.shapes.firsts.tolist()]
+            finest = np.array(examples, "datetime64").dtype
+            return Dates(times.stamps(np.array(days, "M8[D]"), finest), False)
+        examples = [cell for row in times.days.firsts.tolist() if (cell := cells[row])]
+        reading = _reading(column, examples, list(map(_words, days)), order)
+    except ValueError:
+        return None
+    midnights = np.array(_with_centuries(column, reading), "M8[D]")
+    return Dates(times.stamps(midnights, np.dtype("M8[us]")), times.are_zoned)
+
+
 def _by_format(column: Column, cells: list[str], form: str) -> list[datetime.datetime]:
     times = formats.parse(column, cells, form)
     return _with_centuries(column, (_Day(time, "%y" in form) for time in times))
@@ -94,8 +122,19 @@ def _by_format(column: Column, cells: list[str], form: str) -> list[datetime.dat
 
 def _by_guess(column: Column, cells: list[str], order: str | None) -> list[datetime.datetime]:
     texts = [_with_colons(to_ascii(cell)[: _LONGEST + 1]) for cell in cells]
-    clocks = [_TIME.search(text) for text in texts]
-    words = [_words(t[: c.start()] if c else t) for t, c in zip(texts, clocks, strict=True)]
+    times = [_TIME.search(text) for text in texts]
+    words = [_words(t[: c.start()] if c else t) for t, c in zip(texts, times, strict=True)]
+    days = _with_centuries(column, _reading(column, cells, words, order))
+    for at, clock in enumerate(times):
+        try:
+            days[at] = _at_time(days[at], clock) if clock else days[at]
+        except (ValueError, OverflowError):
+            raise ValueError(f"{column.where(cells[at])} has an impossible time of day") from None
+    return days
+
+
+def _reading(column: Column, cells: list[str], words: list[str], order: str | None) -> list[_Day]:
+    """The days of these cells, from their `_words`, in the one order of fields that suits all."""
     readings = {
         name: [_parse(date, _ORDERS[name]) for date in words]
         for name in ([order] if order else _ORDERS)
@@ -121,13 +160,7 @@ def _by_guess(column: Column, cells: list[str], order: str | None) -> list[datet
                     f"{another.date.date()}; pass --dayfirst or --monthfirst"
                     + (", or --date-format" if "yearfirst" in whole else "")
                 )
-    days = _with_centuries(column, first)
-    for at, clock in enumerate(clocks):
-        try:
-            days[at] = _at_time(days[at], clock) if clock else days[at]
-        except (ValueError, OverflowError):
-            raise ValueError(f"{column.where(cells[at])} has an impossible time of day") from None
-    return days
+    return first
 
 
 def _with_colons(text: str) -> str:

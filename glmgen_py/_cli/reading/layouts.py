@@ -1,6 +1,7 @@
 """The digits of a date that is written as one number, in a layout such as %Y%m%d or %Y.%m."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -69,7 +70,7 @@ def fields_of(codes: Ints, layout: str) -> Fields:
     return {first: codes, **fields}
 
 
-def spelled_out(column: Column, layout: str) -> list[str]:
+def spelled_out(column: Column, layout: str) -> Sequence[str]:
     """The cells with the zeros that numbers lose put back, and without those that they gain."""
     whole, _, fraction = layout.partition(".")
     if fraction and (codes := unpadded_codes(column, layout)) is not None:

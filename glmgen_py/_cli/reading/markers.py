@@ -8,6 +8,7 @@ import numpy as np
 from glmgen_py._cli.messages import count, say
 from glmgen_py._cli.reading import dates, numbers
 from glmgen_py._cli.reading.column import Column
+from glmgen_py._cli.reading.packed import Packed
 from glmgen_py._support.types import Floats, Ints
 
 _WORD = r"(?i:prov(?:isional)?|prelim(?:inary)?|est(?:imated?)?|rev(?:ised)?|forecast|projected)\.?"
@@ -40,6 +41,8 @@ def unflagged(cell: str) -> str | None:
 def cleaned(column: Column, markers: Sequence[str]) -> Column:
     """Without flags, and empty where a usual marker of a missing value stood, or the user's."""
     given = {marker.strip() for marker in markers}
+    if isinstance(column.cells, Packed) and (bare := _cleaned_in_bulk(column.cells, given)):
+        return column._replace(cells=bare)
     cells, flagged = list(column.cells), []
     for row, cell in enumerate(column.cells):
         if cell in given:
@@ -57,6 +60,18 @@ def cleaned(column: Column, markers: Sequence[str]) -> Column:
             f"{column.where_row(flagged[0])}, read as {cells[flagged[0]]}"
         )
     return column._replace(cells=cells)
+
+
+def _cleaned_in_bulk(cells: Packed, given: set[str]) -> Packed | None:
+    """None if a cell may have a flag, or is a marker whose digit its shape hides: #DIV/0!."""
+    shapes = cells.shapes
+    if any(_FLAGGED.fullmatch(shape) or re.match(r"#.*\d", shape) for shape in shapes.texts):
+        return None
+    is_marker = [bool(shape) and numbers.is_missing(shape) for shape in shapes.texts]
+    is_missing = np.array(is_marker)[shapes.of_row]
+    for marker in given:
+        is_missing |= cells.equal_to(marker)
+    return cells.emptied(is_missing)
 
 
 def warn_of_likely_markers(column: Column, values: Floats, is_response: bool) -> None:

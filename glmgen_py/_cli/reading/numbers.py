@@ -8,6 +8,7 @@ import numpy as np
 
 from glmgen_py._cli.messages import say
 from glmgen_py._cli.reading.column import Column
+from glmgen_py._cli.reading.packed import Packed
 from glmgen_py._support.types import Floats
 
 SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|NA\b|(DIV/0|VALUE|WERT|REF|NUM|NULL)!|NAME\?)", re.I)
@@ -60,6 +61,51 @@ def read_numbers(
 
     `neighbours` gives other cells of the table, which may show its decimal mark.
     """
+    if isinstance(column.cells, Packed) and _are_bare(column.cells, decimal):
+        firsts = column.cells.shapes.firsts.tolist()
+        cells, lines = [column.cells[at] for at in firsts], [column.lines[at] for at in firsts]
+        style, _ = _style_of(Column(column.name, cells, lines), decimal, delimiter, neighbours)
+        values = _floats_in_bulk(column.cells, style)
+    else:
+        style, texts = _style_of(column, decimal, delimiter, neighbours)
+        values = np.full(len(column.cells), math.nan)
+        table = _TO_PYTHON[style]
+        values[[bool(cell) for cell in column.cells]] = [float(t.translate(table)) for t in texts]
+    for marker in markers:
+        if own := _styles_of(marker.strip()):  # typed with a point, or as in the file
+            text = _plain(marker.strip())[0]
+            typed = style if "," in text and style in own else own[0]
+            values[values == float(text.translate(_TO_PYTHON[typed]))] = math.nan
+    return values
+
+
+def _are_bare(cells: Packed, decimal: str | None) -> bool:
+    """Whether they are numbers of one style, without units or brackets. The first cell of each
+    shape then shows as much of the style as they all do."""
+    shapes = list(filter(None, cells.shapes.texts))
+    styles = [decimal] if decimal else list(_STYLES)
+    return any(all(map(_STYLES[style].fullmatch, shapes)) for style in styles)
+
+
+def _floats_in_bulk(cells: Packed, style: str) -> Floats:
+    """NumPy hands each text to Python's own `float`."""
+    shapes, strings = cells.shapes, cells.strings
+    used = set("".join(shapes.texts).encode())
+    changes = {old: new for old, new in _TO_PYTHON[style].items() if old in used}
+    for mark in (old for old, new in changes.items() if new is None):
+        strings = np.char.replace(strings, bytes([mark]), b"")
+    if any(changes.values()):
+        strings = Packed(strings).translated(bytes(changes.get(c) or c for c in range(256)))
+    if "" in shapes.texts:
+        strings = np.where(shapes.of_row == shapes.texts.index(""), b"nan", strings)
+    with np.errstate(over="ignore", under="ignore"):
+        return strings.astype(float)
+
+
+def _style_of(
+    column: Column, decimal: str | None, delimiter: str, neighbours: Callable[[], Iterable[str]]
+) -> tuple[str, list[str]]:
+    """The decimal mark, and the numbers in the cells that are not empty."""
     known = [cell for cell in column.cells if cell]
     parts = [_plain(cell) for cell in known]
     texts = [text for text, _ in parts]
@@ -73,16 +119,7 @@ def read_numbers(
     style = fitting[0]
     if len(fitting) > 1 and (marked := [cell for cell in known if "." in cell or "," in cell]):
         style = _shown_by(neighbours()) or _likely_style(column, known, marked, delimiter)
-
-    values = np.full(len(column.cells), math.nan)
-    table = _TO_PYTHON[style]
-    values[[bool(cell) for cell in column.cells]] = [float(t.translate(table)) for t in texts]
-    for marker in markers:
-        if own := _styles_of(marker.strip()):  # typed with a point, or as in the file
-            text = _plain(marker.strip())[0]
-            typed = style if "," in text and style in own else own[0]
-            values[values == float(text.translate(_TO_PYTHON[typed]))] = math.nan
-    return values
+    return style, texts
 
 
 def _plain(cell: str) -> tuple[str, str]:

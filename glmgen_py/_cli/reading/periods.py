@@ -34,6 +34,10 @@ def looks_like_period(cell: str) -> bool:
     return " " not in cell and bool(_match(cell) or _SPLIT_YEAR.fullmatch(cell))
 
 
+def is_period(cell: str) -> bool:
+    return bool(_match(cell))
+
+
 def _match(cell: str) -> re.Match[str] | None:
     return next(filter(None, (pattern.fullmatch(cell) for pattern in _PATTERNS)), None)
 

@@ -1,12 +1,13 @@
 """x, from the one or more columns that hold it."""
 
+import itertools
 import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from glmgen_py._cli.reading import calendar, compact, dates, numbers, periods
+from glmgen_py._cli.reading import calendar, compact, dates, numbers, packed, periods
 from glmgen_py._cli.reading.column import Column
 from glmgen_py._cli.reading.decoding import fold
 from glmgen_py._support.types import Floats
@@ -17,6 +18,7 @@ _CLOCK_NAMES = (
     r"seconds?|sec|ss",
 )
 _WHOLE_FLOAT = re.compile(r"(\d+)\.0+")
+_SAMPLE = 200  # cells that tell numbers from dates
 _FINEST_STEP = 100  # roundings of a double
 
 
@@ -28,9 +30,12 @@ class Positions(NamedTuple):
 def joined(parts: list[Column]) -> Column:
     if len(parts) == 1:
         return parts[0]
+    name, lines = " ".join(part.name for part in parts), parts[0].lines
+    in_bulk = [part.cells for part in parts if isinstance(part.cells, packed.Packed)]
+    if len(in_bulk) == len(parts):
+        return Column(name, packed.joined(in_bulk), lines)
     rows = zip(*(part.cells for part in parts), strict=True)
-    cells = [" ".join(row) if all(row) else "" for row in rows]
-    return Column(" ".join(part.name for part in parts), cells, parts[0].lines)
+    return Column(name, [" ".join(row) if all(row) else "" for row in rows], lines)
 
 
 def read_positions(
@@ -66,7 +71,7 @@ def _from_one(
         return Positions(compact.read_usual(column, layout, order))
     if years := periods.first_years(column):
         return Positions(as_numbers(years))
-    sample = [cell for cell in column.cells if cell][:200]
+    sample = list(itertools.islice(filter(None, column.cells), _SAMPLE))
     if 2 * sum(map(numbers.is_number, sample)) <= len(sample):
         return Positions(*dates.read_dates(column, order, None))
     values = as_numbers(column)

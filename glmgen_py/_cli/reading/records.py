@@ -17,6 +17,9 @@ _SAMPLE = 300
 _LONE_TIME = re.compile(r"[\d./-]{6,10} \d\d?:\d\d[\d:.+Z-]*( [AP]M)?\s*")
 DEEPEST_HEADER = 1000  # rows from the top
 _LONGEST_CELL = 2**31 - 1  # the most that the csv module takes on every platform
+COMMENT_MARKS = ("#", "```")
+
+_Lines = Sequence[tuple[int, str]]  # each with its number
 
 
 class Record(NamedTuple):
@@ -49,17 +52,29 @@ def _cells_of_any_length() -> Iterator[None]:
         csv.field_size_limit(limit)
 
 
-@_cells_of_any_length()
 def split(text: str, delimiter: str | None, skip: int, wanted: Sequence[str] = ()) -> Sheet:
     """`wanted` are names or numbers of columns, which may settle the delimiter."""
     lines = list(enumerate(io.StringIO(text, newline=None), 1))[max(skip, 0) :]
+    start, delimiter = form_of(lines, delimiter, wanted)
+    return split_lines(lines[start:], delimiter)
+
+
+@_cells_of_any_length()
+def form_of(lines: _Lines, delimiter: str | None, wanted: Sequence[str]) -> tuple[int, str]:
+    """How many lines at the top only declare the delimiter, and the delimiter."""
+    start = 0
     if lines and (declared := re.fullmatch(r'"?sep=(.)"?\n', lines[0][1], re.IGNORECASE)):
-        lines, delimiter = lines[1:], delimiter or declared[1]
+        start, delimiter = 1, delimiter or declared[1]
     if delimiter is None:
         delimiter = _likely_delimiter(lines, wanted)
     delimiter = {"tab": "\t", "\\t": "\t", "space": " "}.get(delimiter, delimiter)
     if len(delimiter) != 1 or delimiter in '"\r\n':
         raise ValueError(f"--delimiter must be one character, tab or space; got {delimiter!r}")
+    return start, delimiter
+
+
+@_cells_of_any_length()
+def split_lines(lines: _Lines, delimiter: str) -> Sheet:
     comments: list[Record] = []
     return Sheet(list(_records(lines, delimiter, comments)), comments, delimiter)
 
@@ -76,10 +91,10 @@ def cells_of(line: str, delimiter: str) -> list[str]:
 
 def _is_comment(line: str) -> bool:
     line = line.lstrip()
-    return line.startswith(("#", "```")) and not numbers.SPREADSHEET_ERROR.match(line)
+    return line.startswith(COMMENT_MARKS) and not numbers.SPREADSHEET_ERROR.match(line)
 
 
-def _likely_delimiter(lines: list[tuple[int, str]], wanted: Sequence[str]) -> str:
+def _likely_delimiter(lines: _Lines, wanted: Sequence[str]) -> str:
     """The best of those that bring out the wanted names: "2021 5,3" splits well in two ways."""
     if len(wanted) == 1 and _is_one_column(lines, wanted[0]):
         return "\t"
@@ -96,7 +111,7 @@ def _likely_delimiter(lines: list[tuple[int, str]], wanted: Sequence[str]) -> st
     return ranked[0]
 
 
-def _is_one_column(lines: list[tuple[int, str]], name: str) -> bool:
+def _is_one_column(lines: _Lines, name: str) -> bool:
     """Whether the name has a line to itself above lone values, whose commas then part nothing."""
     texts = [line.strip().strip('"') for _, line in lines[:_SAMPLE] if not _is_comment(line)]
     names = list(map(fold, texts))
@@ -104,7 +119,7 @@ def _is_one_column(lines: list[tuple[int, str]], name: str) -> bool:
     return 2 * sum(map(is_value, below)) > sum(not numbers.is_missing(text) for text in below)
 
 
-def _merit(lines: list[tuple[int, str]], delimiter: str) -> tuple[int, int]:
+def _merit(lines: _Lines, delimiter: str) -> tuple[int, int]:
     """How much of a sample of the text falls into numbers and dates; then how many rows split."""
     stride = max(len(lines) // _SAMPLE, 1)
     rows = [cells_of(line, delimiter) for _, line in lines[::stride] if not _is_comment(line)]
@@ -113,9 +128,7 @@ def _merit(lines: list[tuple[int, str]], delimiter: str) -> tuple[int, int]:
     return length, 0 if length else len(values)
 
 
-def _records(
-    lines: list[tuple[int, str]], delimiter: str, comments: list[Record]
-) -> Iterator[Record]:
+def _records(lines: _Lines, delimiter: str, comments: list[Record]) -> Iterator[Record]:
     remaining = iter(lines)
     for number, line in remaining:
         if _is_comment(line):

@@ -12,11 +12,14 @@ from glmgen_py._cli.reading.extent import data_rows
 from glmgen_py._cli.reading.header import header_above, header_with, place_of
 from glmgen_py._cli.reading.records import Record, Sheet, is_value
 
+FIRST_ROWS = 1000  # whose other cells may show a column's decimal mark
+
 
 class Table(NamedTuple):
     columns: list[Column]  # those asked for
+    places: list[int]  # of those, from 0
     names: list[str]  # of all the columns
-    rows: list[Record]
+    first_rows: list[Record]
     delimiter: str
 
 
@@ -49,7 +52,7 @@ def find_table(sheet: Sheet, valued: Sequence[str], labels: Sequence[str] = ()) 
     titles = [(header.cell(at) if header else "") or f"column{at + 1}" for at in range(width)]
     lines = [row.line for row in rows]
     columns = [Column(titles[at], [row.cell(at) for row in rows], lines) for at in places]
-    return Table(columns, titles, rows, sheet.delimiter)
+    return Table(columns, places, titles, rows[:FIRST_ROWS], sheet.delimiter)
 
 
 def _with_empty_lines(rows: list[Record], header: Record | None, sheet: Sheet) -> list[Record]:
