@@ -45,4 +45,6 @@
 #include "selection/spectrum.h"
 #include "blocks/bsplines.h"
 #include "blocks/columns.h"
+#include "blocks/extremes.h"
 #include "blocks/huber.h"
+#include "blocks/quantile.h"

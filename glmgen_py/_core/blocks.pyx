@@ -32,6 +32,10 @@ cdef extern from "blocks/bsplines.h" nogil:
                            int32_t shift, int32_t *first, double *entries, double *jumps)
     double gg_largest_dual(int64_t n, const double *x, int k, double *e)
 
+cdef extern from "blocks/extremes.h" nogil:
+    void gg_spline_extremes(int64_t n, const double *x, int k, const c.gg_spline *, double *least,
+                            double *most)
+
 cdef extern from "blocks/huber.h" nogil:
     ctypedef struct gg_huber:
         int64_t n
@@ -41,10 +45,26 @@ cdef extern from "blocks/huber.h" nogil:
     double gg_huber_expand(gg_huber, const double *eta, double tail_share, c.gg_simd, double *pull,
                            double *curvature)
 
+cdef extern from "blocks/quantile.h" nogil:
+    ctypedef struct gg_quantile:
+        int64_t n
+        const double *y
+        const double *w
+        double lower, upper, mu, softness
+        double *above
+        double *below
+        double *slack_above
+        double *slack_below
+    ctypedef struct gg_quantile_trial:
+        double loss, gap, rate, overshoot
+    void gg_quantile_model(gg_quantile, c.gg_simd, double *target, double *weight)
+    gg_quantile_trial gg_quantile_try(gg_quantile, c.gg_simd, const double *fit)
+    double gg_quantile_advance(gg_quantile, c.gg_simd, const double *fit, double length)
+
 cdef extern from "exact/gaussian.h" nogil:
     ctypedef struct gg_gaussian
     ctypedef struct gg_certificate:
-        double loss, slack
+        double loss, shrink, slack
         bint exact
     ctypedef struct gg_request:
         c.gg_box box
@@ -161,6 +181,22 @@ def largest_dual(const double[::1] x, int k, double[::1] e):
     return result
 
 
+def extremes(const double[::1] x, int k, pieces):
+    """(splines, 2, k + 1) The least and the greatest divided difference of each order."""
+    cdef Splines splines = Splines(pieces)
+    result = np.empty((splines.span.shape[0], 2, k + 1))
+    cdef double[:, :, ::1] out = result
+    cdef c.gg_watch watch = new_watch()
+    cdef c.gg_spline spline
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(out.shape[0]):
+            spline = splines.view(i)
+            gg_spline_extremes(x.shape[0], &x[0], k, &spline, &out[i, 0, 0], &out[i, 1, 0])
+            check(c.gg_tick(&watch, 8 * (k + 1) * spline.count))
+    return result
+
+
 def expand_huber(const double[::1] y, const double[::1] w, const double[::1] bound,
                  const double[::1] eta, double tail_share):
     """The loss, the pull and the curvature."""
@@ -177,6 +213,37 @@ def are_extreme(weights):
     return gg_weights_are_extreme(weights.min(), weights.mean())
 
 
+cdef class QuantilePasses:
+    """The passes of quantile.h. The rows of `iterate` are its four arrays, in order."""
+
+    cdef gg_quantile rows
+    cdef tuple borrowed
+
+    def __cinit__(self, const double[::1] y, const double[::1] w, double lower, double upper,
+                  double[:, ::1] iterate):
+        self.borrowed = (y.base, w.base, iterate.base)
+        self.rows = gg_quantile(y.shape[0], &y[0], &w[0], lower, upper, 0, 0, &iterate[0, 0],
+                                &iterate[1, 0], &iterate[2, 0], &iterate[3, 0])
+
+    def model(self, double mu, double softness, double[::1] target, double[::1] weight):
+        """The other passes keep to this mu and softness."""
+        self.rows.mu, self.rows.softness = mu, softness
+        with nogil:
+            gg_quantile_model(self.rows, chosen_simd(), &target[0], &weight[0])
+
+    def trial(self, const double[::1] fit):
+        cdef gg_quantile_trial found
+        with nogil:
+            found = gg_quantile_try(self.rows, chosen_simd(), &fit[0])
+        return found.loss, found.gap, found.rate, found.overshoot
+
+    def advance(self, const double[::1] fit, double length):
+        cdef double complementarity
+        with nogil:
+            complementarity = gg_quantile_advance(self.rows, chosen_simd(), &fit[0], length)
+        return complementarity
+
+
 cdef class Squares:
     """Least squares trend filtering on one x, for one y after another. Each solve starts from the
     knots of the last. Not to be shared between threads."""
@@ -185,10 +252,11 @@ cdef class Squares:
     cdef c.gg_watch watch
     cdef const double[::1] x, y, w
     cdef int k
+    cdef readonly double shrink  # the last solve's dual is in its box once scaled by 1 - shrink
 
-    def __cinit__(self, const double[::1] x, int k):
+    def __cinit__(self, const double[::1] x, int k, bint allows_dp=True):
         self.x, self.k, self.watch = x, k, new_watch()
-        self.solver = gg_gaussian_create(k, k == 0, chosen_simd())
+        self.solver = gg_gaussian_create(k, allows_dp and k == 0, chosen_simd())
         if self.solver == NULL:
             check(c.GG_NO_MEMORY)
         check(gg_gaussian_place(self.solver, x.shape[0], &x[0]))
@@ -224,4 +292,5 @@ cdef class Squares:
             check(gg_gaussian_solve(self.solver, request, &self.watch, &certificate))
             check(c.gg_spline_append(&kept.spline, self.k, spline, 0, spline.count, 0))
         pieces = kept.to_arrays(np.array([[0, spline.count]], np.int64), self.k)
+        self.shrink = certificate.shrink
         return pieces, certificate.loss, certificate.slack, certificate.exact

@@ -1,1 +1,1 @@
-sources += files('bsplines.c', 'columns.c', 'huber.c')
+sources += files('bsplines.c', 'columns.c', 'extremes.c', 'huber.c', 'quantile.c')
