@@ -20,7 +20,9 @@ Work = Callable[[], Any]
 
 def _cold_fit(n: int) -> Work:
     x, y = sample("doppler", n)
-    return functools.partial(gg.trendfilter, x, y, 2, gg.select_trendfilter(x, y, 2, criterion="cv").lambda_)
+    return functools.partial(
+        gg.trendfilter, x, y, 2, gg.select_trendfilter(x, y, 2, criterion="cv").lambda_
+    )
 
 
 def _choice(n: int) -> Work:
@@ -38,7 +40,9 @@ def _with_beta(fit: Any) -> Any:
 
 
 def _quantile(n: int, k: int, lambda_: float) -> Work:
-    return functools.partial(gg.trendfilter, *sample("doppler", n), k, lambda_, family=gg.Quantile(0.9))
+    return functools.partial(
+        gg.trendfilter, *sample("doppler", n), k, lambda_, family=gg.Quantile(0.9)
+    )
 
 
 def _idle(term: Any) -> Work:

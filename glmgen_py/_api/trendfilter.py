@@ -68,13 +68,14 @@ def trendfilter(
         "gaussian", "logistic" (or "binomial"), "poisson", "negative_binomial" or
         `NegativeBinomial`, "gamma" or `Gamma`, "variance"; or a robust loss: `Huber`, "laplace" or
         `Quantile`.
-    method : {"auto", "admm", "active_set", "dp", "blocks", "pdip"}
+    method : {"auto", "admm", "active_set", "dp", "blocks", "plain_first", "quantile", "pdip"}
         "auto" is the fastest solver that reaches the optimum. "admm" is R's algorithm with R's
         stopping rule, and gives R's numbers. "blocks" is backfitting, for components and Huber.
         "pdip", the interior-point method, takes any model but a season with harmonics or drift.
+        "plain_first", for constraints, and "quantile" are shortcuts that fall back on it.
     beta0 : vector or TrendFilterFit, optional
         A warm start: one value for each distinct x in increasing order, or an earlier fit, whose
-        x may differ, as when more points have come. "pdip" has no use for it.
+        x may differ, as when more points have come. "pdip" and "quantile" ignore it.
     nlambda, lambda_min_ratio : int, float
         Length of the default grid, and the ratio of its last value to its first.
     thinning : bool, optional

@@ -18,11 +18,15 @@ METHODS = {
     "dp": "exact.dp",
     "active_set": "exact.active_set",
     "blocks": "blocks.solver",
+    "plain_first": "plain_first",
+    "quantile": "quantile.solver",
     "pdip": "interior.solver",
     "admm": "admm.solver",
 }
 #: "auto" picks the first of these that takes the problem.
-_AUTOMATIC = ("dp", "active_set", "blocks", "pdip")
+_AUTOMATIC = ("dp", "active_set", "blocks", "plain_first", "quantile", "pdip")
+#: These have an `is_slower(problem)`, which says where "auto" is to prefer "pdip".
+_SOMETIMES_SLOWER = ("blocks", "quantile")
 
 
 class Solver(Protocol):
@@ -35,6 +39,10 @@ class Solver(Protocol):
         """Why it cannot take the problem; None if it can."""
 
     def solve(self, problem: Problem, lambdas: Floats, control: Control) -> Solution: ...
+
+
+class _Rival(Protocol):
+    def is_slower(self, problem: Problem) -> bool: ...
 
 
 @functools.cache
@@ -58,10 +66,8 @@ def refusal_of_all(problem: Problem) -> str | None:
 def resolve(method: str, problem: Problem) -> str:
     """The method that will run."""
     name, reason = _first_to_take(_AUTOMATIC if method == "auto" else [method], problem)
-    if reason is None and (method, name) == ("auto", "blocks"):
-        from glmgen_py._solvers.blocks.solver import is_slower
-
-        return "pdip" if is_slower(problem) else name
+    if reason is None and method == "auto" and name in _SOMETIMES_SLOWER:
+        return "pdip" if cast(_Rival, solver(name)).is_slower(problem) else name
     if reason is None:
         return name
     remedy = "" if refusal_of_all(problem) else '; use method="auto"'

@@ -21,6 +21,8 @@ CONTROL_ENTRIES = (
     *("rho", "obj_tol", "obj_tol_newton", "max_iter", "max_iter_newton", "x_tol"),
     *("alpha_ls", "gamma_ls", "max_iter_ls", "tridiag", "tol", "max_steps"),
 )
+#: The methods that readers of version 1 know. They solve the others' models by "pdip".
+FIRST_METHODS = ("dp", "active_set", "pdip", "admm")
 #: What readers of version 1 know. They would call a file with anything else damaged.
 _FAMILIES_IN_1 = (
     *("gaussian", "logistic", "poisson", "gamma", "variance", "huber", "laplace", "quantile"),

@@ -76,8 +76,7 @@ def _model(solved: Solved) -> dict[str, Any]:
         "k": setup.problem.k,
         "family": named(family.name, family.arguments()),
         "terms": named_terms(setup.problem.terms),
-        # Readers of version 1 know no "blocks", and solve the same models by "pdip".
-        "method": "pdip" if setup.method == "blocks" else setup.method,
+        "method": setup.method if setup.method in schema.FIRST_METHODS else "pdip",
         "solver": setup.method,
         "control": {name: getattr(setup.control, name) for name in schema.CONTROL_ENTRIES},
         "relaxed": isinstance(setup, RelaxedSetup),

@@ -1,9 +1,14 @@
-"""Which models the interior-point method takes."""
+"""Which models the interior-point method takes, and what to do where it stops short."""
 
 from glmgen_py._model.families import InvertibleFamily, RobustFamily
 from glmgen_py._model.problem import Problem
 from glmgen_py._model.terms import Outliers, Seasonal, Steps
 from glmgen_py._model.terms.lists import components_of
+
+REMEDY = (
+    "Raise control['max_steps'] if you set it; otherwise lower k, merge nearly tied x, or loosen "
+    "constraints that leave almost no room. Bounds are on the link scale."
+)
 
 
 def refusal(problem: Problem) -> str | None:

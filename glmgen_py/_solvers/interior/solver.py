@@ -20,6 +20,7 @@ from glmgen_py._solvers.interior.frames import frames
 from glmgen_py._solvers.interior.idle import with_plain_knots
 from glmgen_py._solvers.interior.iteration import iterate
 from glmgen_py._solvers.interior.program import Program
+from glmgen_py._solvers.interior.reach import REMEDY as REMEDY
 from glmgen_py._solvers.interior.reach import refusal as refusal
 from glmgen_py._support import limits
 from glmgen_py._support.progress import Progress
@@ -27,10 +28,6 @@ from glmgen_py._support.threads import map_threads
 from glmgen_py._support.types import Bools, Floats
 
 TOL = 1e-8
-REMEDY = (
-    "Raise control['max_steps'] if you set it; otherwise lower k, merge nearly tied x, or loosen "
-    "constraints that leave almost no room. Bounds are on the link scale."
-)
 _MAX_STEPS = 300
 
 
