@@ -12,6 +12,8 @@ from glmgen_py._model.problem import Problem
 
 # The two are level at this many points for each knot, times 2^k. At k=0 that is never reached.
 _LEVEL_SPACING = 4
+# What a further observation at the same x costs the interior-point method, in points.
+_TIED_ROW = 0.25
 # A solve that has begun is given up at this many times those knots, or at the count below if more.
 _PATIENCE = 2
 _FEW_KNOTS = 100
@@ -22,13 +24,15 @@ _SLIGHT_BEND = 0.05
 _POINTS_TRIED = 500
 
 
-def _spacing(k: int) -> int:
-    return _LEVEL_SPACING * 2**k
+def _spacing(problem: Problem) -> float:
+    """The points for each knot at which the two are level."""
+    n = len(problem.x)
+    return _LEVEL_SPACING * 2.0**problem.k * n / (n + _TIED_ROW * (len(problem.y) - n))
 
 
 def most_knots(problem: Problem) -> int:
     n, k = len(problem.x), problem.k
-    return max(_PATIENCE * n // _spacing(k), _FEW_KNOTS) if k else n
+    return max(int(_PATIENCE * n / _spacing(problem)), _FEW_KNOTS) if k else n
 
 
 def least_lambda(problem: Problem) -> float:
@@ -48,7 +52,7 @@ def least_lambda(problem: Problem) -> float:
     s = heaviest * np.sqrt(-lower * upper * (shares @ shares) / len(x))
     h = (x[-1] - x[0]) / (len(x) - 1)
     with np.errstate(over="ignore"):
-        return float(s * (h / 2) ** k * _spacing(k) ** (k + 0.5) / math.factorial(k + 1))
+        return float(s * (h / 2) ** k * _spacing(problem) ** (k + 0.5) / math.factorial(k + 1))
 
 
 def is_noiseless(problem: Problem) -> bool:

@@ -15,7 +15,6 @@ from glmgen_py._core.base import TRACING, trace
 from glmgen_py._model.curves import Pieces, only
 from glmgen_py._model.families import RobustFamily
 from glmgen_py._model.problem import Problem
-from glmgen_py._solvers.exact.path import MAX_STEPS
 from glmgen_py._solvers.quantile.crowding import most_knots
 from glmgen_py._support.types import Floats
 
@@ -33,6 +32,9 @@ _SHORTEST = 0.5
 # A step that is not to be certified is measured against this many times the objective, so that the
 # exact solver does not widen its numbers for the sake of its own gap.
 _LAXITY = 1e6
+# The exact solver's rounds for a step. Under weights so uneven it can wander among equally good
+# knots, and only the last step need be exact.
+_MOST_ROUNDS = 150
 # At the last mu, a gap that outlasts this many steps is rounding error, and will not pass.
 _MOST_FINAL_STEPS = 12
 
@@ -88,7 +90,7 @@ def iterate(problem: Problem, lambda_: float, max_steps: int) -> End | None:
                 f"quantile: step {step}: mu {mu:.2e}, knots {len(pieces.jump) - 1}, "
                 f"objective {objective:.12e}, gap {gap:.2e}, rate {trial.rate:.3g}"
             )
-        is_sound = 0 < objective < math.inf and math.isfinite(gap + trial.rate)
+        is_sound = 0 < objective < math.inf and math.isfinite(trial.gap + trial.rate)
         if not is_sound or len(pieces.jump) > most_knots(problem):
             return None
         if is_final and gap <= FINAL_GAP * objective:
@@ -134,7 +136,7 @@ class _WeightedFits:
         self._squares.load(target, weight)
         scale = objective if is_final else _LAXITY * objective
         arrays, _, slack, is_exact = self._squares.solve(
-            -self._lambda, self._lambda, MAX_STEPS, scale, is_final
+            -self._lambda, self._lambda, _MOST_ROUNDS, scale, is_final
         )
         pieces = Pieces(*arrays)
         values = knots.spline_values(problem.x, problem.k, pieces, only(0))[0]
