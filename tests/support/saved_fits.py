@@ -31,6 +31,10 @@ FITS = {
     "gamma": lambda: gg.trendfilter(X, Y, 1, LAMBDAS, family=gg.Gamma(3, "canonical")),
     "variance": lambda: gg.trendfilter(X, Y - 9, 1, LAMBDAS, family="variance"),
     "quantile": lambda: gg.trendfilter(X, Y, 1, LAMBDAS, family=gg.Quantile(0.8)),
+    "quantile_solver": lambda: gg.trendfilter(
+        X, Y, 1, LAMBDAS, family=gg.Quantile(0.77), method="quantile"
+    ),
+    "plain_first": lambda: gg.trendfilter(X, Y, 2, [800, 0.5], terms=[gg.Convex()]),
     "relaxed": lambda: gg.trendfilter(X, Y, 1, LAMBDAS).relax(),
     "admm": lambda: gg.trendfilter(
         X, Y, 1, LAMBDAS, method="admm", control={"x_tol": 1.5, "rho": 2, "max_iter": 90}
