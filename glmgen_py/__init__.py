@@ -35,6 +35,7 @@ _HOMES = {
     "_api.generics": ("coef", "predict", "summary"),
     "_api.grid_fit": ("GridFit",),
     "_api.trendfilter_graph": ("trendfilter_graph",),
+    "_api.tf_dp": ("tf_dp",),
     "_api.isotonic": ("isotonic", "IsotonicFit"),
     "_api.load": ("load",),
     "_api.many_fit": ("ManyFit",),

@@ -25,6 +25,7 @@ from glmgen_py._api.noise import Noise as Noise
 from glmgen_py._api.select_trendfilter import select_trendfilter as select_trendfilter
 from glmgen_py._api.selection import Selection as Selection
 from glmgen_py._api.solution_path import solution_path as solution_path
+from glmgen_py._api.tf_dp import tf_dp as tf_dp
 from glmgen_py._api.tf_multiply import tf_multiply as tf_multiply
 from glmgen_py._api.tf_multiply import tfMultiply as tfMultiply
 from glmgen_py._api.trendfilter import trendfilter as trendfilter

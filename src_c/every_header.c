@@ -1,6 +1,7 @@
 /* Fails to compile if two headers declare one name. The knot engine's own headers are left out:
  * they make one translation unit, and declare nothing to the rest. */
 #include "base/common.h"
+#include "base/elementary.h"
 #include "base/extent.h"
 #include "base/vectorised.h"
 #include "splines/differences.h"
@@ -11,9 +12,11 @@
 #include "fused/chain.h"
 #include "fused/dp.h"
 #include "fused/isotonic.h"
+#include "fused/operator.h"
 #include "fused/screen.h"
 #include "fused/warm_dp.h"
 #include "knots/engine.h"
+#include "knots/runs.h"
 #include "knots/windows.h"
 #include "exact/breakpoints.h"
 #include "exact/gaussian.h"

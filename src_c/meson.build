@@ -1,5 +1,6 @@
 # Fused multiply-adds are written out where they are wanted: double-double sums must stay exact.
-kernel_args = cc.get_supported_arguments('-ffp-contract=off', '-fno-math-errno', '-Wshadow')
+kernel_args = cc.get_supported_arguments('-ffp-contract=off', '-fno-math-errno',
+                                         '-fno-trapping-math', '-Wshadow')
 kernel_options = ['warning_level=3', 'werror=@0@'.format(get_option('strict'))]
 libm = cc.find_library('m', required: false)
 root = include_directories('.')

@@ -6,6 +6,7 @@ import numpy as np
 
 from glmgen_py._arguments import magnitudes, vectors
 from glmgen_py._arguments.labels import paired
+from glmgen_py._core import base
 from glmgen_py._core.fused import pool
 from glmgen_py._support.types import Floats, Ints, Vector
 
@@ -77,7 +78,7 @@ def isotonic(
         raise ValueError("y must be a vector with at least one value")
     if weights is not None:
         weights = vectors.as_length(weights, "weights", len(y), "y")
-    if not np.vdot(y, y) <= magnitudes.LARGEST**2:  # one quick pass clears most input
+    if not base.largest(y) <= magnitudes.LARGEST:  # one quick pass clears most input
         if weights is not None:
             y[weights == 0] = 0
         _check_range(y, "y", -magnitudes.LARGEST)
@@ -102,7 +103,7 @@ def isotonic(
 
 
 def _check_range(values: Floats, name: str, lowest: float) -> tuple[float, float]:
-    least, most = values.min(), values.max()
+    least, most = values.item(values.argmin()), values.item(values.argmax())  # quicker than min
     if not lowest <= least <= most <= magnitudes.LARGEST:
         vectors.refuse(np.isnan(values), values, name, "remove it, or give its row weight 0")
         inside = (values >= lowest) & (values <= magnitudes.LARGEST)

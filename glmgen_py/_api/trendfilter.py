@@ -1,6 +1,7 @@
 """`trendfilter`, the main entry point."""
 
 import functools
+import operator
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -8,6 +9,7 @@ from glmgen_py._api.trendfilter_fit import TrendFilterFit, unwrapped
 from glmgen_py._arguments.lambdas import read_grid
 from glmgen_py._arguments.spellings import r_spellings, trendfilter_order
 from glmgen_py._fitting.arguments import set_up
+from glmgen_py._fitting.plain import solve_plainly
 from glmgen_py._fitting.solved import solve
 from glmgen_py._model.families import Family
 from glmgen_py._model.terms import Term
@@ -92,7 +94,8 @@ def trendfilter(
     missing : {"raise", "drop"}
         What to do with rows that have a NaN or a masked value.
     n_jobs : int, optional
-        Threads, for methods whose lambdas are independent; -1 for one on each core.
+        Threads, for writing a long path and for methods whose lambdas are independent; -1
+        for one on each core.
 
     Returns
     -------
@@ -113,6 +116,17 @@ def trendfilter(
     >>> fit.knots(100).x.tolist()
     [2.0, 4.0]
     """
+    if (
+        df is weights is beta0 is thinning is control is offset is n_jobs is None
+        and verbose is False
+        and all(
+            map(
+                operator.is_, (family, method, nlambda, lambda_min_ratio, terms, missing), _DEFAULTS
+            )
+        )
+        and (solved := solve_plainly(x, y, k, lambda_))
+    ):
+        return TrendFilterFit(solved)
     if df is not None and lambda_ is not None:
         raise ValueError("give df or lambda_, not both: each sets how smooth the fit is")
     grid = read_grid(lambda_, nlambda, lambda_min_ratio)
@@ -142,3 +156,8 @@ def trendfilter(
         return TrendFilterFit(solve_for_df(setup, df))
     lambdas = grid.values(functools.partial(grid_top, setup.problem), len(setup.problem.x))
     return TrendFilterFit(solve(setup, lambdas))
+
+
+_DEFAULTS = operator.itemgetter(
+    "family", "method", "nlambda", "lambda_min_ratio", "terms", "missing"
+)(vars(trendfilter)["__wrapped__"].__kwdefaults__)

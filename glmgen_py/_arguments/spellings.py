@@ -38,7 +38,7 @@ def r_spellings(
     def decorate(function: Callable[..., Result]) -> Callable[..., Result]:
         @functools.wraps(function)
         def translated(*args: Any, **kwargs: Any) -> Result:
-            kwargs = python_names(kwargs)
+            kwargs = kwargs and python_names(kwargs)
             names = r_order and r_order(args, kwargs)
             if names:
                 if len(args) > len(names):

@@ -2,8 +2,10 @@
 
 Also one-pass summaries of a vector, without the overhead of NumPy's reductions.
 """
+from cpython.buffer cimport PyBUF_STRIDES, PyBuffer_Release, PyObject_GetBuffer
 from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport int64_t
+from libc.stdlib cimport free
 
 from glmgen_py._core.kernels cimport (
     GG_MAX_ORDER,
@@ -19,6 +21,11 @@ import os
 import sys
 import threading
 
+import numpy as np
+
+
+cdef extern from "base/common.h" nogil:
+    void *gg_allocate(int64_t count, size_t size)
 
 cdef extern from "base/extent.h" nogil:
     double gg_largest(int64_t n, const double *v, gg_simd)
@@ -34,6 +41,10 @@ cdef int _simd = min(<int>gg_best_simd(), _NAMES.index(_wanted))
 
 cdef bint _tracing = os.environ.get("GLMGEN_TRACE", "") not in ("", "0")
 TRACING = _tracing
+
+# Once glibc has freed a block this large, it keeps smaller ones for reuse. Until then it hands them
+# back, and a call on 1e5 points spends most of its time in page faults.
+free(gg_allocate(30_000_000, 1))
 
 # Signals reach the main thread alone, so a worker sets `cancel` to something with an `is_set()`.
 this_thread = threading.local()
@@ -84,6 +95,29 @@ cdef int check(gg_error error) except -1 nogil:
 
 cdef gg_simd chosen_simd() noexcept nogil:
     return <gg_simd>_simd
+
+
+cdef object ndarray = np.ndarray, float64 = np.dtype(float)
+
+
+cdef void *address_of(array) except? NULL:
+    """Of a NumPy array that the caller keeps alive. A memoryview costs several times as much."""
+    cdef Py_buffer view
+    PyObject_GetBuffer(array, &view, PyBUF_STRIDES)
+    PyBuffer_Release(&view)
+    return view.buf
+
+
+cdef Doubles doubles_in(values) except *:
+    """Its `n` is 0 unless this is a contiguous NumPy vector of doubles."""
+    cdef Py_buffer view
+    cdef Doubles found = Doubles(NULL, 0, False)
+    if type(values) is ndarray and values.dtype is float64:
+        PyObject_GetBuffer(values, &view, PyBUF_STRIDES)
+        if view.ndim == 1 and view.strides[0] == sizeof(double) and not <size_t>view.buf % 8:
+            found = Doubles(<double *>view.buf, view.shape[0], not view.readonly)
+        PyBuffer_Release(&view)
+    return found
 
 
 def largest(const double[::1] values):

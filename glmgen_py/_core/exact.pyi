@@ -1,4 +1,5 @@
 from collections.abc import Callable
+from typing import Any
 
 from glmgen_py._core.losses import Loss
 from glmgen_py._support.types import Floats, Ints
@@ -32,6 +33,9 @@ class Path:
         progress: Callable[[], None] | None = None,
     ) -> tuple[_Pieces | None, Floats, Ints]: ...
 
+def solve_once(
+    loss: Loss, k: int, x: Floats, y: Floats, lambda_: float, max_steps: int, largest: float
+) -> tuple[Any, ...] | None: ...
 def breakpoints(
     x: Floats, y: Floats, w: Floats, k: int, above: float, max_df: int, max_steps: int
 ) -> tuple[_Pieces, Floats, int]: ...

@@ -2,12 +2,16 @@
 from libc.stdint cimport int64_t
 
 from glmgen_py._core cimport kernels as c
-from glmgen_py._core.base cimport check, chosen_simd, new_watch
+from glmgen_py._core.base cimport address_of, check, chosen_simd, new_watch
 from glmgen_py._core.losses cimport Loss
 from glmgen_py._core.splines cimport OwnedSpline, Splines
 
 import numpy as np
 
+
+cdef extern from "base/extent.h" nogil:
+    double gg_largest(int64_t n, const double *v, c.gg_simd)
+    bint gg_increases(int64_t n, const double *v, c.gg_simd)
 
 cdef extern from "exact/breakpoints.h" nogil:
     ctypedef struct gg_breakpoints
@@ -107,6 +111,70 @@ cdef class Path:
                     with gil:
                         progress()
         return None if wants_values else kept.to_arrays(spans, self.k), measures, counts
+
+
+cdef object empty = np.empty, int64 = np.dtype(np.int64)
+
+
+cdef one_real(double value):
+    array = empty(1)
+    (<double *>address_of(array))[0] = value
+    return array
+
+
+cdef one_whole(int64_t value):
+    array = empty(1, int64)
+    (<int64_t *>address_of(array))[0] = value
+    return array
+
+
+def solve_once(Loss loss not None, int k, x, y, double lambda_, int64_t max_steps, double largest):
+    """One lambda with unit weights, in one call. x and y are new vectors of doubles, of one length.
+
+    Returns the weights, the lambda, the spline (None at k = 0), its values, and then a `Solution`'s
+    arrays from the objective to the status. None unless x increases, |x| <= largest and
+    1 / largest <= max |y| <= largest.
+    """
+    cdef int64_t n = len(y), i
+    weights, values, span = empty(n), empty((1, n)), empty((1, 2), int64)
+    cdef double *w = <double *>address_of(weights)
+    cdef double *beta = <double *>address_of(values)
+    cdef c.gg_problem problem = c.gg_problem(n, <double *>address_of(x), NULL,
+                                             <double *>address_of(y), w, NULL)
+    cdef c.gg_simd simd = chosen_simd()
+    cdef c.gg_watch watch = new_watch()
+    cdef c.gg_result result
+    cdef c.gg_path *path = NULL
+    cdef const c.gg_spline *spline
+    cdef OwnedSpline kept = OwnedSpline()
+    cdef double size
+    try:
+        with nogil:
+            size = gg_largest(n, problem.y, simd)
+            if (1 / largest <= size <= largest and gg_largest(n, problem.x, simd) <= largest
+                    and gg_increases(n, problem.x, simd)):
+                for i in range(n):
+                    w[i] = 1
+                path = c.gg_path_create(loss.loss, k, k == 0, simd)
+                if path == NULL:
+                    check(c.GG_NO_MEMORY)
+                check(c.gg_path_load(path, &problem, &watch))
+                check(c.gg_path_solve(path, c.gg_box(-lambda_, lambda_), max_steps, &watch,
+                                      &result))
+                spline = c.gg_path_spline(path)
+                c.gg_spline_values(n, problem.x, k, spline, simd, beta)
+                if k:
+                    check(c.gg_spline_append(&kept.spline, k, spline, 0, spline.count, 0))
+        if path == NULL:
+            return None
+    finally:
+        c.gg_path_destroy(path)
+    cdef int64_t *ends = <int64_t *>address_of(span)
+    ends[0], ends[1] = 0, kept.spline.count
+    return (weights, one_real(lambda_), kept.to_arrays(span, k) if k else None, values,
+            one_real(result.loss + result.penalty), one_real(result.gap / result.scale),
+            one_real(result.scale), one_whole(result.df), one_whole(result.steps),
+            one_whole(result.status))
 
 
 def breakpoints(const double[::1] x, const double[::1] y, const double[::1] w, int k, double above,

@@ -5,8 +5,6 @@ from glmgen_py._core cimport kernels as c
 from glmgen_py._core.base cimport check, chosen_simd, new_watch
 from glmgen_py._core.splines cimport Splines
 
-import numpy as np
-
 
 cdef extern from "knots/engine.h" nogil:
     ctypedef enum gg_precision:
@@ -21,11 +19,10 @@ def engine_name(int k):
     return gg_engine_for(k, GG_PLAIN, chosen_simd()).name.decode()
 
 
-def spline_values(const double[::1] x, int k, pieces, const int64_t[::1] which):
-    """The chosen splines at their own x, one in each row."""
+def spline_values(const double[::1] x, int k, pieces, const int64_t[::1] which,
+                  double[:, ::1] out):
+    """Writes the chosen splines at their own x, one in each row."""
     cdef Splines splines = Splines(pieces)
-    result = np.empty((which.shape[0], x.shape[0]))
-    cdef double[:, ::1] out = result
     cdef c.gg_watch watch = new_watch()
     cdef c.gg_spline spline
     cdef Py_ssize_t i
@@ -34,4 +31,3 @@ def spline_values(const double[::1] x, int k, pieces, const int64_t[::1] which):
             spline = splines.view(which[i])
             c.gg_spline_values(x.shape[0], &x[0], k, &spline, chosen_simd(), &out[i, 0])
             check(c.gg_tick(&watch, x.shape[0]))
-    return result

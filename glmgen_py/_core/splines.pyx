@@ -7,7 +7,7 @@ from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
 
 from glmgen_py._core cimport kernels as c
-from glmgen_py._core.base cimport check, new_watch
+from glmgen_py._core.base cimport address_of, check, new_watch
 
 import numpy as np
 
@@ -43,13 +43,10 @@ cdef class OwnedSpline:
     cdef tuple to_arrays(self, span, int k):
         cdef int64_t count = self.spline.count
         arrays = np.empty(count, np.int64), np.empty(count), np.empty((count, k + 1))
-        cdef int64_t[::1] start = arrays[0]
-        cdef double[::1] jump = arrays[1]
-        cdef double[:, ::1] coef = arrays[2]
         if count:
-            memcpy(&start[0], self.spline.start, count * sizeof(int64_t))
-            memcpy(&jump[0], self.spline.jump, count * sizeof(double))
-            memcpy(&coef[0, 0], self.spline.coef, count * (k + 1) * sizeof(double))
+            memcpy(address_of(arrays[0]), self.spline.start, count * sizeof(int64_t))
+            memcpy(address_of(arrays[1]), self.spline.jump, count * sizeof(double))
+            memcpy(address_of(arrays[2]), self.spline.coef, count * (k + 1) * sizeof(double))
         return (span, *arrays)
 
 

@@ -1,10 +1,12 @@
 """Fitted curves, one for each lambda."""
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
 
 from glmgen_py._core import knots, splines
+from glmgen_py._support.threads import map_threads
 from glmgen_py._support.types import Floats, Ints
 
 
@@ -50,12 +52,23 @@ class Curves:
             self._values = self.values_of(np.arange(len(self), dtype=np.int64))
         return self._values
 
+    def write_values(self, threads: int) -> None:
+        """On a long path, writing them takes longer than solving does."""
+        if self._values is None and self.pieces is not None:
+            values, rows = np.empty((len(self), len(self.x))), np.arange(len(self), dtype=np.int64)
+            write = functools.partial(knots.spline_values, self.x, self.k, self.pieces)
+            shares = np.array_split(rows, min(threads, len(rows)))
+            map_threads(lambda own: write(own, values[own[0] : own[-1] + 1]), shares, threads)
+            self._values = values
+
     def values_of(self, which: Ints) -> Floats:
         """A fresh (len(which), n) array."""
         if self._values is not None:
             return self._values[which]
         assert self.pieces is not None
-        return knots.spline_values(self.x, self.k, self.pieces, which)
+        values = np.empty((len(which), len(self.x)))
+        knots.spline_values(self.x, self.k, self.pieces, which, values)
+        return values
 
     def at(self, x_new: Floats, which: Ints, deriv: int = 0) -> Floats:
         """(len(which), len(x_new)), in the falling factorial basis."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from glmgen_py._core import selection
-from glmgen_py._data.sample import Sample
+from glmgen_py._data.sample import Sample, take
 from glmgen_py._fitting.predictor import row_predictor
 from glmgen_py._fitting.setup import Setup
 from glmgen_py._model.curves import only
@@ -14,6 +14,9 @@ from glmgen_py._model.terms.lists import components_of
 from glmgen_py._selection.events import events_in
 from glmgen_py._selection.fitter import Fitter
 from glmgen_py._support.types import Floats
+
+#: Where stretches of so many rows start, as shares of the series.
+_GLANCES, _GLANCE_ROWS = (0.25, 0.65), 8192
 
 
 class NoiseScore:
@@ -98,6 +101,8 @@ def traces_noise(sample: Sample, setup: Setup, lambda_: float, solution: Solutio
     problem, df = sample.problem, solution.df[0]
     if df < selection.FEWEST_TRACING * (problem.k + 1) or solution.status[0] == NO_OPTIMUM:
         return False
+    if not _needs_pilot(problem) and _is_white_at_a_glance(sample):
+        return False
     score = NoiseScore(sample, solution if _needs_pilot(problem) else None)
     if score.model.inflation() < selection.CLEARLY_CORRELATED:
         return False
@@ -105,6 +110,21 @@ def traces_noise(sample: Sample, setup: Setup, lambda_: float, solution: Solutio
     fitter = Fitter(setup, setup.problem._replace(start=start))
     smoother = fitter.solve(lambda_ * selection.MUCH_SMOOTHER ** (problem.k + 1))
     return score.of(smoother)["score"] < score.of(solution)["score"]
+
+
+def _is_white_at_a_glance(sample: Sample) -> bool:
+    """To measure all the noise of a long series would add a third to cross-validation's time."""
+    count = len(sample.rows.x)
+    if count < 2 * len(_GLANCES) * _GLANCE_ROWS:
+        return False
+    for share in _GLANCES:
+        rows = take(sample.rows, int(share * count) + np.arange(_GLANCE_ROWS, dtype=np.int64))
+        if rows.x[0] == rows.x[-1]:
+            return False
+        inflation = NoiseScore(sample._replace(rows=rows), None).model.inflation()
+        if not inflation < selection.CLEARLY_CORRELATED**0.5:
+            return False
+    return True
 
 
 def _needs_pilot(problem: Problem) -> bool:

@@ -73,9 +73,8 @@ class _AnyModel:
     def lambda_max(self) -> float:
         return self._top
 
-    def solve(self, lambda_: float) -> tuple[Curves, int, int]:
-        solution = self._fitter.solve(lambda_)
-        return solution.curves, solution.df[0], solution.status[0]
+    def solve(self, lambda_: float) -> Solution:
+        return self._fitter.solve(lambda_)
 
 
 def _find(
@@ -85,16 +84,16 @@ def _find(
     for _ in range(_MOST_RAISES):
         search, found = selection.DfSearch(top, k, target, most), None
         for lambda_ in search:
-            curves, df, status = fits.solve(lambda_)
-            if search.record(df, status != NO_OPTIMUM):
-                found = lambda_, curves
+            solution = fits.solve(lambda_)
+            if search.record(solution.df[0], solution.status[0] != NO_OPTIMUM):
+                found = lambda_, solution.curves
         if found:
             return found
         # Under a term on the trend, the polynomial can begin above the plain problem's top.
-        if (least := fits.solve(math.inf)[1]) > target:
+        if (least := fits.solve(math.inf).df[0]) > target:
             raise ValueError(
                 f"df is {target}, but with its terms this model has df {least} even where the "
                 "trend is a polynomial; ask for more, or raise the terms' penalties"
             )
         top = _RAISE * (top or 1)
-    return math.inf, fits.solve(math.inf)[0]
+    return math.inf, fits.solve(math.inf).curves

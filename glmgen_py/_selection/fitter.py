@@ -6,6 +6,7 @@ from glmgen_py._fitting.setup import Setup
 from glmgen_py._model.curves import Curves
 from glmgen_py._model.problem import Problem, Start, log_distance
 from glmgen_py._model.solution import NO_OPTIMUM, Solution
+from glmgen_py._solvers.exact.path import Loaded
 
 
 class Fitter:
@@ -17,6 +18,9 @@ class Fitter:
         self._last: tuple[float, Start] | None = None
         self._kept: tuple[float, Start] | None = None
         self.stopped_short = 0
+        is_plain = problem.family.is_quadratic and not problem.terms and problem.start is None
+        self._stays_loaded = is_plain and problem.k > 0 and setup.method == "active_set"
+        self._loaded: Loaded | None = None
 
     def start_for(self, lambda_: float) -> Start | None:
         known = [pair for pair in (self._kept, self._last) if pair]
@@ -39,7 +43,12 @@ class Fitter:
         return Start(Curves(whole.x, whole.k, pieces=moved))
 
     def solve(self, lambda_: float) -> Solution:
-        solution = self._setup.starting_from(self.start_for(lambda_)).solve(np.array([lambda_]))
+        start = self.start_for(lambda_)
+        if self._stays_loaded:
+            self._loaded = self._loaded or Loaded(self.problem, self._setup.control)
+            solution = self._loaded.solve(lambda_, start and start.curves.pieces)
+        else:
+            solution = self._setup.starting_from(start).solve(np.array([lambda_]))
         self._last = lambda_, Start(solution.curves, components=solution.components)
         if solution.status[0] != NO_OPTIMUM:
             self.stopped_short += not self._setup.converged(solution)[0]

@@ -1,1 +1,1 @@
-sources += files('common.c', 'extent.c')
+sources += files('common.c', 'elementary.c', 'extent.c')

@@ -4,6 +4,13 @@
 
 #include "common.h"
 
+/* For a function that is to be compiled afresh for each constant argument. */
+#ifdef __GNUC__
+#define GG_INLINED inline __attribute__((always_inline))
+#else
+#define GG_INLINED inline
+#endif
+
 #define GG_UNWRAP(...) __VA_ARGS__
 
 /* Given `static inline void name(parameters)`, defines name_on(simd, parameters). */
@@ -26,17 +33,17 @@
 /* A compiler may not reorder a sum, so reductions are kept in this many interleaved parts. */
 enum { GG_PARTS = 32 };
 
-/* Runs `body` for each i < n, with j its part. */
-#define GG_EACH_IN_PARTS(n, body)                                         \
+/* Runs a statement for each i < n, with j its part. */
+#define GG_EACH_IN_PARTS(n, ...)                                          \
     do {                                                                  \
         int64_t base_ = 0;                                                \
         for (; base_ + GG_PARTS <= (n); base_ += GG_PARTS)                \
             for (int64_t j = 0; j < GG_PARTS; j++) {                      \
                 const int64_t i = base_ + j;                              \
-                body;                                                     \
+                __VA_ARGS__;                                              \
             }                                                             \
         for (int64_t j = 0, i = base_; i < (n); j++, i++) {               \
-            body;                                                         \
+            __VA_ARGS__;                                                  \
         }                                                                 \
     } while (0)
 

@@ -59,7 +59,8 @@ gg_error gg_line_solve(gg_line_solver *solver, gg_line line, const double *y, co
         *fit = (gg_line_fit){0, 1};
         if (lambda == 0) {
             memcpy(beta, y, (size_t)line.n * sizeof(double));
-        } else if (!gg_chain_scan(chain, solver->inverses, beta, &fit->variation)) {
+        } else if (!gg_chain_scan(chain, solver->inverses, gg_usual_patience(line.n), beta,
+                                  &fit->variation)) {
             gg_chain_dp(chain, solver->ones, beta, solver->scratch);
             fit->variation = gg_line_variation(solver, line, beta);
         }

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 
 #include "base/extent.h"
+#include "knots/runs.h"
 #include "knots/windows.h"
 #include "levels.h"
 #include "units.h"
@@ -161,6 +162,10 @@ static gg_error run_engine(gg_gaussian *g, gg_precision precision, gg_request re
     GG_TRY(make_live(g, precision, watch));
     gg_engine *engine = g->engine[precision];
     g->live = NONE; /* until the solve has ended well */
+    int is_reseeded = 0;
+    if (!request.keep_knots)
+        GG_TRY(gg_solve_thinned(kind, g->k, g->units.points, request, watch, &g->scaled, &is_reseeded));
+    if (is_reseeded) GG_TRY(kind->seed(engine, &g->scaled));
     request.knot_limit = KNOTS_FOR_WINDOWS;
     GG_TRY(kind->solve(engine, &request, watch, outcome, &g->scaled));
     if (outcome->ending == GG_TOO_MANY_KNOTS) {

@@ -19,6 +19,8 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "base/vectorised.h"
+
 /* Steps are measured in units over which the curvature changes by a factor of about e. */
 #define SMALL_STEP 3e-5  /* what is left after such a step is about its square */
 #define LONG_STEP 32     /* a step that is longer is quartered, not halved */
@@ -112,7 +114,7 @@ gg_error gg_newton_load(gg_newton *newton, gg_loss loss, const gg_problem *probl
     enum { ARRAYS = sizeof arrays / sizeof *arrays };
     GG_TRY(gg_reserve(&newton->memory, problem->n, ARRAYS * sizeof(double)));
     for (int i = 0; i < ARRAYS; i++) *arrays[i] = (double *)newton->memory.data + i * problem->n;
-    GG_TRY(gg_likelihood_load(&newton->likelihood, loss, problem));
+    GG_TRY(gg_likelihood_load(&newton->likelihood, loss, problem, simd));
     newton->k = k;
     newton->simd = simd;
     newton->separates = gg_likelihood_separates(likelihood, k);
@@ -151,18 +153,24 @@ typedef struct {
     double weighted_length;  /* the same, discounting the points of faint curvature */
 } step;
 
+static inline void set_model(const gg_newton *newton, double least, double *restrict v,
+                             double *restrict z) {
+    const gg_iterate now = newton->now;
+    const double *point_weight = newton->likelihood.point_weight;
+    for (int64_t i = 0, n = newton->likelihood.problem.n; i < n; i++) {
+        v[i] = gg_max(now.curvature[i], least * point_weight[i]);
+        z[i] = now.beta[i] - now.gradient[i] / v[i];
+    }
+}
+GG_VECTORISED(set_model, (const gg_newton *newton, double least, double *restrict v, double *restrict z),
+              (newton, least, v, z))
+
 static gg_error minimise_model(gg_newton *newton, gg_gaussian *squares, gg_request request,
                                double floor, gg_watch *watch, gg_certificate *certificate) {
     const gg_problem *problem = &newton->likelihood.problem;
-    const gg_iterate *now = &newton->now;
-    const double *point_weight = newton->likelihood.point_weight;
-    const double least = floor * newton->usual_curvature;
-    double *restrict v = newton->weight, *restrict z = newton->response;
+    double *v = newton->weight, *z = newton->response;
     GG_TRY(gg_tick(watch, 4 * gg_first_row(problem, problem->n)));
-    for (int64_t i = 0; i < problem->n; i++) {
-        v[i] = gg_max(now->curvature[i], least * point_weight[i]);
-        z[i] = now->beta[i] - now->gradient[i] / v[i];
-    }
+    set_model_on(newton->simd, newton, floor * newton->usual_curvature, v, z);
     GG_TRY(gg_gaussian_load(squares, z, v));
     return gg_gaussian_solve(squares, request, watch, certificate);
 }
@@ -174,27 +182,35 @@ static double noise_in(const step *s, double squared_length, double scale) {
     return s->model.exact && excess > 0 && excess <= LARGEST_NOISE * scale ? excess : 0;
 }
 
-static void measure_step(const gg_newton *newton, gg_box box, step *s) {
-    const gg_iterate *now = &newton->now, *trial = &newton->trial;
-    const gg_curvature kind = newton->likelihood.loss.kind->curvature;
-    const double *point_weight = newton->likelihood.point_weight;
+static inline void sum_step(const gg_newton *newton, gg_curvature kind, gg_box box, step *s) {
+    const gg_iterate now = newton->now, trial = newton->trial;
+    const double *point_weight = newton->likelihood.point_weight, *v = newton->weight;
     const double faint = FAINT * newton->usual_curvature;
-    double slope = 0, squared_length = 0, length = 0, weighted = 0;
-    for (int64_t i = 0; i < newton->likelihood.problem.n; i++) {
-        const double d = trial->beta[i] - now->beta[i];
-        const double size = fabs(d) * curvature_rate(kind, now->curvature[i], point_weight[i]);
-        const double curvature = gg_max(now->curvature[i], trial->curvature[i]);
-        const double full = faint * point_weight[i];
-        slope += now->gradient[i] * d;
-        squared_length += newton->weight[i] * d * d;
-        length = gg_max(length, size);
-        weighted = gg_max(weighted, curvature >= full ? size : size * curvature / full);
-    }
-    s->slope = slope + penalty_of(trial, box) - penalty_of(now, box);
-    s->noise = noise_in(s, squared_length, scale_of(newton, now, box));
-    s->length = length;
-    s->weighted_length = weighted;
+    double slope[GG_PARTS] = {0}, squared_length[GG_PARTS] = {0};
+    double length[GG_PARTS] = {0}, weighted[GG_PARTS] = {0};
+    GG_EACH_IN_PARTS(newton->likelihood.problem.n, {
+        const double d = trial.beta[i] - now.beta[i];
+        const double size = fabs(d) * curvature_rate(kind, now.curvature[i], point_weight[i]);
+        const double curvature = gg_max(now.curvature[i], trial.curvature[i]);
+        const double full = faint * point_weight[i], discounted = size * curvature / full;
+        slope[j] += now.gradient[i] * d;
+        squared_length[j] += v[i] * d * d;
+        length[j] = gg_max(length[j], size);
+        weighted[j] = gg_max(weighted[j], curvature >= full ? size : discounted);
+    });
+    s->slope = gg_sum_of_parts(slope) + penalty_of(&trial, box) - penalty_of(&now, box);
+    s->noise = noise_in(s, gg_sum_of_parts(squared_length), scale_of(newton, &now, box));
+    s->length = gg_max_of_parts(length);
+    s->weighted_length = gg_max_of_parts(weighted);
 }
+
+/* The usual kind gets a loop of its own, without the square root. */
+static inline void measure_step(const gg_newton *newton, gg_box box, step *s) {
+    const gg_curvature kind = newton->likelihood.loss.kind->curvature;
+    if (kind == GG_EXPONENTIAL) sum_step(newton, GG_EXPONENTIAL, box, s);
+    else sum_step(newton, kind, box, s);
+}
+GG_VECTORISED(measure_step, (const gg_newton *newton, gg_box box, step *s), (newton, box, s))
 
 /* The duality gap at the proposal p.
  *
@@ -209,27 +225,39 @@ static void measure_step(const gg_newton *newton, gg_box box, step *s) {
  * Where the curvature has all but vanished, the rest of e_i is charged against a generous guess at
  * that point's distance from the optimum, 100 + 2 |p_i|. The guess is for rounding errors: if it
  * matters, there is no bound. The step's noise is charged too, where it exceeds the loss's own. */
-static double gap_at_proposal(const gg_newton *newton, const step *s, double scale) {
-    const gg_iterate *now = &newton->now, *trial = &newton->trial;
-    const gg_curvature kind = newton->likelihood.loss.kind->curvature;
+static inline double gap_at_proposal(const gg_newton *newton, gg_curvature kind, const step *s,
+                                     double scale) {
+    const gg_iterate now = newton->now, trial = newton->trial;
+    const double *point_weight = newton->likelihood.point_weight, *v = newton->weight;
     const double keep = 1 - s->model.shrink, share = kind == GG_BARRIER ? 0.5 : 1;
-    double gap = s->model.slack + gg_max(0, s->noise - trial->loss.rounding), charge = 0;
-    for (int64_t i = 0; i < newton->likelihood.problem.n; i++) {
-        const double d = trial->beta[i] - now->beta[i], h = trial->curvature[i];
-        const double m = now->gradient[i] + newton->weight[i] * d;
-        const double e = fabs(trial->gradient[i] - keep * m);
-        const double rate = curvature_rate(kind, h, newton->likelihood.point_weight[i]);
-        const double covered = gg_min(e, share * h / rate);
-        gap += covered > 0 ? covered * (covered / h) : 0;
+    const double farthest = newton->farthest_optimum;
+    double gaps[GG_PARTS] = {0}, charges[GG_PARTS] = {0};
+    GG_EACH_IN_PARTS(newton->likelihood.problem.n, {
+        const double d = trial.beta[i] - now.beta[i], h = trial.curvature[i];
+        const double m = now.gradient[i] + v[i] * d;
+        const double e = fabs(trial.gradient[i] - keep * m);
+        const double covered = gg_min(e, share * h / curvature_rate(kind, h, point_weight[i]));
+        const double term = covered * (covered / h);
+        gaps[j] += covered > 0 ? term : 0;
 
         /* The floor's own pull, with what rounding hides of it, may be all that holds a point. */
-        const double moved = fabs(d) + DBL_EPSILON * fabs(now->beta[i]);
-        const double floor_pull = (newton->weight[i] - now->curvature[i]) * moved;
-        charge += (e - covered + floor_pull) * (100 + 2 * fabs(trial->beta[i]));
-        if (fabs(trial->beta[i]) > FAR_OUT) charge += floor_pull * newton->farthest_optimum;
-    }
+        const double moved = fabs(d) + DBL_EPSILON * fabs(now.beta[i]);
+        const double floor_pull = (v[i] - now.curvature[i]) * moved;
+        charges[j] += (e - covered + floor_pull) * (100 + 2 * fabs(trial.beta[i])) +
+                      floor_pull * (fabs(trial.beta[i]) > FAR_OUT ? farthest : 0);
+    });
+    const double charge = gg_sum_of_parts(charges);
+    const double gap = s->model.slack + gg_max(0, s->noise - trial.loss.rounding) + gg_sum_of_parts(gaps);
     return charge <= LARGEST_CHARGE * scale ? gap + charge : INFINITY;
 }
+
+static inline void find_gap(const gg_newton *newton, const step *s, double scale, double *gap) {
+    const gg_curvature kind = newton->likelihood.loss.kind->curvature;
+    *gap = kind == GG_EXPONENTIAL ? gap_at_proposal(newton, GG_EXPONENTIAL, s, scale)
+                                  : gap_at_proposal(newton, kind, s, scale);
+}
+GG_VECTORISED(find_gap, (const gg_newton *newton, const step *s, double scale, double *gap),
+              (newton, s, scale, gap))
 
 /* Armijo's rule for the share t of the step, to within the rounding errors of the loss and of p. */
 static int descends(const gg_newton *newton, gg_box box, const step *s, double t) {
@@ -317,7 +345,7 @@ static ending take_whole_step(gg_newton *newton, gg_gaussian *squares, gg_box bo
                              : c->idle_steps >= PATIENCE;
     const int is_small = s->weighted_length <= SMALL_STEP;
     if (is_spent || is_small || result->steps == c->max_steps)
-        result->gap = gap_at_proposal(newton, s, scale);
+        find_gap_on(newton->simd, newton, s, scale, &result->gap);
     accept(newton);
     if (is_small && result->gap <= SMALL_GAP * scale) {
         const int can_go_on = !is_spent && result->steps < c->max_steps;
@@ -351,7 +379,7 @@ gg_error gg_newton_solve(gg_newton *newton, gg_gaussian *squares, gg_request req
         request.scale = scale_of(newton, now, box);
         GG_TRY(minimise_model(newton, squares, request, c.floor, watch, &s.model));
         move_to(newton, gg_gaussian_spline(squares), &newton->trial);
-        measure_step(newton, box, &s);
+        measure_step_on(newton->simd, newton, box, &s);
         result->steps++;
         result->gap = INFINITY;
         GG_TRACE(watch, "newton: step %lld, objective %.12g, slope %.3g, length %.3g, floor %.0e",

@@ -2,21 +2,27 @@
 
 #include <math.h>
 
+#include "base/vectorised.h"
 #include "dp.h"
-
-enum {
-    STEPS_A_POINT = 12, /* the scan then costs about what the dynamic program does */
-    SPARE_PASSES = 3    /* over the whole chain, since one long run may need a look at all of it */
-};
 
 /* A run that starts at a jump can take any level that keeps its dual within bounds: an interval
  * that each further point narrows. Once that is empty, the run ends at the point which set the side
  * that was crossed. Only the end of a run is a branch that cannot be predicted. */
-static inline int scan(int64_t n, const double *y, const double *w, const double *edge,
-                       double lambda, const double *inverses, double *beta, double *variation) {
+static GG_INLINED int scan(int64_t n, const double *y, const double *w, const double *edge,
+                       double lambda, const double *inverses, gg_patience patience,
+                           double *beta, double *variation) {
     double dual = 0, total = 0;
     int64_t steps = 0;
     for (int64_t start = 0; start < n;) {
+        /* No dual can move two points 4 lambda closer, so such a step is a jump. */
+        if (!w && !edge && start < n - 1 && fabs(y[start + 1] - y[start]) > 4 * lambda) {
+            const double next_dual = copysign(lambda, y[start] - y[start + 1]);
+            beta[start] = (y[start] + dual) - next_dual;
+            if (start) total += fabs(beta[start] - beta[start - 1]);
+            dual = next_dual;
+            start++;
+            continue;
+        }
         double sum = dual, weight = 0, low = -INFINITY, high = INFINITY, least, most;
         int64_t i = start, low_at = start, high_at = start;
         for (;; i++) {
@@ -26,7 +32,7 @@ static inline int scan(int64_t n, const double *y, const double *w, const double
                 least = most = sum / (w ? weight : (double)(n - start));
                 break;
             }
-            const double inverse = w ? 1 / weight : inverses[i - start];
+            const double inverse = w ? 1 / weight : inverses ? inverses[i - start] : 1 / (double)(i - start + 1);
             const double bound = edge ? lambda * edge[i] : lambda;
             least = (sum - bound) * inverse;
             most = (sum + bound) * inverse;
@@ -49,17 +55,19 @@ static inline int scan(int64_t n, const double *y, const double *w, const double
             for (int j = 0; j < 8; j++) beta[start + j] = level;
         for (; start <= end; start++) beta[start] = level;
         start = end + 1;
-        if (steps > STEPS_A_POINT * start + SPARE_PASSES * n) return 0;
+        if (start < n && steps > patience.steps_a_point * start + patience.spare_steps) return 0;
     }
     *variation = total;
     return 1;
 }
 
-int gg_chain_scan(gg_chain c, const double *inverses, double *beta, double *variation) {
+int gg_chain_scan(gg_chain c, const double *inverses, gg_patience p, double *beta,
+                  double *variation) {
     assert(c.n >= 1 && !(c.lambda < 0) && beta != c.y);
-    if (c.edge) return scan(c.n, c.y, c.w, c.edge, c.lambda, inverses, beta, variation);
-    if (c.w) return scan(c.n, c.y, c.w, NULL, c.lambda, inverses, beta, variation);
-    return scan(c.n, c.y, NULL, NULL, c.lambda, inverses, beta, variation);
+    if (c.edge) return scan(c.n, c.y, c.w, c.edge, c.lambda, inverses, p, beta, variation);
+    if (c.w) return scan(c.n, c.y, c.w, NULL, c.lambda, inverses, p, beta, variation);
+    if (!inverses) return scan(c.n, c.y, NULL, NULL, c.lambda, NULL, p, beta, variation);
+    return scan(c.n, c.y, NULL, NULL, c.lambda, inverses, p, beta, variation);
 }
 
 /* The dynamic program of dp.c, with a bound for each edge. F_i' is `derivative` at `at`.

@@ -5,6 +5,8 @@
 
 #include <math.h>
 
+#include "base/vectorised.h"
+
 typedef struct {
     double sum, weight, mean;
 } block;
@@ -28,7 +30,7 @@ static inline void merge_down(stack *s) {
 }
 
 /* Stores the top block. Its rounded mean may turn out no higher than the one below. */
-static inline void store_top(stack *s) {
+static GG_INLINED void store_top(stack *s) {
     for (;; merge_down(s)) {
         if (isnan(s->top.mean)) s->top.mean = s->top.sum / s->top.weight;
         if (s->count == 1 || s->top.mean > s->means[s->count - 2]) break;
@@ -39,7 +41,7 @@ static inline void store_top(stack *s) {
 }
 
 /* Equal means merge too, so that the blocks are the level sets. */
-static inline void push(stack *s, block part, int64_t start) {
+static GG_INLINED void push(stack *s, block part, int64_t start) {
     assert(s->count <= start);
     if (s->count && part.mean * s->top.weight <= s->top.sum) {
         s->top = joined(s->top, part);
@@ -81,16 +83,74 @@ static inline int64_t push_parts(stack *s, const double *y, const double *w, dou
     return parts;
 }
 
-static inline gg_pooling pool(int64_t n, const double *y, const double *w, double sign,
+enum {
+    TILE = 1024,
+    SAMPLE = 96,        /* the points of a tile that show whether it is noise */
+    FEW_PARTS = 16,     /* too few for another pass */
+    FEW_POINTS = 16384  /* on repeated calls, a processor learns the branches of so few */
+};
+
+/* Parts of a tile, in order. */
+typedef struct {
+    double sum[TILE], weight[TILE], mean[TILE];
+    int32_t start[TILE + 1];
+} tile_parts;
+
+/* Joins every run of falling means, with no branch to mispredict. Returns how many parts are left. */
+static inline int join_falls(tile_parts *p, int count) {
+    double sum = p->sum[0], weight = p->weight[0];
+    int last = 0;
+    for (int i = 1; i < count; i++) {
+        static const double kept[] = {1, 0};
+        const int rises = p->mean[i] > p->mean[i - 1];
+        p->start[last + 1] = p->start[i];
+        last += rises;
+        p->sum[last] = sum = kept[rises] * sum + p->sum[i];
+        p->weight[last] = weight = kept[rises] * weight + p->weight[i];
+    }
+    p->start[last + 1] = p->start[count];
+    for (int i = 0; i <= last; i++) p->mean[i] = p->sum[i] / p->weight[i];
+    return last + 1;
+}
+
+/* Among noise, about half the steps fall, and whether a point merges cannot be predicted. */
+static inline int is_noise(const double *y) {
+    int falls = 0;
+    for (int i = 0; i < SAMPLE; i++) falls += y[i + 1] < y[i];
+    return SAMPLE <= 3 * falls && 3 * falls <= 2 * SAMPLE;
+}
+
+/* Joins a tile's falls, for as long as that removes a quarter of its parts. Returns their number. */
+static int join_tile(const double *y, const double *w, double sign, tile_parts *p) {
+    for (int i = 0; i < TILE; i++) {
+        const block own = point(y, w, sign, i);
+        p->sum[i] = own.sum, p->weight[i] = own.weight, p->mean[i] = own.mean, p->start[i] = i;
+    }
+    int count = p->start[TILE] = TILE;
+    for (int before = 2 * count; count > FEW_PARTS && 4 * count <= 3 * before;)
+        count = join_falls(p, before = count);
+    for (int i = 0; i < count; i++) /* a point that is alone keeps its value to the last bit */
+        if (p->start[i + 1] - p->start[i] == 1) p->mean[i] = sign * y[p->start[i]];
+    return count;
+}
+
+static GG_INLINED gg_pooling pool(int64_t n, const double *y, const double *w, double sign,
                               int64_t guessed, const int64_t *guess, double *beta, int64_t *first,
                               double *scratch) {
     stack s = {beta, scratch, first, 0, {0, 0, 0}};
     int64_t parts = guess ? 0 : n;
-    if (guess)
-        for (int64_t b = 0; b < guessed; b++)
-            parts += push_parts(&s, y, w, sign, guess[b], guess[b + 1]);
-    else
-        for (int64_t i = 0; i < n; i++) push(&s, point(y, w, sign, i), i);
+    for (int64_t b = 0; guess && b < guessed; b++)
+        parts += push_parts(&s, y, w, sign, guess[b], guess[b + 1]);
+    for (int64_t from = 0; !guess && from < n; from += TILE) {
+        const int64_t to = gg_imin(from + TILE, n);
+        if (n > FEW_POINTS && to - from == TILE && is_noise(y + from)) {
+            tile_parts p;
+            for (int i = 0, count = join_tile(y + from, w ? w + from : NULL, sign, &p); i < count; i++)
+                push(&s, (block){p.sum[i], p.weight[i], p.mean[i]}, from + p.start[i]);
+        } else {
+            for (int64_t i = from; i < to; i++) push(&s, point(y, w, sign, i), i);
+        }
+    }
     store_top(&s);
 
     /* Spread the means over their blocks, from the back. Leading single points are in place. */

@@ -13,6 +13,7 @@
 #include <inttypes.h>
 
 #include "scan.h"
+#include "sketch.h"
 #include "subspace.h"
 
 #define NEVER 2.0 /* a crossing beyond the end of the step, which is at 1 */
@@ -143,6 +144,7 @@ static void drop_knots(engine *e, const int *dropped) {
         const int64_t start = segments[s].knot.start;
         if (dropped[s]) {
             add_moments(e, &last->sums, last->knot.start, &segments[s].sums, start);
+            last->changed = 1;
             streak = dropped[s];
             for (int64_t t = gg_imax(kept - 1 - K, 1); t < kept; t++)
                 segments[t].drop_streak = streak;
@@ -219,6 +221,26 @@ static gg_error take_round(engine *e, history *past, int *solved, int *progresse
     }
 }
 
+/* Adds the sketch's knots, each with the sign of its jump in the least squares fit on them all. */
+static gg_error start_from_sketch(engine *e, int *solved) {
+    const double lower = e->lower, upper = e->upper;
+    const int64_t count = e->count;
+    GG_TRY(save_knots(e));
+    GG_TRY(insert_candidates(e));
+    e->lower = e->upper = 0;
+    const gg_error error = solve_subspace(e, solved);
+    e->lower = lower, e->upper = upper;
+    GG_TRY(error);
+    for (int64_t s = 1; s < e->count && *solved; s++) {
+        e->segments[s].knot.sign = jump_at(e, s) > 0 ? 1 : -1;
+        e->segments[s].knot.feasible_jump = fabs(jump_at(e, s));
+    }
+    if (*solved) GG_TRY(drop_until_feasible(e, LOCAL_RADIUS, solved));
+    if (*solved) return GG_OK;
+    GG_TRY(set_knots(e, e->memory.saved.data, count));
+    return drop_until_feasible(e, LOCAL_RADIUS, solved);
+}
+
 /* One line on the solution that a round left, and on the scan of it. */
 static void trace_round(const engine *e, const gg_user_units *units, int64_t round, int64_t added,
                         int64_t dropped) {
@@ -238,7 +260,8 @@ static void trace_round(const engine *e, const gg_user_units *units, int64_t rou
 static gg_error find_knots(engine *e, const gg_request *request, gg_outcome *outcome,
                            findings *found) {
     history past = {.count = 0};
-    int solved, full = 1, stalls = 0;
+    coverage covers = COMPLETE;
+    int solved, stalls = 0;
     int64_t added = 0, before_drops = e->count;
     GG_TRY(drop_until_feasible(e, LOCAL_RADIUS, &solved));
     is_repeat(e, &past);
@@ -246,8 +269,8 @@ static gg_error find_knots(engine *e, const gg_request *request, gg_outcome *out
     while (solved) {
         const int out_of_steps = outcome->steps >= request->max_steps;
         const int must_end = out_of_steps || stalls >= MAX_STALLS;
-        GG_TRY(scan(e, full || must_end, found));
-        if (!e->candidate_count && !found->complete) GG_TRY(scan(e, 1, found));
+        GG_TRY(scan(e, must_end ? COMPLETE : covers, found));
+        if (!e->candidate_count && !found->complete) GG_TRY(scan(e, COMPLETE, found));
         if (e->watch->trace && request->user_units)
             trace_round(e, request->user_units, outcome->steps, added, before_drops - e->count);
 
@@ -263,15 +286,22 @@ static gg_error find_knots(engine *e, const gg_request *request, gg_outcome *out
             return GG_OK;
         }
 
+        const int sketches = outcome->steps++ == 0 && wants_sketch(e);
+        if (sketches) GG_TRY(sketch(e));
         int progressed = 0;
         added = e->candidate_count;
         before_drops = e->count + added;
+        if (sketches) {
+            GG_TRY(start_from_sketch(e, &solved));
+            continue;
+        }
         GG_TRY(take_round(e, &past, &solved, &progressed));
-        outcome->steps++;
         /* If every candidate may be rounding error, one round without progress is enough. */
-        if (!progressed) stalls += found->complete && !found->violated ? MAX_STALLS : 1;
+        if (!progressed && covers.everywhere)
+            stalls += found->complete && !found->violated ? MAX_STALLS : 1;
         /* While knots only move, the search beside them will do. */
-        full = !progressed || (found->complete && found->isolated);
+        covers.throughout = !progressed || ((covers.throughout || found->complete) && found->isolated);
+        covers.everywhere = !progressed || stalls;
     }
     outcome->ending = GG_SINGULAR;
     return GG_OK;

@@ -11,6 +11,7 @@
  *     dual.h        its dual at the knots
  *     walk.h        and between them
  *     scan.h        the rows that violate the optimality conditions
+ *     sketch.h      a first guess at the knots
  *     active_set.h  adding and dropping knots
  *     held.h        knots that the caller sets
  *

@@ -1,4 +1,4 @@
-sources += files('dispatch.c', 'windows.c')
+sources += files('dispatch.c', 'runs.c', 'windows.c')
 
 # The knot solver is built for each of these, and dispatch.c picks one at run time.
 instruction_sets = {'portable': []}

@@ -8,7 +8,7 @@
 
 /* A peak need only be found to this share of its violation, which lets a walk cross its flat top
  * in blocks. */
-#define PEAK_TOLERANCE 0.01
+#define PEAK_TOLERANCE 0.1
 
 /* The magnitude of a walk's terms overstates its error, which anyway matters only in a near tie.
  * So the dual's condition counts for this share of itself. */
@@ -25,6 +25,14 @@
 
 /* Segments up to this length have no blocks to skip, and are always searched in full. */
 enum { SHORT_SEGMENT = 2 * LEAF };
+
+/* What a scan covers. A change of knots fades within about k + 1 segments. */
+typedef struct {
+    int everywhere; /* and not only that near a change */
+    int throughout; /* each long segment, and not only beside its knots, where those on the move show */
+} coverage;
+
+#define COMPLETE ((coverage){1, 1})
 
 typedef struct {
     int complete;     /* every row was covered, not just those beside the knots */
@@ -118,6 +126,21 @@ static inline gg_error search_segment(engine *e, int64_t s, const num *mu, const
     return GG_OK;
 }
 
+/* Two knots of one sign, with the peak midway, act as one at the mean of their places, weighted by
+ * their jumps. The optimum's knot tends to lie between that mean and the peak, and aiming there
+ * takes fewer rounds than halving. It is a guess: the dual need not be violated at that point. */
+static inline void aim_between(const engine *e, int64_t s, candidate *peak) {
+    const double midway = 0.1, towards_mean = 0.6;
+    const int64_t least_length = 16;
+    const knot own = e->segments[s].knot, next = e->segments[s + 1].knot;
+    if (own.sign != peak->sign || next.sign != peak->sign) return;
+    const int64_t length = next.start - own.start;
+    const double share = (double)(peak->start - own.start) / (double)length;
+    const double mean = next.feasible_jump / (own.feasible_jump + next.feasible_jump);
+    if (length < least_length || fabs(share - 0.5) > midway || !(0 <= mean && mean <= 1)) return;
+    peak->start = own.start + (int64_t)((double)length * (share + towards_mean * (mean - share)) + 0.5);
+}
+
 /* g_s of dual.h, for the segment's polynomial d. On the way `explained` gains the segment's
  *
  *     sum w y^2 - sum w (y - beta)^2 = d . (h + (h - G d)). */
@@ -148,30 +171,40 @@ static inline void note_overflow(findings *found) {
     found->excess = INFINITY;
 }
 
-/* Fills e->candidates, in order, in one pass over the segments. Unless `full`, long segments are
- * searched beside their knots only, which is where knots on the move show.
+/* Fills e->candidates, in order, in one pass over the segments.
  *
- * On reaching segment s, `mu` is the dual state at its knot, and `earlier` is that of equation (2)
- * in dual.h. Both start at zero: the residuals are orthogonal to the polynomials. */
-static gg_error scan(engine *e, int full, findings *found) {
+ * On reaching segment s, `earlier` is that of equation (2) in dual.h, and `mu` is the dual state at
+ * knot `known`. Both start at zero: the residuals are orthogonal to the polynomials. */
+static gg_error scan(engine *e, coverage covers, findings *found) {
     num mu[SLOTS], earlier[SLOTS], explained = of(0);
     for (int m = 0; m <= K; m++) earlier[m] = mu[m] = of(0);
     *found = (findings){.complete = 1};
     e->candidate_count = 0;
+    const int64_t reach = K + 1;
+    int64_t known = 0, seen = 0, covered_to = covers.everywhere ? e->count : -1;
     for (int64_t s = 0; s < e->count; s++) {
-        const int64_t start = e->segments[s].knot.start;
+        for (; seen < e->count && seen <= s + reach; seen++) {
+            if (e->segments[seen].changed) covered_to = gg_imax(covered_to, seen + reach);
+            e->segments[seen].changed = 0;
+        }
+        const int64_t start = e->segments[s].knot.start, before = e->candidate_count;
+        const int is_searched = s <= covered_to && last_candidate(e, s) > start;
         num d[SLOTS], g[SLOTS], next_mu[SLOTS];
+        if (is_searched && known != s) state_at_knot(e, s, earlier, mu);
         polynomial_of(e, s, d);
         segment_gradient(e, s, d, g, &explained);
         pass_segment(e, s, g, earlier);
-        state_at_knot(e, s + 1, earlier, next_mu);
-        if (last_candidate(e, s) > start) {
-            const double error = walk_error(e, s, d, g, mu, next_mu, found);
-            if (isfinite(error)) GG_TRY(search_segment(e, s, mu, next_mu, error, full, found));
-            else note_overflow(found);
-        }
-        for (int m = 0; m <= K; m++) mu[m] = next_mu[m];
+        found->complete &= s <= covered_to;
         GG_TRY(gg_tick(e->watch, 16 * unit_work(e) + (end_of(e, s) - start) * GG_TERMS / 8));
+        if (!is_searched) continue;
+
+        state_at_knot(e, known = s + 1, earlier, next_mu);
+        const double error = walk_error(e, s, d, g, mu, next_mu, found);
+        if (isfinite(error)) GG_TRY(search_segment(e, s, mu, next_mu, error, covers.throughout, found));
+        else note_overflow(found);
+        if (!covers.everywhere && e->candidate_count == before + 1 && s + 1 < e->count)
+            aim_between(e, s, e->candidates + before);
+        for (int m = 0; m <= K; m++) mu[m] = next_mu[m];
     }
     found->explained = rounded(explained);
     return GG_OK;

@@ -67,7 +67,8 @@ typedef struct {
 
 typedef struct {
     knot knot;
-    int stale;       /* `sums` and `to_next` are yet to be computed */
+    uint8_t stale;   /* `sums` and `to_next` are yet to be computed */
+    uint8_t changed; /* one of its ends has, since the last scan */
     int drop_streak; /* knots dropped beside this one in an unbroken series of solves */
     moments sums;
     basis_change to_next;

@@ -66,6 +66,7 @@ static gg_error refresh_segments(engine *e) {
             range_moments(e, own->knot.start, end_of(e, s), &own->sums);
             set_change_to_next(e, s);
             own->stale = 0;
+            own->changed = 1;
         }
         bound[s] = of(own->knot.sign > 0 ? e->upper : e->lower);
     }

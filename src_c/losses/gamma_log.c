@@ -1,11 +1,13 @@
 /* Positive amounts under the log link, and squares of Gaussian noise: f = b + y e^-b. */
 #include "loss.h"
 
-static void evaluate(double parameter, int64_t n, const double *y, const double *b, double *value,
-                     double *slope, double *curvature) {
+static void evaluate(double parameter, int64_t n, const double *y, const double *b,
+                     double *restrict value, double *restrict slope, double *restrict curvature) {
     (void)parameter;
+    for (int64_t i = 0; i < n; i++) curvature[i] = -b[i];
+    gg_exp_each(n, curvature, curvature);
     for (int64_t i = 0; i < n; i++) {
-        curvature[i] = y[i] > 0 ? y[i] * exp(-b[i]) : 0;
+        curvature[i] = y[i] > 0 ? y[i] * curvature[i] : 0;
         value[i] = b[i] + curvature[i];
         slope[i] = 1 - curvature[i];
     }

@@ -3,13 +3,16 @@
 #include <float.h>
 #include <math.h>
 
-enum { CHUNK = 256, MOST_BISECTIONS = 80 };
+#include "base/vectorised.h"
+
+enum { CHUNK = 512, MOST_BISECTIONS = 80 };
 #define ROUGH_LEVEL 0.1 /* near enough for a start, on a log scale */
 
-gg_error gg_likelihood_load(gg_likelihood *l, gg_loss loss, const gg_problem *problem) {
+gg_error gg_likelihood_load(gg_likelihood *l, gg_loss loss, const gg_problem *problem, gg_simd simd) {
     const int64_t n = problem->n, rows = gg_first_row(problem, n);
     GG_TRY(gg_reserve(&l->memory, n + rows, sizeof(double)));
     l->loss = loss;
+    l->simd = simd;
     l->problem = *problem;
     l->point_weight = l->memory.data;
     l->row_floor = l->point_weight + n;
@@ -33,39 +36,60 @@ gg_error gg_likelihood_load(gg_likelihood *l, gg_loss loss, const gg_problem *pr
     return GG_OK;
 }
 
+typedef struct {
+    double sum[GG_PARTS], size[GG_PARTS], terms[GG_PARTS];
+} loss_sums;
+
+/* Some rows' b, with the loss and its derivatives there for a unit of weight. */
+typedef struct {
+    int64_t first, count;
+    const double *b;
+    double *value, *slope, *bend;
+} chunk;
+
+/* Adds the rows to the sums, and weights their derivatives. */
+static inline void weigh(const gg_likelihood *l, chunk c, loss_sums *restrict sums) {
+    const double *w = l->problem.w + c.first, *floor = l->row_floor + c.first;
+    GG_EACH_IN_PARTS(c.count, {
+        const double above = w[i] * (c.value[i] - floor[i]);
+        sums->sum[j] += above;
+        sums->size[j] += fabs(above);
+        sums->terms[j] += w[i] * (fabs(c.value[i]) + fabs(c.b[i] * c.slope[i]));
+    });
+    for (int64_t i = 0; i < c.count; i++) c.slope[i] *= w[i];
+    for (int64_t i = 0; i < c.count; i++) c.bend[i] *= w[i];
+}
+GG_VECTORISED(weigh, (const gg_likelihood *l, chunk c, loss_sums *restrict sums), (l, c, sums))
+
 gg_total_loss gg_likelihood_measure(const gg_likelihood *l, const double *beta, double *gradient,
                                     double *curvature) {
     const gg_problem *problem = &l->problem;
     const int64_t rows = gg_first_row(problem, problem->n), *first = problem->first;
-    double b[CHUNK], value[CHUNK], slope[CHUNK], bend[CHUNK], sum = 0, size = 0, terms = 0;
+    double b[CHUNK], value[CHUNK], slope[CHUNK], bend[CHUNK];
     int64_t owner[CHUNK], point = 0;
+    loss_sums sums = {{0}, {0}, {0}};
     for (int64_t i = 0; first && i < problem->n; i++) gradient[i] = curvature[i] = 0;
     for (int64_t base = 0; base < rows; base += CHUNK) {
-        const int64_t count = gg_imin(CHUNK, rows - base);
-        const double *w = problem->w + base, *floor = l->row_floor + base;
-        for (int64_t r = 0; first && r < count; r++) {
+        chunk c = {base, gg_imin(CHUNK, rows - base), b, value, slope, bend};
+        if (!first) c.b = beta + base, c.slope = gradient + base, c.bend = curvature + base;
+        for (int64_t r = 0; first && r < c.count; r++) {
             point += base + r == first[point + 1];
             b[r] = beta[owner[r] = point];
         }
-        for (int64_t r = 0; !first && r < count; r++) b[r] = beta[base + r];
-        for (int64_t r = 0; problem->offset && r < count; r++) b[r] += problem->offset[base + r];
-        gg_loss_evaluate(l->loss, count, problem->y + base, b, value, slope, bend);
-        for (int64_t r = 0; r < count; r++) {
-            const double above = w[r] * (value[r] - floor[r]);
-            sum += above;
-            size += fabs(above);
-            terms += w[r] * (fabs(value[r]) + fabs(b[r] * slope[r]));
+        if (problem->offset) {
+            for (int64_t r = 0; r < c.count; r++) b[r] = c.b[r] + problem->offset[base + r];
+            c.b = b;
         }
-        for (int64_t r = 0; first && r < count; r++) {
-            gradient[owner[r]] += w[r] * slope[r];
-            curvature[owner[r]] += w[r] * bend[r];
-        }
-        for (int64_t r = 0; !first && r < count; r++) {
-            gradient[base + r] = w[r] * slope[r];
-            curvature[base + r] = w[r] * bend[r];
+        gg_loss_evaluate(l->loss, c.count, problem->y + base, c.b, value, c.slope, c.bend);
+        weigh_on(l->simd, l, c, &sums);
+        for (int64_t r = 0; first && r < c.count; r++) {
+            gradient[owner[r]] += slope[r];
+            curvature[owner[r]] += bend[r];
         }
     }
-    return (gg_total_loss){sum, size, 64 * DBL_EPSILON * (terms + size + fabs(l->saturated))};
+    const double size = gg_sum_of_parts(sums.size), terms = gg_sum_of_parts(sums.terms);
+    return (gg_total_loss){gg_sum_of_parts(sums.sum), size,
+                           64 * DBL_EPSILON * (terms + size + fabs(l->saturated))};
 }
 
 /* The best beta common to the rows from .. to-1, by bisection on the loss's slope. */

@@ -12,6 +12,7 @@ typedef struct {
     double saturated;     /* the saturated fit's loss */
     double *point_weight; /* (n) */
     double *row_floor;    /* (rows) each row's saturated loss */
+    gg_simd simd;
     gg_buffer memory;
 } gg_likelihood;
 
@@ -22,7 +23,8 @@ typedef struct {
     double rounding; /* error to expect in `value` */
 } gg_total_loss;
 
-gg_error gg_likelihood_load(gg_likelihood *likelihood, gg_loss loss, const gg_problem *problem);
+gg_error gg_likelihood_load(gg_likelihood *likelihood, gg_loss loss, const gg_problem *problem,
+                            gg_simd simd);
 
 /* Input: beta (n). Output: the loss's gradient (n) and curvature (n). */
 gg_total_loss gg_likelihood_measure(const gg_likelihood *likelihood, const double *beta,

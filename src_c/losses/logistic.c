@@ -1,19 +1,18 @@
 /* Proportions: f = log(1 + e^b) - y b. */
 #include "loss.h"
 
-#define TINY_ODDS 1e-5 /* below which two terms of the series for log(1 + odds) are the better */
-
 /* From the less likely class, so that nothing cancels in the tails. */
-static void evaluate(double parameter, int64_t n, const double *y, const double *b, double *value,
-                     double *slope, double *curvature) {
+static void evaluate(double parameter, int64_t n, const double *y, const double *b,
+                     double *restrict value, double *restrict slope, double *restrict curvature) {
     (void)parameter;
+    for (int64_t i = 0; i < n; i++) curvature[i] = -fabs(b[i]);
+    gg_exp_each(n, curvature, curvature);
+    gg_log1p_each(n, curvature, value);
     for (int64_t i = 0; i < n; i++) {
-        const double odds = exp(-fabs(b[i])), likely = 1 / (1 + odds), unlikely = odds * likely;
+        const double odds = curvature[i], likely = 1 / (1 + odds), unlikely = odds * likely;
         const double side = copysign(1, b[i]);
         const double share = (1 + side) / 2 - side * y[i]; /* of y in the less likely class */
-        const double lost = (likely - 1) + unlikely;        /* in rounding `likely`, relatively */
-        const double softplus = odds < TINY_ODDS ? odds * (1 - odds / 2) : lost - log(likely);
-        value[i] = softplus + share * fabs(b[i]);
+        value[i] += share * fabs(b[i]);
         slope[i] = side * (share - unlikely);
         curvature[i] = likely * unlikely;
     }

@@ -10,7 +10,7 @@
 
 #include <math.h>
 
-#include "base/common.h"
+#include "base/elementary.h"
 
 /* How fast the curvature can change. Step lengths and duality gaps rest on this. */
 typedef enum {
@@ -38,7 +38,8 @@ typedef struct {
     double highest;    /* y runs from 0 to this, which may be infinite. Squared error takes any y */
     int falls_at_zero; /* f(0, b) falls without end. If not, inf f must be 0 at each end of y's range */
 
-    /* Input: y (n), b (n). Output: f (n), and its two derivatives in b (n each). */
+    /* Input: y (n), b (n). Output: f (n), and its two derivatives in b (n each), which
+     * overlap nothing else. */
     void (*evaluate)(double parameter, int64_t n, const double *y, const double *b, double *value,
                      double *slope, double *curvature);
     /* The b that minimises f(y, b): infinite where y is at an end of its range. */

@@ -6,14 +6,17 @@
 #include "loss.h"
 
 /* From the smaller of p and 1 - p, so that nothing cancels in the tails. */
-static void evaluate(double size, int64_t n, const double *y, const double *b, double *value,
-                     double *slope, double *curvature) {
+static void evaluate(double size, int64_t n, const double *y, const double *b,
+                     double *restrict value, double *restrict slope, double *restrict curvature) {
     const double log_size = log(size);
+    for (int64_t i = 0; i < n; i++) curvature[i] = -fabs(b[i] - log_size);
+    gg_exp_each(n, curvature, curvature);
+    gg_log1p_each(n, curvature, value);
     for (int64_t i = 0; i < n; i++) {
-        const double t = b[i] - log_size, odds = exp(-fabs(t));
+        const double t = b[i] - log_size, odds = curvature[i];
         const double larger = 1 / (1 + odds), smaller = odds * larger;
         const double linear = t > 0 ? size * t - y[i] * log_size : -y[i] * b[i];
-        value[i] = (y[i] + size) * log1p(odds) + linear;
+        value[i] = (y[i] + size) * value[i] + linear;
         slope[i] = t > 0 ? size * larger - y[i] * smaller : size * smaller - y[i] * larger;
         curvature[i] = (y[i] + size) * larger * smaller;
     }

@@ -1,11 +1,11 @@
 /* Counts: f = e^b - y b. */
 #include "loss.h"
 
-static void evaluate(double parameter, int64_t n, const double *y, const double *b, double *value,
-                     double *slope, double *curvature) {
+static void evaluate(double parameter, int64_t n, const double *y, const double *b,
+                     double *restrict value, double *restrict slope, double *restrict curvature) {
     (void)parameter;
+    gg_exp_each(n, b, curvature);
     for (int64_t i = 0; i < n; i++) {
-        curvature[i] = exp(b[i]);
         value[i] = curvature[i] - y[i] * b[i];
         slope[i] = curvature[i] - y[i];
     }

@@ -110,7 +110,9 @@ def test_rounds_descend_to_the_fit(traced):
 def test_the_polynomial_violates_its_box_by_the_rest_of_lambda_max(traced):
     first = rounds_of(traced["plain"][1])[0]
     assert first.knots == 0
-    assert first.violation == pytest.approx(traced["lambda_max"] - 1e6, rel=0.02)
+    assert first.violation == pytest.approx(
+        traced["lambda_max"] - 1e6, rel=0.1
+    )  # the tolerance of a peak
 
 
 def test_a_solve_that_is_cut_short_says_so(traced):

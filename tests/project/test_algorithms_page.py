@@ -11,7 +11,7 @@ ROOT = pathlib.Path(__file__).parents[2]
 PAGE = (ROOT / "docs" / "algorithms.md").read_text("utf-8")
 DEFINITIONS = {
     ".py": r"^\s*(?:def|class) (\w+)",
-    ".c": r"^\w[\w *]*?(\w+)\([^;{]*\) \{",
+    ".c": r"^(?!GG_VECTORISED)\w[\w *]*?(\w+)\([^;{]*\) \{",
     ".h": r"^\w[\w *]*?(\w+)\([^;{]*\) \{",
 }
 

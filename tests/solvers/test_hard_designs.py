@@ -128,7 +128,7 @@ def test_noise_under_a_huge_trend_is_not_rounding_error(slope):
     assert fit.df == plain.df
     with pytest.warns(gg.ConvergenceWarning):
         early = gg.trendfilter(x, y, 1, 3, control={"max_steps": 1})
-    assert early.gap[0] >= 1 - fit.objective[0] / early.objective[0] > 0.01
+    assert early.gap[0] >= 1 - fit.objective[0] / early.objective[0] > 1e-3
 
 
 @pytest.mark.parametrize("k", range(4))

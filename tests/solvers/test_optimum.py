@@ -7,7 +7,7 @@ import pytest
 from signals import DESIGNS, SIGNALS, sample
 
 import glmgen_py as gg
-from glmgen_py._core.fused import tf_dp
+from glmgen_py._core.fused import in_box
 
 
 def assert_optimal(fit, indices, scale=None):
@@ -166,5 +166,5 @@ def test_the_bare_dynamic_program(lower, upper, weighted):
     x, y = sample("doppler", 60)
     w = np.linspace(0.1, 3, 60) if weighted else np.ones(60)
     best = oracle.gaussian(x, y, w, 0, upper, lower=lower)
-    beta = tf_dp(y, lower, upper, w if weighted else None)
+    beta = in_box(y, lower, upper, w if weighted else None)
     np.testing.assert_allclose(beta, best.beta, atol=1e-12)

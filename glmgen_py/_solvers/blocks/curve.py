@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from glmgen_py._core import blocks, knots, splines
-from glmgen_py._model.curves import Pieces, only
+from glmgen_py._core import blocks, splines
+from glmgen_py._model.curves import Curves, Pieces
 from glmgen_py._solvers.exact.path import MAX_STEPS
 from glmgen_py._support.types import Floats, Ints
 
@@ -77,7 +77,7 @@ class LoadedCurve:
         return loss
 
     def values(self) -> Floats:
-        return knots.spline_values(self.x, self.k, self.pieces, only(0))[0]
+        return Curves(self.x, self.k, pieces=self.pieces).values[0]
 
     def room(self) -> float:
         """The nearer end of the box."""

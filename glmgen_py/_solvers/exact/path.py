@@ -49,18 +49,22 @@ class Loaded:
 
     def __init__(self, problem: Problem, control: Control) -> None:
         self._problem, self._max_steps = problem, control.max_steps or MAX_STEPS
-        self._path = _load(_as_plain_squares(problem)[0], use_dp=False)
+        plain, self._scatter = _as_plain_squares(problem)
+        self._path = _load(plain, use_dp=False)
 
     def lambda_max(self) -> float:
         """The next solve starts from the polynomial."""
         return self._path.lambda_max()
 
-    def solve(self, lambda_: float) -> tuple[Curves, int, int]:
-        """The curve, its df and its status."""
-        upper = np.array([lambda_])
-        pieces, _, (df, _, status) = self._path.solve(-upper, upper, only(0), self._max_steps)
+    def solve(self, lambda_: float, seed: Pieces | None = None) -> Solution:
+        """From the first curve of `seed`, or else from the last solution."""
+        upper, first = np.array([lambda_]), only(0)
+        pieces, (objective, gap, scale), (df, steps, status) = self._path.solve(
+            -upper, upper, first, self._max_steps, seeds=seed, seed_of=first
+        )
         assert pieces is not None
-        return Curves(self._problem.x, self._problem.k, pieces=Pieces(*pieces)), df[0], status[0]
+        curves = Curves(self._problem.x, self._problem.k, pieces=Pieces(*pieces))
+        return Solution(curves, objective + self._scatter, gap, scale, df, steps, status)
 
 
 def solve_boxes(

@@ -1,0 +1,76 @@
+"""Each way of saving time gives what the long way does."""
+
+import io
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal, assert_equal
+from signals import sample
+
+import glmgen_py as gg
+from glmgen_py._core.losses import Loss
+from glmgen_py._fitting.plain import solve_plainly
+
+
+@pytest.mark.parametrize("k", range(4))
+@pytest.mark.parametrize("lambda_", [0, 0.3, 10**9])
+@pytest.mark.parametrize("dtype", [float, np.float32, int])
+def test_a_plain_call(k, lambda_, dtype):
+    x, y = ((9 * each).astype(dtype) for each in sample("sine", 40))
+    assert solve_plainly(x, y, k, lambda_)
+    for short, long in [
+        (gg.trendfilter(x, y, k, lambda_), gg.trendfilter(x.tolist(), y.tolist(), k, lambda_)),
+        (gg.trendfilter(y, k=k, lambda_=lambda_), gg.trendfilter(y.tolist(), k=k, lambda_=lambda_)),
+    ]:
+        files = io.BytesIO(), io.BytesIO()
+        short.save(files[0]), long.save(files[1])
+        assert_equal(*(dict(np.load(io.BytesIO(file.getvalue()))) for file in files))
+        assert_equal(*(vars(fit) | {"_solved": 0} for fit in (short, long)))
+        assert not np.shares_memory(short.y, y)
+
+
+@pytest.mark.parametrize(
+    ("x", "y"),
+    [([1, 3, 2, 4], [1, 2, 3, 4]), ([1, 2, 2, 4], [1, 2, 3, 4]), ([1, 2, 3, 4], [1, np.nan, 3, 4])],
+)
+def test_what_is_not_plain_goes_the_long_way(x, y):
+    assert solve_plainly(np.array(x, float), np.array(y, float), 1, 1.0) is None
+
+
+@pytest.mark.parametrize("k", [1, 2])
+@pytest.mark.parametrize("design", ["even", "random"])
+def test_a_path_through_long_runs_of_knots(k, design):
+    x, y = sample("doppler", 6000, design, noise=0)
+    path = gg.trendfilter(x, y, k, nlambda=30, lambda_min_ratio=1e-7)
+    assert path.converged.all() and path.df[-5] > 2000
+    mirrored = gg.trendfilter(-x, y, k, path.lambda_[-1])
+    assert_allclose(path.beta[:, -1], mirrored.beta[::-1, 0], atol=1e-8)
+
+
+def test_threads_write_the_same_path():
+    x, y = sample("doppler", 50_000)
+    assert_array_equal(gg.trendfilter(x, y, n_jobs=3).beta, gg.trendfilter(x, y).beta)
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+@pytest.mark.parametrize("increasing", [True, False])
+def test_isotonic_on_long_noise_is_that_of_a_warm_start(weighted, increasing):
+    rng = np.random.default_rng(0)
+    y = np.round(np.linspace(0, 90, 30_000) + rng.normal(size=30_000), 1) * (
+        1 if increasing else -1
+    )
+    w = 10 ** rng.uniform(-3, 3, len(y)) if weighted else None
+    by_points = gg.isotonic(y, w, increasing=increasing, warm_start=gg.isotonic(y[:1]))
+    assert_allclose(gg.isotonic(y, w, increasing=increasing).beta, by_points.beta, atol=1e-11)
+
+
+def test_exp_and_log1p_are_those_of_the_c_library():
+    b = np.concatenate([np.linspace(-760, 720, 200_001), np.linspace(-2, 2, 50_001)])
+    b = np.append(b, [0, -np.inf, np.inf, np.nan])
+    with np.errstate(over="ignore"):
+        assert_allclose(
+            Loss("poisson").evaluate(np.zeros(len(b)), b)[2], np.exp(b), 4.5e-16, 1e-323
+        )
+    b = -np.abs(b[:-3])
+    softplus = Loss("logistic").evaluate(np.zeros(len(b)), b)[0]
+    assert_allclose(softplus, np.log1p(np.exp(b)), 7e-16, 1e-323)
