@@ -102,7 +102,7 @@ def trendfilter_graph(
     elif criterion:
         lambdas = Scales(np.array(1 / design.unit))
     else:
-        top = design.largest_dual(source)
+        top = design.largest_dual(source.seen, profile)
         bottom = _LEAST_PULL * profile.weight * profile.slope / design.unit
         ratio = min(bottom / top, 0.01) if top and bottom else 0.01
         lambdas = LambdaGrid(None, _PATH_LENGTH, ratio).values(lambda: top, size)

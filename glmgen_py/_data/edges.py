@@ -107,8 +107,9 @@ def _from_adjacency(matrix: Any, weights: Any, size: int) -> Edges:
 
 def _joined(chains: Any, name: str) -> tuple[Floats, Ints]:
     """The entries of a sequence of vectors, and where each vector starts and the last ends."""
-    if isinstance(chains, Mapping):  # a named list from R
-        chains = list(chains.values())
+    if isinstance(chains, Mapping):  # NetworkX's edges, or a named list from R
+        is_by_pair = name == "edges" and all(isinstance(key, tuple) for key in chains)
+        chains = list(chains if is_by_pair else chains.values())
     try:
         table = unwrap(chains if hasattr(chains, "shape") else list(chains), name).array
     except ValueError:

@@ -71,7 +71,12 @@ def fit_chosen(
         if isinstance(among, Scales):
             profile = source.profile
             scale = math.sqrt(profile.weight) * noise or profile.weight * profile.slope or 1.0
-            chosen = _search(scored, among._replace(units=scale * among.units))[None]
+            least = scores.least_pull(design, source) if criterion == "cv" else 0.0
+            scale = max(scale, _RATIO * least / (design.pull(among.units) or math.inf))
+            chosen = _search(
+                lambda lambda_: scored(lambda_) if design.pull(lambda_) >= least else math.inf,
+                among._replace(units=scale * among.units),
+            )[None]
         else:
             chosen = among if len(among) == 1 else min(among, key=scored)[None]
         progress.finish()

@@ -28,6 +28,9 @@ class Design(Protocol):
     def solve(self, source: Source, lambdas: Floats, control: Control) -> Fits:
         """For lambdas of shape (L,), or for a grid (L, y.ndim). It warns of nothing."""
 
+    def pull(self, lambda_: Floats) -> float:
+        """The most that the penalty pulls on a typical cell: lambda times a column sum of |D|."""
+
     def contrasts(self, y: Any, variances: Any) -> Sequence[Floats]:
         """Samples of contrasts that a smooth trend hardly shows in, each divided by its standard
         deviation under these variances. Missing cells have NaN."""

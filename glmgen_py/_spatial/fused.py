@@ -61,6 +61,10 @@ class Fused(NamedTuple):
         beta = space.answers.T.reshape((*shape, -1), order="F")
         return Fits(beta, outcome._replace(df=outcome.df - (y.size - count)))
 
+    def pull(self, lambda_: Floats) -> float:
+        edges = sum(sheet.unit * (sheet.slots - sheet.lines) for sheet in self.sheets)
+        return 2 * float(lambda_) * edges / len(self.known)
+
     def contrasts(self, y: Any, variances: Any) -> list[Floats]:
         if self.edges is not None:
             return [noise.beside_neighbours(self.edges, y, variances)]

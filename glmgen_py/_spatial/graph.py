@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from glmgen_py._arguments.control import Control
+from glmgen_py._core.losses import Loss
 from glmgen_py._data.cells import CellData
 from glmgen_py._data.edges import Edges
 from glmgen_py._model.outcome import Outcome
@@ -18,15 +19,19 @@ from glmgen_py._solvers.consensus.sources import Source
 from glmgen_py._solvers.direct import freedom, operators, planning
 from glmgen_py._solvers.direct.conjugate import conjugate_gradients
 from glmgen_py._solvers.direct.solver import Direct
-from glmgen_py._solvers.direct.system import System
+from glmgen_py._solvers.direct.system import Augmented, Factored, Iterated
 from glmgen_py._spatial import noise
 from glmgen_py._spatial.design import Fits
 from glmgen_py._support.progress import PathProgress
 from glmgen_py._support.types import Bools, Floats, Ints
 
-#: Conjugate gradients are tried first if a factor takes longer than this for each entry of D, and
-#: over a second; and no factor is made that takes longer than _MOST_SECONDS.
-_SECONDS_PER_ENTRY, _MOST_SECONDS = 4e-6, 300.0
+#: A factor with more flops than this for each entry of D belongs to no mesh, but to a graph so well
+#: connected that conjugate gradients suit it. They are tried first, unless the factor is quick.
+_MESH_FLOPS, _QUICK_SECONDS = 5e4, 0.02
+#: For one step: of any factor, and of one whose augmented system may be tried after it.
+_MOST_SECONDS, _AUGMENTED_SECONDS = 300.0, 0.2
+#: For the error in the least lambda whose fit is constant.
+_MARGIN = 1.001
 _EDGE = 1e-12  # a mean at an end of its range is put this far inside
 
 
@@ -38,6 +43,7 @@ class Graph:
         operator = operators.on_graph(edges, size, k)
         self._has_row = np.diff(operator.indptr) > 0
         self._operator = operator[self._has_row]
+        self._iteration_failed = False
 
     def solve(self, source: Source, lambdas: Floats, control: Control) -> Fits:
         with PathProgress(len(lambdas), control.verbose or None) as progress:
@@ -50,7 +56,11 @@ class Graph:
     ) -> tuple[Floats, Outcome]:
         """A connected part with no data is NaN. One whose data are all at one end of their range
         has no optimum. The solver is shown neither, nor any node if nothing joins them."""
-        loss, y, w = source.family.kernel, source.seen.y, _weights(source)
+        loss, y, w = (
+            source.family.kernel,
+            source.seen.y,
+            _weights(source.seen, source.family.factor),
+        )
         is_joined = lambda_ > 0 and self._has_row.any()
         part = self.part if is_joined else np.arange(self._size)
         is_empty = _throughout(part, w == 0)
@@ -60,34 +70,65 @@ class Graph:
         is_solved = ~is_empty & ~is_endless & is_joined
 
         beta = np.full(self._size, np.nan)
-        outcome = Outcome.of_one(**dict.fromkeys(Outcome._fields, 0) | {"df_is_exact": True})
+        outcome = _unpenalised(loss, y[:0], w[:0], beta[:0], part[:0])
         if is_solved.any():
             seen = CellData(y, np.where(is_solved, w, 0))
-            profile = Profile.of([tally(seen, 1.0)], loss, self._size)
-            for direct in self._solvers():
-                found, outcome = direct.solve(seen, profile, lambda_, control, progress)
-                if outcome.status[0] != STOPPED_SHORT or outcome.steps[0] == control.max_steps:
-                    break
+            found, outcome = self._joined(seen, loss, lambda_, control, progress)
             beta[is_solved] = found[is_solved]
         progress.solved()
         if (is_alone := ~is_solved & ~is_empty).any():
             means = np.where(ends[0], _EDGE, np.where(ends[1], loss.highest - _EDGE, y))
             beta[is_alone] = loss.link(np.where(is_endless, means, y)[is_alone])
+            rest = _unpenalised(loss, y[is_alone], w[is_alone], beta[is_alone], part[is_alone])
             outcome = outcome._replace(
-                objective=outcome.objective
-                + w[is_alone] @ loss.evaluate(y[is_alone], beta[is_alone])[0],
-                df=outcome.df + len(np.unique(part[is_alone])),
+                objective=outcome.objective + rest.objective, df=outcome.df + rest.df
             )
         if is_endless.any() and outcome.status[0] == SOLVED:
             outcome = outcome._replace(gap=np.ones(1), status=np.full(1, NO_OPTIMUM))
         return beta, outcome
 
+    def _joined(
+        self, seen: CellData, loss: Loss, lambda_: float, control: Control, progress: PathProgress
+    ) -> tuple[Floats, Outcome]:
+        """Under least squares each part's mean is taken off, or parts far apart would set a scale
+        beside which all else is negligible."""
+        means = self._means(seen) * loss.is_quadratic
+        seen = seen._replace(y=seen.y - means)
+        profile = Profile.of([tally(seen, 1.0)], loss, self._size)
+        if lambda_ == math.inf:
+            beta, outcome = self._constant(seen, loss)
+            return beta + means, outcome
+        for direct in self._solvers():
+            beta, outcome = direct.solve(seen, profile, lambda_, control, progress)
+            if outcome.status[0] != STOPPED_SHORT or outcome.steps[0] == control.max_steps:
+                break
+            if lambda_ >= self.largest_dual(seen, profile):
+                beta, outcome = self._constant(seen, loss)
+                break
+            self._iteration_failed |= not direct.system.is_exact
+        return beta + means, outcome
+
+    def _means(self, seen: CellData) -> Floats:
+        """Of each node's part."""
+        w = _weights(seen, 1.0)
+        mass = np.bincount(self.part, w)
+        return (np.bincount(self.part, w * seen.y) / np.where(mass > 0, mass, 1))[self.part]
+
+    def _constant(self, seen: CellData, loss: Loss) -> tuple[Floats, Outcome]:
+        w, beta = _weights(seen, 1.0), loss.link(self._means(seen))
+        return beta, _unpenalised(loss, seen.y[w > 0], w[w > 0], beta[w > 0], self.part[w > 0])
+
     def _solvers(self) -> Iterator[Direct]:
-        patience = max(_SECONDS_PER_ENTRY * self._operator.nnz, 1.0)
-        if self._plan is None or self._plan.seconds > patience:
+        """Each is for the case that the one before stops short."""
+        if (plan := self._plan) is None:
             yield self._iterated
-        if self._plan is not None:
-            yield self._factored
+            return
+        is_dense = plan.flops > _MESH_FLOPS * self._operator.nnz and plan.seconds > _QUICK_SECONDS
+        if is_dense and not self._iteration_failed:
+            yield self._iterated
+        yield self._factored
+        if plan.seconds <= _AUGMENTED_SECONDS:
+            yield Direct(Augmented(self._operator), self._nullity)
 
     @functools.cached_property
     def _plan(self) -> planning.Plan | None:
@@ -95,11 +136,12 @@ class Graph:
 
     @functools.cached_property
     def _factored(self) -> Direct:
-        return Direct(System(self._operator, self._plan), self._nullity)
+        assert self._plan is not None
+        return Direct(Factored(self._operator, self._plan), self._nullity)
 
     @functools.cached_property
     def _iterated(self) -> Direct:
-        return Direct(System(self._operator, None), self._nullity)
+        return Direct(Iterated(self._operator), self._nullity)
 
     def _nullity(self, fused: Bools) -> int:
         """Lemma 1 of Wang et al. (2016), for each connected part."""
@@ -115,13 +157,11 @@ class Graph:
         rows = self._operator
         return float(np.median(abs(rows) @ np.ones(self._size))) / 2 if rows.shape[0] else 1.0
 
-    def largest_dual(self, source: Source) -> float:
+    def largest_dual(self, seen: CellData, profile: Profile) -> float:
         """A lambda from which the fit is constant on each connected part: the largest entry of a u
         with D'u = -gradient there. Such a u is M or the identity, times powers of L's inverse."""
-        y, w, part = source.seen.y, _weights(source), self.part
-        mass = np.bincount(part, w)
-        means = (np.bincount(part, w * y) / np.where(mass > 0, mass, 1))[part]
-        dual = source.profile.sensitivity * w * (y - means)
+        part, w = self.part, _weights(seen, profile.weight)
+        dual = profile.sensitivity * w * (seen.y - self._means(seen))
         laplacian = self._incidence.T @ sparse.diags(self._edges.weights) @ self._incidence
         degrees = laplacian.diagonal()
         for _ in range(self._k // 2 + 1):
@@ -131,15 +171,27 @@ class Graph:
             )
         dual -= (np.bincount(part, dual) / np.bincount(part))[part]
         largest = float(np.abs(dual if self._k % 2 else self._incidence @ dual).max(initial=0))
-        return largest if math.isfinite(largest) else 0.0
+        return _MARGIN * largest if math.isfinite(largest) else 0.0
+
+    def pull(self, lambda_: Floats) -> float:
+        return float(lambda_ * abs(self._operator).sum()) / self._size
 
     def contrasts(self, y: Any, variances: Any) -> list[Floats]:
         return [noise.beside_neighbours(self._edges, y, variances)]
 
 
-def _weights(source: Source) -> Floats:
-    w = source.seen.w
-    return np.full(source.y.size, source.family.factor) if w is None else w
+def _weights(seen: CellData, usual: float) -> Floats:
+    return np.full(len(seen.y), usual) if seen.w is None else seen.w
+
+
+def _unpenalised(loss: Loss, y: Floats, w: Floats, beta: Floats, part: Ints) -> Outcome:
+    """Of nodes with data, whose parts are each at their best constant."""
+    objective, rss = (
+        w @ loss.evaluate(y, beta)[0] if len(y) else 0,
+        loss.squared_residuals(y, w, beta),
+    )
+    found = {"objective": objective, "rss": rss, "df": len(np.unique(part)), "df_is_exact": True}
+    return Outcome.of_one(**dict.fromkeys(Outcome._fields, 0) | found)
 
 
 def _throughout(part: Ints, holds: Bools) -> Bools:

@@ -105,7 +105,11 @@ class Grid:
             return None
         operator, axis_of_row = operators.on_grid(axes, self._shape)
         plan = planning.plan_for(operator, seconds, operators.narrow_order(axes, self._shape))
-        return plan and (solver.Direct(system.System(operator, plan)), axis_of_row)
+        return plan and (solver.Direct(system.Factored(operator, plan)), axis_of_row)
+
+    def pull(self, lambda_: Floats) -> float:
+        sums = [2 ** (axis.k + 1) * axis.unit if len(axis.x) > 1 else 0 for axis in self.axes]
+        return float(np.sum(lambda_ * np.array(sums)))
 
     def contrasts(self, y: Any, variances: Any) -> list[Floats]:
         return [noise.along(axis, y, variances) for axis in self.axes if len(axis.x) > 1]

@@ -46,14 +46,19 @@ def beside_neighbours(edges: Edges, y: Floats, variances: Floats) -> Floats:
     return (contrast / np.sqrt(variance))[np.unique(own)]
 
 
+def are_enough(samples: Sequence[Floats]) -> bool:
+    return any(np.count_nonzero(~np.isnan(sample)) >= _FEWEST for sample in samples)
+
+
 def sigma_of(samples: Sequence[Floats]) -> float:
     """At weight 1. A trend only adds to contrasts, so the least of the estimates is best."""
-    samples = [np.abs(sample[~np.isnan(sample)]) for sample in samples]
-    if (most := max(map(len, samples), default=0)) < _FEWEST:
+    if not are_enough(samples):
         raise ValueError(
             'criterion="sure" measures the noise between neighbouring cells, and too few of those '
             'have data; use criterion="cv", or give lambda_'
         )
+    samples = [np.abs(sample[~np.isnan(sample)]) for sample in samples]
+    most = max(map(len, samples))
     return min(_robust_size(sample) for sample in samples if 2 * len(sample) >= most)
 
 

@@ -25,6 +25,8 @@ _FOLDS = 5
 _ENOUGH_CELLS = 40_000
 _FEWEST_CELLS = 10
 _FOLD_TOL = 1e-4
+#: In standard deviations of the loss's gradient at a cell.
+_LEAST_PULL = 2.0
 
 
 def stein(design: Design, source: Source, control: Control) -> tuple[Score, float]:
@@ -63,6 +65,18 @@ def held_out(design: Design, source: Source, control: Control) -> Score:
         return float(cellwise(functools.partial(_loss, family), source.y, held, beta[..., 0]).sum())
 
     return lambda lambda_: sum(on_fold(lambda_, number) for number in used)
+
+
+def least_pull(design: Design, source: Source) -> float:
+    """Held-out cells cannot judge a lambda whose `Design.pull` is below this. Such a fit is nearly
+    the data, and yet it predicts a held-out cell well, since that is filled in from its neighbours.
+    """
+    family, profile = source.family, source.profile
+    contrasts = design.contrasts(family.statistic(source.y), 1 / _known_weights(source))
+    if not noise.are_enough(contrasts):
+        return 0.0
+    per_weight = abs(profile.sensitivity) * noise.sigma_of(contrasts)
+    return _LEAST_PULL * per_weight * math.sqrt(profile.weight * family.factor)
 
 
 def _known_weights(source: Source) -> Any:

@@ -109,4 +109,9 @@ def _labels(described: Mapping[str, Any], arrays: Mapping[str, Any]) -> dict[str
         name: (dims, arrays[f"{schema.LABEL}{at}"].reshape(shape), attributes)
         for at, (name, dims, shape, attributes) in enumerate(described["coords"])
     }
-    return {name: described[name] for name in ("name", "units", "dims")} | {"coords": coords}
+    plain = {name: described[name] for name in ("name", "units", "dims")}
+    return (
+        plain
+        | {name: dict(described.get(name, {})) for name in ("zones", "levels")}
+        | {"coords": coords}
+    )

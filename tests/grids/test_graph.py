@@ -48,7 +48,7 @@ def test_agrees_with_cvxpy(family, k):
 def test_every_factor_and_none_give_the_optimum(monkeypatch, method):
     if method == "cholmod":
         pytest.importorskip("cvxopt")
-    plan = method and planning.Plan(0, getattr(factors, method), np.arange(SIZE)[::-1].copy())
+    plan = method and planning.Plan(0, 0, getattr(factors, method), np.arange(SIZE)[::-1].copy())
     monkeypatch.setattr(planning, "plan_for", lambda *_: plan)
     check(sample((SIZE,)), 1, 0.3)
 
@@ -174,3 +174,34 @@ def test_bad_input(arguments, message):
         gg.trendfilter_graph(
             **{"y": [1, 2, 4], "edges": [(0, 1), (1, 2)], "lambda_": 1} | arguments
         )
+
+
+@pytest.mark.parametrize("k", [2, 3])
+def test_a_long_path_is_solved_at_every_lambda(k):
+    size = 600
+    y, path = sample((size,)), [list(range(size))]
+    fit = gg.trendfilter_graph(y, path, k)
+    assert fit.converged.all() and fit.df[0] == 1 and (fit.df[:5] < 20).all()
+    assert_allclose(gg.trendfilter_graph(y, path, k, np.inf).beta, y.mean(), atol=1e-9)
+    pairs = np.column_stack([np.arange(size - 1), np.arange(1, size)])
+    pull = graph_penalty(size, pairs, 1, k)
+    for at in (2, 4):  # sum (y - beta) beta = the penalty, and only at the optimum's scale
+        beta = fit.beta[:, at] - y.mean()
+        penalty = fit.lambda_[at] * np.abs(pull @ beta).sum()
+        assert (y - fit.beta[:, at]) @ beta == pytest.approx(penalty, rel=0.01)
+
+
+def test_a_far_part_changes_nothing():
+    y = sample((SIZE,))
+    far = gg.trendfilter_graph(np.append(y, 1e9), EDGES, 0, 0.1)
+    assert_allclose(far.beta[:-1], gg.trendfilter_graph(y, EDGES, 0, 0.1).beta, atol=1e-7)
+
+
+@pytest.mark.parametrize("k", range(4))
+def test_df_at_a_vanishing_lambda(k):
+    assert gg.trendfilter_graph(sample((SIZE,)), EDGES, k, 1e-20).df[0] == SIZE
+
+
+def test_edges_as_the_keys_of_a_mapping():
+    by_pair = gg.trendfilter_graph([0, 1, 5], {(0, 1): {}, (1, 2): {}}, 0, 0.1)
+    assert_allclose(by_pair.beta[:, 0], [0.1, 1, 4.9])

@@ -7,6 +7,7 @@ import pytest
 from grid_oracle import grid_penalty, sample
 from numpy.testing import assert_allclose
 from scipy.linalg import null_space
+from scipy.spatial import KDTree
 
 import glmgen_py as gg
 from benchmarks.maps import heights, planar_graph, regions, shapes
@@ -130,3 +131,14 @@ def test_dask_chooses_as_memory_does(criterion):
 def test_bad_input(call, message):
     with pytest.raises(ValueError, match=message):
         call(np.ones((4, 4)))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_held_out_cells_do_not_choose_the_data_themselves(seed):
+    points = np.random.default_rng(seed).random((300, 2))
+    edges, truth = (
+        KDTree(points).query_pairs(0.12, output_type="ndarray"),
+        2.0 * (points[:, 0] > 0.5),
+    )
+    fit = gg.trendfilter_graph(noisy(truth, seed), edges, 1, criterion="cv")
+    assert np.mean((fit.beta[:, 0] - truth) ** 2) < 0.7 * 0.5**2

@@ -103,3 +103,13 @@ def test_a_file_whose_arrays_disagree_is_damaged():
     np.savez(changed := io.BytesIO(), **dict(np.load(file)) | {"coords": np.zeros(3)})
     with pytest.raises(ValueError, match="damaged: its axes do not match y"):
         gg.load(changed)
+
+
+def test_time_zones_and_stacked_dimensions_come_back():
+    zoned = FIELD[0].assign_coords(time=pd.date_range("2020-03-25", periods=7, tz="Europe/Paris"))
+    stacked = FIELD[..., 0].stack(cell=("lat", "lon"))
+    grid, graph = gg.trendfilter_grid(zoned, 0, 0), gg.trendfilter_graph(stacked, [(0, 1)], 0, 0)
+    for copy in (lambda fit: fit, reloaded):
+        xr.testing.assert_allclose(copy(grid).to_xarray().squeeze("lambda", drop=True), zoned)
+        unstacked = copy(graph).to_xarray().squeeze("lambda", drop=True).unstack()
+        xr.testing.assert_allclose(unstacked.sel(lat=LAT), FIELD[..., 0])

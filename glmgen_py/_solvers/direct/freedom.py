@@ -33,14 +33,14 @@ def by_projection(system: System, fused: Bools, seen: Bools) -> tuple[float, boo
     estimate of its trace: the mean of z'P z over vectors z of random signs.
     """
     count = int(seen.sum())
-    firm = system.stiffest * (_FIRM if system.is_factored else 1)
-    if (solve := system.solver(np.where(seen, 1, 1 / firm), np.where(fused, firm, 0))) is None:
+    firm = system.stiffest * (_FIRM if system.is_exact else 1)
+    if (solve := system.steps(np.where(seen, 1, 1 / firm), np.where(fused, firm, 0))) is None:
         return math.nan, False
 
     def projected(columns: Floats) -> Floats:
         padded = np.zeros((len(seen), columns.shape[1]))
         padded[seen] = columns
-        return solve(padded)[seen]
+        return solve(padded, None)[0][seen]
 
     basis = np.eye(min(count, _FEW_CELLS))
     if count > _FEW_CELLS:
@@ -49,4 +49,4 @@ def by_projection(system: System, fused: Bools, seen: Bools) -> tuple[float, boo
         if (trace := float((probes * images).sum()) / _PROBES) > _SPANNED:
             return float(round(trace)), False
         basis = np.linalg.qr(images)[0]
-    return float((np.linalg.eigvalsh(basis.T @ projected(basis)) > 0.5).sum()), system.is_factored
+    return float((np.linalg.eigvalsh(basis.T @ projected(basis)) > 0.5).sum()), system.is_exact

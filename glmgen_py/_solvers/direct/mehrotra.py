@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from glmgen_py._core import base
-from glmgen_py._solvers.direct.factors import Solve
 from glmgen_py._solvers.direct.problem import Certificate, Problem
+from glmgen_py._solvers.direct.system import Step
 from glmgen_py._support.types import Bools, Floats
 
 _TO_BOUNDARY = 0.9
@@ -30,6 +30,8 @@ _LENT_CURVATURE, _LEAST_CURVATURE = 1e-12, 1e-6
 _NEAR, _PATIENCE, _GAIN = 1e-3, 12, 0.9
 #: Rows are told apart by how they change while the barrier falls by at least this factor.
 _TELLING_FALL = 10.0
+#: A row this large is not zero, though at a tiny lambda the barrier may have had no need to fall.
+_PLAIN_JUMP = 1e-4
 
 
 class Point(NamedTuple):
@@ -103,7 +105,8 @@ def minimise(
                 marks = [*marks[-4:], (point.barrier, point.give)]
         if certificate.distance < to_beat or least.distance > _NEAR:
             to_beat, idle = _GAIN * certificate.distance, 0
-    return Ending(best.b, best.u, _fused(best, marks), least, steps)
+    fused = _fused(best, marks) & (np.abs(problem.system.D @ best.b) < _PLAIN_JUMP)
+    return Ending(best.b, best.u, fused, least, steps)
 
 
 def _fused(point: Point, marks: list[tuple[float, Floats]]) -> Bools:
@@ -135,9 +138,9 @@ def _advance(problem: Problem, point: Point, certificate: Certificate) -> Point 
         h = np.maximum(h, np.abs(residual) / room)
     local = np.maximum(system.squares @ curvature, _LEAST_CURVATURE * curvature.mean())
     theta = 1 / (point.give + 1 / (system.stiffest * local))
-    if (solve := system.solver(h, theta)) is None:
+    if (solve := system.steps(h, theta)) is None:
         return None
-    newton = _Newton(problem, point, solve, theta, residual, problem.jumps(point.b))
+    newton = _Newton(point, solve, residual, system.D @ point.b)
     unrest = (certificate.mismatch + certificate.stray) / (2 * len(theta))
     step, reach = newton.corrected(min(_LEAST_BARRIER * unrest, point.barrier / 2))
     length = min(_TO_BOUNDARY * reach, 1.0)
@@ -155,19 +158,16 @@ def _advance(problem: Problem, point: Point, certificate: Certificate) -> Point 
 class _Newton(NamedTuple):
     """The steps that one factor gives."""
 
-    problem: Problem
     point: Point
-    solve: Solve
-    theta: Floats
+    solve: Step
     residual: Floats  # the loss's gradient plus D'u
     rows: Floats  # D b
 
     def towards(self, aims: Floats) -> Point:
         """For plus * above and minus * below, as two rows."""
-        system, (_, plus, minus, above, below, _) = self.problem.system, self.point
+        _, plus, minus, above, below, _ = self.point
         shift = self.rows - aims[0] / above + aims[1] / below
-        d_b = self.solve(-self.residual - system.transpose @ (self.theta * shift))
-        d_u = self.theta * (system.D @ d_b + shift)
+        d_b, d_u = self.solve(-self.residual, shift)
         d_plus = (aims[0] + plus * d_u) / above - plus
         d_minus = (aims[1] - minus * d_u) / below - minus
         return Point(d_b, d_plus, d_minus, -d_u, d_u, d_u)

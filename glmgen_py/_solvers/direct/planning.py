@@ -38,6 +38,7 @@ _WORDS_PER_ENTRY = 12  # of the pattern, with the copies made in ordering it
 
 class Plan(NamedTuple):
     seconds: float  # for a step
+    flops: float
     method: Callable[[Any], factors.Factorise]
     order: Ints  # of the cells
 
@@ -63,7 +64,7 @@ def plan_for(operator: Any, most_seconds: float, order: Ints | None = None) -> P
         cost = _COSTS[method]
         seconds = cost.seconds_per_flop * flops + cost.seconds_per_entry * entries
         fits = cost.bytes_per_entry * entries <= room
-        return Plan(seconds if fits else math.inf, method, order)
+        return Plan(seconds if fits else math.inf, flops, method, order)
 
     if order is None:
         order = reverse_cuthill_mckee(upper, symmetric_mode=False).astype(np.int64)

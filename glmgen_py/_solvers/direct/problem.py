@@ -49,11 +49,6 @@ class Problem(NamedTuple):
         _, slope, curvature = self.loss.evaluate(self.y, np.where(self.w > 0, b, 0) + self.level)
         return self.w * slope, self.w * curvature
 
-    def jumps(self, b: Floats) -> Floats:
-        """D b, less what is only rounding, which a large lambda would magnify."""
-        rows = self.system.D @ b
-        return np.where(np.abs(rows) > _ROUNDING * (self.system.sizes @ (np.abs(b) + 1)), rows, 0)
-
     def has_run_away(self, b: Floats) -> bool:
         return self.loss.falls_at_zero and bool(((b < -_SUNK) & (self.y == 0) & (self.w > 0)).any())
 
@@ -61,12 +56,15 @@ class Problem(NamedTuple):
         """For u within its bounds, and v = D'u,
 
         gap = (penalty - u'D b) + (loss(b) + v'b - the least value of that over all b).
+
+        The penalty leaves out rows that are only rounding, which a large lambda would magnify.
         """
         if self.loss.falls_at_zero:
             u = (1 - _SHRINK) * u
         dual = self.system.transpose @ u
         excess, mismatch, stray = self.loss.cell_gaps(self.y, self.w, b + self.level, dual)
-        jumps = self.jumps(b)
-        penalty = float(np.where(jumps == 0, 0, self.bounds) @ np.abs(jumps))
+        rows = self.system.D @ b
+        is_jump = np.abs(rows) > _ROUNDING * (self.system.sizes @ (np.abs(b) + 1))
+        penalty = float(np.where(is_jump, self.bounds, 0) @ np.abs(rows))
         scale = max(excess + penalty, _NEGLIGIBLE * float(self.w.sum()) * min(self.curvature, 1))
-        return Certificate(penalty, scale, abs(penalty - float(u @ jumps)), abs(mismatch), stray)
+        return Certificate(penalty, scale, abs(penalty - float(u @ rows)), abs(mismatch), stray)

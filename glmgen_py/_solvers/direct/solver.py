@@ -22,6 +22,8 @@ _TARGET = 1e-9
 _MAX_STEPS = 200
 #: Of the objective. A dual that is infeasible by less is so only through rounding.
 _ROUNDED_STRAY = 1e-10
+#: At a larger gap, the rows that are zero cannot be told from the others.
+_COUNTABLE = 1e-5
 _LEAST_BOUND = 1e-100
 #: From the rows that are zero to df, for complete data.
 Nullity = Callable[[Bools], int]
@@ -59,7 +61,7 @@ class Direct(NamedTuple):
             problem, target, max_steps, lambda gap: progress.near(gap, target)
         )
         df, is_exact = math.nan, False
-        if not control.is_rough:
+        if not control.is_rough and ending.certificate.distance <= _COUNTABLE:
             ending, df, is_exact = self._counted(problem, ending, target)
 
         certificate, b = ending.certificate, ending.b + profile.level
