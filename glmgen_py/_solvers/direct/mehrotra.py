@@ -32,6 +32,8 @@ _NEAR, _PATIENCE, _GAIN = 1e-3, 12, 0.9
 _TELLING_FALL = 10.0
 #: A row this large is not zero, though at a tiny lambda the barrier may have had no need to fall.
 _PLAIN_JUMP = 1e-4
+#: A row whose dual is this far inside its box is zero, though rounding may have stalled its fall.
+_PLAIN_SLACK = 1e-4
 
 
 class Point(NamedTuple):
@@ -106,6 +108,7 @@ def minimise(
         if certificate.distance < to_beat or least.distance > _NEAR:
             to_beat, idle = _GAIN * certificate.distance, 0
     fused = _fused(best, marks) & (np.abs(problem.system.D @ best.b) < _PLAIN_JUMP)
+    fused |= np.minimum(best.above, best.below) > _PLAIN_SLACK * (best.above + best.below)
     return Ending(best.b, best.u, fused, least, steps)
 
 
