@@ -107,8 +107,8 @@ def minimise(
                 marks = [*marks[-4:], (point.barrier, point.give)]
         if certificate.distance < to_beat or least.distance > _NEAR:
             to_beat, idle = _GAIN * certificate.distance, 0
-    fused = _fused(best, marks) & (np.abs(problem.system.D @ best.b) < _PLAIN_JUMP)
-    fused |= np.minimum(best.above, best.below) > _PLAIN_SLACK * (best.above + best.below)
+    is_inside = np.minimum(best.above, best.below) > _PLAIN_SLACK * (best.above + best.below)
+    fused = (is_inside | _fused(best, marks)) & (np.abs(problem.system.D @ best.b) < _PLAIN_JUMP)
     return Ending(best.b, best.u, fused, least, steps)
 
 

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from glmgen_py._core import blocks, knots
+from glmgen_py._core import blocks
 from glmgen_py._core.base import TRACING, trace
-from glmgen_py._model.curves import Pieces, only
+from glmgen_py._model.curves import Curves, Pieces
 from glmgen_py._model.families import RobustFamily
 from glmgen_py._model.problem import Problem
 from glmgen_py._solvers.quantile.crowding import most_knots
@@ -139,5 +139,5 @@ class _WeightedFits:
             -self._lambda, self._lambda, _MOST_ROUNDS, scale, is_final
         )
         pieces = Pieces(*arrays)
-        values = knots.spline_values(problem.x, problem.k, pieces, only(0))[0]
+        values = Curves(problem.x, problem.k, pieces=pieces).values[0]
         return pieces, values, slack if is_exact else math.inf
