@@ -85,7 +85,9 @@ def works(quick: bool) -> dict[str, Callable[[], Work]]:
 
 def measure(name: str, quick: bool) -> tuple[float, float, str]:
     """The seconds, the largest gap, and what was found at the last lambda."""
-    seconds, result = timed(works(quick)[name](), 0.1 if quick else 1.5, 20_000)
+    work = works(quick)[name]()
+    work()  # memory that a virtual machine has never touched is several times slower
+    seconds, result = timed(work, 0.1 if quick else 3, 20_000)
     fit = getattr(result, "fit", result)
     found = f"df {fit.df[-1]} and objective {fit.objective[-1]:.10g} at {fit.lambda_[-1]:.6g}"
     return seconds, float(fit.gap.max()), found

@@ -18,6 +18,7 @@
 #include "knots/engine.h"
 #include "knots/runs.h"
 #include "knots/windows.h"
+#include "exact/binned.h"
 #include "exact/breakpoints.h"
 #include "exact/gaussian.h"
 #include "exact/lambdas.h"

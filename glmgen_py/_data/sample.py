@@ -7,7 +7,9 @@ import numpy as np
 from glmgen_py._data.prepare import Placement, prepare
 from glmgen_py._data.rows import Rows
 from glmgen_py._model.problem import Problem
-from glmgen_py._support.types import Floats, Ints
+from glmgen_py._support.types import Bools, Floats, Ints
+
+_SHARED_ROWS = 2**16
 
 
 class Sample(NamedTuple):
@@ -31,9 +33,12 @@ class Sample(NamedTuple):
         return prepare(rows, self.problem.k, self.problem.family, self.problem.terms)[0]
 
 
-def take(rows: Rows, which: Ints) -> Rows:
+def take(rows: Rows, which: Ints | Bools) -> Rows:
+    """Equal weights are not copied, if there are enough of them."""
+    x, weights = rows.x[which], rows.weights
+    is_shared = _SHARED_ROWS <= len(x) <= len(weights) and weights.min() == weights.max()
     offset = None if rows.offset is None else rows.offset[which]
-    return Rows(rows.x[which], rows.y[which], rows.weights[which], offset, None)
+    return Rows(x, rows.y[which], weights[: len(x)] if is_shared else weights[which], offset, None)
 
 
 def with_offset(rows: Rows, linear: Floats) -> Floats:

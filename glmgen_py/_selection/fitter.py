@@ -26,6 +26,8 @@ class Fitter:
         known = [pair for pair in (self._kept, self._last) if pair]
         if not known or self._setup.method == "admm":  # whose result depends on its start
             return self.problem.start
+        if len(known) == 1 or known[0] is known[1]:
+            return known[0][1]
         distances = log_distance(np.array([pair[0] for pair in known]), np.array(lambda_))
         return known[distances.argmin()][1]
 
@@ -46,13 +48,18 @@ class Fitter:
         start = self.start_for(lambda_)
         if self._stays_loaded:
             self._loaded = self._loaded or Loaded(self.problem, self._setup.control)
-            solution = self._loaded.solve(lambda_, start and start.curves.pieces)
+            is_in_place = self._last is not None and start is self._last[1]
+            seed = None if is_in_place or start is None else start.curves.pieces
+            solution = self._loaded.solve(lambda_, seed)
         else:
             solution = self._setup.starting_from(start).solve(np.array([lambda_]))
         self._last = lambda_, Start(solution.curves, components=solution.components)
         if solution.status[0] != NO_OPTIMUM:
             self.stopped_short += not self._setup.converged(solution)[0]
         return solution
+
+    def unload(self) -> None:
+        self._loaded, self._stays_loaded = None, False
 
     def keep_last(self) -> None:
         self._kept = self._last

@@ -39,6 +39,10 @@ class Scorer(Protocol):
 
 def _deviance(family: Family, rows: Rows, floor: Floats, b: Floats) -> tuple[float, Floats]:
     """The total, and residuals that have mean zero if b is right."""
+    if family.is_quadratic:
+        b = b - rows.y
+        slope = rows.weights * b
+        return float(np.einsum("i,i", slope, b)), slope
     if isinstance(family, SmoothFamily):
         loss, slope, _ = family.expansion(rows.y, b)
     else:
@@ -118,7 +122,7 @@ class HeldOut:
         self._tests = [(take(rows, held), floor[held]) for held in self._held]
         self._weight = np.array([test.weights.sum() for test, _ in self._tests])
         self.fitters = [
-            Fitter(setup, sample.pose(take(rows, np.flatnonzero(fold != index))))
+            Fitter(setup, sample.pose(take(rows, fold != index)))
             for index in range(criterion.nfolds)
         ]
         self.residual = np.zeros(len(rows.y))

@@ -97,6 +97,8 @@ def _search(
         scorer = InSample(setup, sample, criterion, top)
     with Progress("choosing lambda", 100, verbose) as progress:
         table = _score(scorer, criterion, top, lambdas, progress)
+    for fitter in scorer.fitters:
+        fitter.unload()
     table = _scored_part(table, problem, criterion, is_own_grid=grid is None)
     row, end = selection.choose(table[:, 1].copy(), table[:, 2].copy(), criterion.rule == "1se")
     start = scorer.fitters[0].start_among(problem, table[row, 0])

@@ -133,6 +133,9 @@ def _line_search(score: Callable[[float], float], patience: int) -> float:
     for step in (0.5, 0.25):
         centre = best()
         low, high = (seen.get(centre + side * 2 * step, math.inf) for side in (-1, 1))
-        place = centre + (step if high < low else -step)
-        seen[place] = score(place)
+        likely = step if high < low else -step
+        for place in (centre + likely, centre - likely):
+            seen[place] = score(place)
+            if best() != centre or math.isfinite(low + high):
+                break
     return best()

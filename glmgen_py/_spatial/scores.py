@@ -45,8 +45,8 @@ def stein(design: Design, source: Source, control: Control) -> tuple[Score, floa
 
 
 def held_out(design: Design, source: Source, control: Control) -> Score:
-    """The loss at cells that the fit did not see, in random folds. A fold's lambda is cut by the
-    share of the cells that it sees, so that the penalty weighs as much against each."""
+    """The loss at cells that the fit did not see, in random folds. The noise that a penalty
+    holds back grows as the root of the number of cells, and so a fold's lambda is cut by that."""
     w, family = _known_weights(source), source.family
     fold = np.floor(_FOLDS * uniform_like(source.y))
     count = int((w > 0).sum())
@@ -60,7 +60,7 @@ def held_out(design: Design, source: Source, control: Control) -> Score:
 
     def on_fold(lambda_: Floats, number: int) -> float:
         training = source_of(source.y, np.where(fold == number, 0, w), family)
-        beta, _ = design.solve(training, lambda_ * (1 - 1 / _FOLDS), control)
+        beta, _ = design.solve(training, lambda_ * math.sqrt(1 - 1 / _FOLDS), control)
         held = np.where(fold == number, w, 0)
         return float(cellwise(functools.partial(_loss, family), source.y, held, beta[..., 0]).sum())
 

@@ -1,1 +1,1 @@
-sources += files('breakpoints.c', 'gaussian.c', 'lambdas.c', 'levels.c', 'newton.c', 'units.c')
+sources += files('binned.c', 'breakpoints.c', 'gaussian.c', 'lambdas.c', 'levels.c', 'newton.c', 'units.c')

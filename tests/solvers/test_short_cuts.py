@@ -74,3 +74,14 @@ def test_exp_and_log1p_are_those_of_the_c_library():
     b = -np.abs(b[:-3])
     softplus = Loss("logistic").evaluate(np.zeros(len(b)), b)[0]
     assert_allclose(softplus, np.log1p(np.exp(b)), 7e-16, 1e-323)
+
+
+@pytest.mark.parametrize("family", ["poisson", "logistic", "variance"])
+@pytest.mark.parametrize(("k", "design"), [(1, "clustered"), (2, "even"), (3, "random")])
+def test_a_start_from_bins(family, k, design):
+    x, y = sample("sine", 80_003, design, family=family)
+    lambdas = gg.trendfilter(x, y, k, nlambda=1, family=family).lambda_ * [2, 1e-2, 1e-4]
+    binned = gg.trendfilter(x, y, k, lambdas, family=family)
+    direct = gg.trendfilter(x, y, k, lambdas, family=family, offset=np.zeros(len(x)))
+    assert_allclose(binned.beta, direct.beta, atol=1e-7)
+    assert binned.iter.sum() < direct.iter.sum()
