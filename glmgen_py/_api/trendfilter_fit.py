@@ -23,9 +23,6 @@ class Knots(NamedTuple):
     jump: Floats
 
 
-_SHARED = 2**20  # values of beta from which threads pay
-
-
 class TrendFilterFit:
     """Trend filtering fits at L values of lambda, as `trendfilter` returns them.
 
@@ -72,8 +69,6 @@ class TrendFilterFit:
         self.n = self.p = len(problem.x)
         self.m = self.n - self.k - 1
         self.lambda_ = solved.lambdas
-        if (threads := solved.setup.control.threads) > 1 and self.n * len(self.lambda_) > _SHARED:
-            solution.curves.write_values(threads)
         self.beta: Floats = solution.curves.values.T
         self.beta0 = solved.beta0
         self.df, self.iter, self.status = solution.df, solution.steps, solution.status

@@ -1,12 +1,10 @@
 """Fitted curves, one for each lambda."""
 
-import functools
 from typing import NamedTuple
 
 import numpy as np
 
 from glmgen_py._core import knots, splines
-from glmgen_py._support.threads import map_threads
 from glmgen_py._support.types import Floats, Ints
 
 
@@ -51,15 +49,6 @@ class Curves:
         if self._values is None:
             self._values = self.values_of(np.arange(len(self), dtype=np.int64))
         return self._values
-
-    def write_values(self, threads: int) -> None:
-        """On a long path, writing them takes longer than solving does."""
-        if self._values is None and self.pieces is not None:
-            values, rows = np.empty((len(self), len(self.x))), np.arange(len(self), dtype=np.int64)
-            write = functools.partial(knots.spline_values, self.x, self.k, self.pieces)
-            shares = np.array_split(rows, min(threads, len(rows)))
-            map_threads(lambda own: write(own, values[own[0] : own[-1] + 1]), shares, threads)
-            self._values = values
 
     def values_of(self, which: Ints) -> Floats:
         """A fresh (len(which), n) array."""

@@ -32,12 +32,14 @@ foreach name, flags : instruction_sets
 endforeach
 
 foreach name, flags : engines
+  # For these, level 3 doubles the time to compile and gains nothing.
+  is_lighter = get_option('optimization') == '3' and (name.endswith('_any') or name.endswith('_low'))
   engine = static_library(
     name,
     'engine.c',
     c_args: kernel_args + flags + [f'-DGG_ENGINE=gg_@name@', f'-DGG_ENGINE_NAME="@name@"'],
     include_directories: root,
-    override_options: kernel_options,
+    override_options: kernel_options + (is_lighter ? ['optimization=2'] : []),
     gnu_symbol_visibility: 'hidden',
   )
   objects += engine.extract_all_objects(recursive: false)

@@ -1,5 +1,7 @@
 """The compiled exact path, which the DP and the knot solver share."""
 
+from typing import Any
+
 import numpy as np
 
 from glmgen_py._arguments.control import Control
@@ -8,6 +10,7 @@ from glmgen_py._model.curves import Curves, Pieces, only
 from glmgen_py._model.families import SmoothFamily
 from glmgen_py._model.problem import Problem, Start, log_distance
 from glmgen_py._model.solution import Solution
+from glmgen_py._solvers.exact import writing
 from glmgen_py._support.progress import Progress
 from glmgen_py._support.types import Floats, Ints
 
@@ -131,18 +134,27 @@ def _run(
 ) -> Solution:
     problem, scatter = _as_plain_squares(problem)
     # A step function's values are as good as its pieces, and can be a third of their size.
-    values = np.empty((len(order), len(problem.x))) if problem.k == 0 else None
+    levels = np.empty((len(order), len(problem.x))) if problem.k == 0 else None
     with Progress("lambdas", len(order), control.verbose) as progress:
-        pieces, (objective, gap, scale), (df, steps, status) = _load(problem, use_dp).solve(
-            lower,
-            upper,
-            order,
-            control.max_steps or MAX_STEPS,
-            seeds=seeds,
-            seed_of=seed_of,
-            refit=is_refit,
-            values=values,
-            progress=progress.advance if progress.active else None,
-        )
+
+        def solve() -> Any:
+            return _load(problem, use_dp).solve(
+                lower,
+                upper,
+                order,
+                control.max_steps or MAX_STEPS,
+                seeds=seeds,
+                seed_of=seed_of,
+                refit=is_refit,
+                values=levels,
+                progress=progress.advance if progress.active else None,
+            )
+
+        x, k, count = problem.x, problem.k, len(order)
+        if k and control.threads > 1 and count * len(x) >= writing.LEAST_VALUES:
+            result, values = writing.solved_and_written(solve, x, k, count, control.threads)
+        else:
+            result, values = solve(), levels
+    pieces, (objective, gap, scale), (df, steps, status) = result
     curves = Curves(problem.x, problem.k, pieces=Pieces(*pieces) if pieces else None, values=values)
     return Solution(curves, objective + scatter, gap, scale, df, steps, status)
