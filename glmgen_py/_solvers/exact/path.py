@@ -151,6 +151,7 @@ def _run(
             )
 
         x, k, count = problem.x, problem.k, len(order)
+        values: Floats | None
         if k and control.threads > 1 and count * len(x) >= writing.LEAST_VALUES:
             result, values = writing.solved_and_written(solve, x, k, count, control.threads)
         else:

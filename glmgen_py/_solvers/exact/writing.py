@@ -22,14 +22,15 @@ _DOUBLES_A_PAGE = 512
 def solved_and_written(
     solve: Callable[[], Any], x: Floats, k: int, count: int, threads: int
 ) -> tuple[Any, Floats]:
-    """The result of `solve`, whose first entry is the pieces of `count` curves, and their values."""
+    """The result of `solve`, which starts with the pieces of `count` curves, and their values."""
     values = np.empty((count, len(x)))
-    touches = [functools.partial(np.copyto, row[::_DOUBLES_A_PAGE], 0.0) for row in values]
+    jobs = [solve]
+    jobs += [functools.partial(np.copyto, row[::_DOUBLES_A_PAGE], 0.0) for row in values]
 
     def write(index: int) -> None:
         knots.spline_values(x, k, result[0], np.array([index], np.int64), values[index, None])
 
     with Team(threads) as team:
-        result = team.map(lambda job: job(), [solve, *touches])[0]
+        result = team.map(lambda job: job(), jobs)[0]
         team.map(write, range(count))
     return result, values
