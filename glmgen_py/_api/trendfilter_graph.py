@@ -24,7 +24,9 @@ from glmgen_py._support.types import Floats, Vector
 from glmgen_py._support.warnings import warn
 
 _HIGHEST_ORDER = 3
-#: The default path ends where the penalty can move a node by about this share of the data's spread.
+#: The default path starts this far above the least lambda known to give a constant.
+_HEADROOM = 1.01
+#: It ends where the penalty can move a node by about this share of the data's spread.
 _PATH_LENGTH, _LEAST_PULL = 10, 0.03
 
 
@@ -102,7 +104,7 @@ def trendfilter_graph(
     elif criterion:
         lambdas = Scales(np.array(1 / design.unit))
     else:
-        top = design.largest_dual(source.seen, profile)
+        top = _HEADROOM * design.largest_dual(source.seen, profile)[0]
         bottom = _LEAST_PULL * profile.weight * profile.slope / design.unit
         ratio = min(bottom / top, 0.01) if top and bottom else 0.01
         lambdas = LambdaGrid(None, _PATH_LENGTH, ratio).values(lambda: top, size)

@@ -30,8 +30,9 @@ from glmgen_py._support.types import Bools, Floats, Ints
 _MESH_FLOPS, _QUICK_SECONDS = 5e4, 0.02
 #: For one step: of any factor, and of one whose augmented system may be tried after it.
 _MOST_SECONDS, _AUGMENTED_SECONDS = 300.0, 0.2
-#: For the error in the least lambda whose fit is constant.
-_MARGIN = 1.001
+#: For the least lambda whose fit is constant: the tolerance of its solves, the residual at which
+#: they have failed, and the allowance for their error.
+_DUAL_TOL, _DUAL_MISS, _MARGIN = 1e-8, 1e-5, 1.001
 _EDGE = 1e-12  # a mean at an end of its range is put this far inside
 
 
@@ -56,11 +57,8 @@ class Graph:
     ) -> tuple[Floats, Outcome]:
         """A connected part with no data is NaN. One whose data are all at one end of their range
         has no optimum. The solver is shown neither, nor any node if nothing joins them."""
-        loss, y, w = (
-            source.family.kernel,
-            source.seen.y,
-            _weights(source.seen, source.family.factor),
-        )
+        loss, y = source.family.kernel, source.seen.y
+        w = _weights(source.seen, source.family.factor)
         is_joined = lambda_ > 0 and self._has_row.any()
         part = self.part if is_joined else np.arange(self._size)
         is_empty = _throughout(part, w == 0)
@@ -102,7 +100,8 @@ class Graph:
             beta, outcome = direct.solve(seen, profile, lambda_, control, progress)
             if outcome.status[0] != STOPPED_SHORT or outcome.steps[0] == control.max_steps:
                 break
-            if lambda_ >= self.largest_dual(seen, profile):
+            top, is_sure = self.largest_dual(seen, profile)
+            if is_sure and lambda_ >= _MARGIN * top:
                 beta, outcome = self._constant(seen, loss)
                 break
             self._iteration_failed |= not direct.system.is_exact
@@ -153,25 +152,26 @@ class Graph:
 
     @property
     def unit(self) -> float:
-        """The length of a typical row of D."""
+        """Half the sum of the sizes of a typical row's entries: 1 for a plain difference."""
         rows = self._operator
         return float(np.median(abs(rows) @ np.ones(self._size))) / 2 if rows.shape[0] else 1.0
 
-    def largest_dual(self, seen: CellData, profile: Profile) -> float:
+    def largest_dual(self, seen: CellData, profile: Profile) -> tuple[float, bool]:
         """A lambda from which the fit is constant on each connected part: the largest entry of a u
-        with D'u = -gradient there. Such a u is M or the identity, times powers of L's inverse."""
+        with D'u = -gradient there. Such a u is M or the identity, times powers of L's inverse.
+        And whether those were found to their tolerance."""
         part, w = self.part, _weights(seen, profile.weight)
         dual = profile.sensitivity * w * (seen.y - self._means(seen))
         laplacian = self._incidence.T @ sparse.diags(self._edges.weights) @ self._incidence
-        degrees = laplacian.diagonal()
+        degrees, is_sure = laplacian.diagonal(), True
+        degrees[degrees == 0] = 1
         for _ in range(self._k // 2 + 1):
-            dual -= (np.bincount(part, dual) / np.bincount(part))[part]
-            dual = conjugate_gradients(
-                laplacian.dot, np.where(degrees > 0, degrees, 1), dual, 1e-6, self._size + 100
-            )
+            right = dual - (np.bincount(part, dual) / np.bincount(part))[part]
+            dual = conjugate_gradients(laplacian.dot, degrees, right, _DUAL_TOL, 4 * self._size)
+            is_sure &= np.abs(laplacian @ dual - right).max() <= _DUAL_MISS * np.abs(right).max()
         dual -= (np.bincount(part, dual) / np.bincount(part))[part]
         largest = float(np.abs(dual if self._k % 2 else self._incidence @ dual).max(initial=0))
-        return _MARGIN * largest if math.isfinite(largest) else 0.0
+        return (largest, bool(is_sure)) if math.isfinite(largest) else (0.0, False)
 
     def pull(self, lambda_: Floats) -> float:
         return float(lambda_ * abs(self._operator).sum()) / self._size
@@ -186,10 +186,7 @@ def _weights(seen: CellData, usual: float) -> Floats:
 
 def _unpenalised(loss: Loss, y: Floats, w: Floats, beta: Floats, part: Ints) -> Outcome:
     """Of nodes with data, whose parts are each at their best constant."""
-    objective, rss = (
-        w @ loss.evaluate(y, beta)[0] if len(y) else 0,
-        loss.squared_residuals(y, w, beta),
-    )
+    objective, rss = w @ loss.evaluate(y, beta)[0], loss.squared_residuals(y, w, beta)
     found = {"objective": objective, "rss": rss, "df": len(np.unique(part)), "df_is_exact": True}
     return Outcome.of_one(**dict.fromkeys(Outcome._fields, 0) | found)
 
