@@ -59,9 +59,10 @@ def fit_chosen(
     with Progress("choosing lambda", _USUAL_SCORES, control.verbose or None) as progress:
         quiet = control._replace(verbose=False)
         if criterion == "sure":
-            score, noise = scores.stein(design, source, quiet)
+            (score, noise), least = scores.stein(design, source, quiet), 0.0
         else:
-            score, noise = scores.held_out(design, source, quiet), 0.0
+            noise, least = 0.0, scores.least_pull(design, source)
+            score = scores.held_out(design, source, quiet, least)
 
         def scored(lambda_: Floats) -> float:
             value = score(lambda_[None])
@@ -71,7 +72,6 @@ def fit_chosen(
         if isinstance(among, Scales):
             profile = source.profile
             scale = math.sqrt(profile.weight) * noise or profile.weight * profile.slope or 1.0
-            least = scores.least_pull(design, source) if criterion == "cv" else 0.0
             scale = max(scale, _RATIO * least / (design.pull(among.units) or math.inf))
             chosen = _search(
                 lambda lambda_: scored(lambda_) if design.pull(lambda_) >= least else math.inf,

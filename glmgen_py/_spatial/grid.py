@@ -109,7 +109,7 @@ class Grid:
 
     def pull(self, lambda_: Floats) -> float:
         sums = [2 ** (axis.k + 1) * axis.unit if len(axis.x) > 1 else 0 for axis in self.axes]
-        return float(np.sum(lambda_ * np.array(sums)))
+        return float(np.sum(np.where(sums, lambda_, 0) * sums))
 
     def contrasts(self, y: Any, variances: Any) -> list[Floats]:
         return [noise.along(axis, y, variances) for axis in self.axes if len(axis.x) > 1]

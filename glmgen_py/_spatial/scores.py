@@ -44,9 +44,13 @@ def stein(design: Design, source: Source, control: Control) -> tuple[Score, floa
     return score, sigma
 
 
-def held_out(design: Design, source: Source, control: Control) -> Score:
+def held_out(design: Design, source: Source, control: Control, least: float) -> Score:
     """The loss at cells that the fit did not see, in random folds. The noise that a penalty
-    holds back grows as the root of the number of cells, and so a fold's lambda is cut by that."""
+    holds back grows as the root of the number of cells, and so a fold's lambda is cut by that.
+
+    Below the `least` pull a fit is also charged for the noise that it keeps: at a pull of 0 all of
+    it, which is var(gradient) / (2 curvature) at each cell that is scored.
+    """
     w, family = _known_weights(source), source.family
     fold = np.floor(_FOLDS * uniform_like(source.y))
     count = int((w > 0).sum())
@@ -64,7 +68,15 @@ def held_out(design: Design, source: Source, control: Control) -> Score:
         held = np.where(fold == number, w, 0)
         return float(cellwise(functools.partial(_loss, family), source.y, held, beta[..., 0]).sum())
 
-    return lambda lambda_: sum(on_fold(lambda_, number) for number in used)
+    noise_kept = (least / _LEAST_PULL) ** 2 / (2 * source.profile.weight * source.profile.curvature)
+    noise_kept *= count * len(used) / _FOLDS
+
+    def score(lambda_: Floats) -> float:
+        pull = design.pull(lambda_[0])
+        charge = noise_kept * (1 - pull / least) if pull < least else 0.0
+        return charge + sum(on_fold(lambda_, number) for number in used)
+
+    return score
 
 
 def least_pull(design: Design, source: Source) -> float:
