@@ -13,6 +13,8 @@ from glmgen_py._core.kernels cimport (
     GG_OK,
     gg_best_simd,
     gg_error,
+    gg_increases,
+    gg_largest,
     gg_simd,
     gg_watch,
 )
@@ -26,10 +28,6 @@ import numpy as np
 
 cdef extern from "base/common.h" nogil:
     void *gg_allocate(int64_t count, size_t size)
-
-cdef extern from "base/extent.h" nogil:
-    double gg_largest(int64_t n, const double *v, gg_simd)
-    bint gg_increases(int64_t n, const double *v, gg_simd)
 
 MAX_ORDER = GG_MAX_ORDER
 

@@ -9,10 +9,6 @@ from glmgen_py._core.splines cimport OwnedSpline, Splines
 import numpy as np
 
 
-cdef extern from "base/extent.h" nogil:
-    double gg_largest(int64_t n, const double *v, c.gg_simd)
-    bint gg_increases(int64_t n, const double *v, c.gg_simd)
-
 cdef extern from "exact/breakpoints.h" nogil:
     ctypedef struct gg_breakpoints
     ctypedef struct gg_breakpoint:
@@ -150,9 +146,9 @@ def solve_once(Loss loss not None, int k, x, y, double lambda_, int64_t max_step
     cdef double size
     try:
         with nogil:
-            size = gg_largest(n, problem.y, simd)
-            if (1 / largest <= size <= largest and gg_largest(n, problem.x, simd) <= largest
-                    and gg_increases(n, problem.x, simd)):
+            size = c.gg_largest(n, problem.y, simd)
+            if (1 / largest <= size <= largest and c.gg_largest(n, problem.x, simd) <= largest
+                    and c.gg_increases(n, problem.x, simd)):
                 for i in range(n):
                     w[i] = 1
                 path = c.gg_path_create(loss.loss, k, k == 0, simd)

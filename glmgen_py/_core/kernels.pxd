@@ -70,3 +70,7 @@ cdef extern from "exact/lambdas.h" nogil:
 cdef extern from "knots/engine.h" nogil:
     void gg_spline_values(int64_t n, const double *x, int k, const gg_spline *, gg_simd,
                           double *values)
+
+cdef extern from "base/extent.h" nogil:
+    double gg_largest(int64_t n, const double *v, gg_simd)
+    bint gg_increases(int64_t n, const double *v, gg_simd)

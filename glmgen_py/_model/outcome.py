@@ -10,6 +10,8 @@ from glmgen_py._support.types import Bools, Floats, Ints
 
 #: The gap at which such a fit has converged, by default.
 TOL = 1e-6
+#: An objective below this share of the constant fit's is as good as zero.
+NEGLIGIBLE = 1e-8
 
 
 class Outcome(NamedTuple):

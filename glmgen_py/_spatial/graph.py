@@ -14,7 +14,7 @@ from glmgen_py._data.cells import CellData
 from glmgen_py._data.edges import Edges
 from glmgen_py._model.outcome import Outcome
 from glmgen_py._model.solution import NO_OPTIMUM, SOLVED, STOPPED_SHORT
-from glmgen_py._solvers.consensus.cells import Profile, tally
+from glmgen_py._solvers.consensus.cells import EDGE, Profile, tally
 from glmgen_py._solvers.consensus.sources import Source
 from glmgen_py._solvers.direct import freedom, operators, planning
 from glmgen_py._solvers.direct.conjugate import conjugate_gradients
@@ -33,7 +33,6 @@ _MOST_SECONDS, _AUGMENTED_SECONDS = 300.0, 0.2
 #: For the least lambda whose fit is constant: the tolerance of its solves, the residual at which
 #: they have failed, and the allowance for their error.
 _DUAL_TOL, _DUAL_MISS, _MARGIN = 1e-8, 1e-5, 1.001
-_EDGE = 1e-12  # a mean at an end of its range is put this far inside
 
 
 class Graph:
@@ -44,6 +43,7 @@ class Graph:
         operator = operators.on_graph(edges, size, k)
         self._has_row = np.diff(operator.indptr) > 0
         self._operator = operator[self._has_row]
+        self._row_sums = abs(self._operator) @ np.ones(size)
         self._iteration_failed = False
 
     def solve(self, source: Source, lambdas: Floats, control: Control) -> Fits:
@@ -75,7 +75,7 @@ class Graph:
             beta[is_solved] = found[is_solved]
         progress.solved()
         if (is_alone := ~is_solved & ~is_empty).any():
-            means = np.where(ends[0], _EDGE, np.where(ends[1], loss.highest - _EDGE, y))
+            means = np.where(ends[0], EDGE, np.where(ends[1], loss.highest - EDGE, y))
             beta[is_alone] = loss.link(np.where(is_endless, means, y)[is_alone])
             rest = _unpenalised(loss, y[is_alone], w[is_alone], beta[is_alone], part[is_alone])
             outcome = outcome._replace(
@@ -153,8 +153,7 @@ class Graph:
     @property
     def unit(self) -> float:
         """Half the sum of the sizes of a typical row's entries: 1 for a plain difference."""
-        rows = self._operator
-        return float(np.median(abs(rows) @ np.ones(self._size))) / 2 if rows.shape[0] else 1.0
+        return float(np.median(self._row_sums)) / 2 if len(self._row_sums) else 1.0
 
     def largest_dual(self, seen: CellData, profile: Profile) -> tuple[float, bool]:
         """A lambda from which the fit is constant on each connected part: the largest entry of a u
@@ -174,7 +173,7 @@ class Graph:
         return (largest, bool(is_sure)) if math.isfinite(largest) else (0.0, False)
 
     def pull(self, lambda_: Floats) -> float:
-        return float(lambda_ * abs(self._operator).sum()) / self._size
+        return float(lambda_ * self._row_sums.sum()) / self._size
 
     def contrasts(self, y: Any, variances: Any) -> list[Floats]:
         return [noise.beside_neighbours(self._edges, y, variances)]

@@ -47,10 +47,7 @@ class Grid:
     def solve(self, source: Source, lambdas: Floats, control: Control) -> Fits:
         table = by_axis(lambdas, len(self._shape))
         if not (active := penalised(self.axes, table)):
-            active, table = (
-                [Axis.plain(len(self._shape) - 1, self._shape[-1])],
-                0 * table.clip(0, 1),
-            )
+            active, table = [Axis.plain(table.shape[1] - 1, self._shape[-1])], np.zeros(table.shape)
         separated = source.separated(active, table)
         limits.check_fits(
             (0 if is_dask(source.y) else source.y.size, len(table)),

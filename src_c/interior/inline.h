@@ -1,12 +1,8 @@
-/* For functions whose loops are to be compiled afresh for each constant argument. */
+/* Hints to the compiler for this folder's loops. */
 #ifndef GG_INTERIOR_INLINE_H
 #define GG_INTERIOR_INLINE_H
 
-#ifdef __GNUC__
-#define SPECIALISED static inline __attribute__((always_inline))
-#else
-#define SPECIALISED static inline
-#endif
+#include "base/vectorised.h"
 
 /* Before a loop whose iterations touch different memory. */
 #if defined(__clang__)

@@ -85,20 +85,20 @@ typedef struct {
 
 enum { TOP = 0, RISE = 1 }; /* the controls; `steps` is the last of those in use */
 
-SPECIALISED input input_of(int order, int steps, const gg_riccati *system, int64_t j, int control) {
+static GG_INLINED input input_of(int order, int steps, const gg_riccati *system, int64_t j, int control) {
     if (control == RISE) return (input){0, 1};
     return (input){order + steps, system->gap[order * system->n + j]};
 }
 
 /* A control's K (size), followed by 1 / pivot. */
-SPECIALISED double *gain_of(int order, int steps, const gg_riccati *system, int64_t j,
-                            int control) {
+static GG_INLINED double *gain_of(int order, int steps, const gg_riccati *system, int64_t j,
+                                  int control) {
     const int size = order + 1 + steps;
     return system->gains + (j * (1 + steps) + control) * (size + 1);
 }
 
 /* A[c-1][c] at point j, for c > steps. The rest of A is the identity. */
-SPECIALISED double link_into(int steps, const gg_riccati *system, int64_t j, int c) {
+static GG_INLINED double link_into(int steps, const gg_riccati *system, int64_t j, int c) {
     return system->gap[(c - 1 - steps) * system->n + j];
 }
 
@@ -122,7 +122,7 @@ typedef struct {
  *     d_m <- d_m pivot_{m+1} / pivot_m,              U_m <- U_m - f_m coupling_{m+1} / pivot_{m+1}.
  *
  * At the end, pivot = pivot_0 and K = coupling_0 / pivot_0. */
-SPECIALISED void eliminate_control(hessian *P, int size, input b, double w, double *gain) {
+static GG_INLINED void eliminate_control(hessian *P, int size, input b, double w, double *gain) {
     double pivot = w + NEGLIGIBLE_WEIGHT;
     double inverse = 0; /* 1 / pivot, once a row has been summed */
     double coupling[MAX_SIZE];
@@ -146,8 +146,8 @@ SPECIALISED void eliminate_control(hessian *P, int size, input b, double w, doub
 }
 
 /* Step (2): P <- A'PA. That is U <- UA, which is still unit upper triangular. */
-SPECIALISED void apply_transition(hessian *P, int size, int steps, const gg_riccati *system,
-                                  int64_t j) {
+static GG_INLINED void apply_transition(hessian *P, int size, int steps, const gg_riccati *system,
+                                        int64_t j) {
     for (int c = size - 1; c > steps; c--) {
         const double link = link_into(steps, system, j, c);
         for (int m = 0; m < c - 1; m++) P->U[m][c] += P->U[m][c - 1] * link;
@@ -163,7 +163,7 @@ SPECIALISED void apply_transition(hessian *P, int size, int steps, const gg_ricc
  *     d_m <- total,    U_m <- cosine U_m + sine z,    w <- cosine w,    z <- z - z_m U_m.
  *
  * That leaves d_m U_m' U_m + w zz' as it was, and makes z_m zero. */
-SPECIALISED void add_field(hessian *P, int size, int first, int ones, double w) {
+static GG_INLINED void add_field(hessian *P, int size, int first, int ones, double w) {
     double z[MAX_SIZE + 1];
     for (int c = first; c < size; c++) z[c] = c < first + ones;
     for (int m = first; m < size; m++) {
@@ -182,8 +182,8 @@ SPECIALISED void add_field(hessian *P, int size, int first, int ones, double w) 
 }
 
 /* Step (3) for all the fields at point j. */
-SPECIALISED void add_stage_cost(hessian *P, int order, int steps, const gg_riccati *system,
-                                const double *weight, int64_t j) {
+static GG_INLINED void add_stage_cost(hessian *P, int order, int steps, const gg_riccati *system,
+                                      const double *weight, int64_t j) {
     const int64_t n = system->n;
     const int64_t predictors = (order + 2) * n;
     const int size = order + 1 + steps;
@@ -197,7 +197,7 @@ SPECIALISED void add_stage_cost(hessian *P, int order, int steps, const gg_ricca
     }
 }
 
-SPECIALISED void factor(int order, int steps, const gg_riccati *system, const double *weight) {
+static GG_INLINED void factor(int order, int steps, const gg_riccati *system, const double *weight) {
     const int64_t n = system->n;
     const int64_t tops = (order + 1) * n;
     const int64_t rises = (order + 3) * n;
@@ -267,8 +267,8 @@ void gg_riccati_factor(const gg_riccati *system, const double *weight) {
 
 /* Steps (1) and (2), which take p from point j+1 to point j. `top` and `rise` come in as the
  * controls' gradients g, and leave as their feedforward terms. */
-SPECIALISED void step_backward(int order, int steps, int lanes, const gg_riccati *system, int64_t j,
-                               double *restrict p, double *restrict top, double *restrict rise) {
+static GG_INLINED void step_backward(int order, int steps, int lanes, const gg_riccati *system, int64_t j,
+                                     double *restrict p, double *restrict top, double *restrict rise) {
     const int size = order + 1 + steps;
     for (int control = steps; control >= TOP; control--) {
         const input b = input_of(order, steps, system, j, control);
@@ -289,7 +289,7 @@ SPECIALISED void step_backward(int order, int steps, int lanes, const gg_riccati
 }
 
 /* Step (4): overwrites p with s = -P^-1 p, by two triangular solves. */
-SPECIALISED void find_initial_state(int size, int lanes, const double *initial, double *p) {
+static GG_INLINED void find_initial_state(int size, int lanes, const double *initial, double *p) {
     for (int i = 0; i < lanes; i++) {
         /* U'y = p */
         for (int m = 0; m < size; m++)
@@ -306,8 +306,8 @@ SPECIALISED void find_initial_state(int size, int lanes, const double *initial, 
 
 /* Step (5), which takes s from point j to point j+1. `top` and `rise` come in as the feedforward
  * terms, and leave as the controls. */
-SPECIALISED void step_forward(int order, int steps, int lanes, const gg_riccati *system, int64_t j,
-                              double *restrict s, double *restrict top, double *restrict rise) {
+static GG_INLINED void step_forward(int order, int steps, int lanes, const gg_riccati *system, int64_t j,
+                                    double *restrict s, double *restrict top, double *restrict rise) {
     const int size = order + 1 + steps;
     /* s <- As */
     for (int c = steps + 1; c < size; c++)
@@ -326,8 +326,8 @@ SPECIALISED void step_forward(int order, int steps, int lanes, const gg_riccati 
 }
 
 /* Between the two passes, the controls' fields in `out` hold the feedforward terms. */
-SPECIALISED void solve(int order, int steps, const gg_riccati *system, const double *gradient,
-                       double *out) {
+static GG_INLINED void solve(int order, int steps, const gg_riccati *system, const double *gradient,
+                             double *out) {
     const int64_t n = system->n;
     const int64_t tops = (order + 1) * n;
     const int64_t predictors = (order + 2) * n;
@@ -378,8 +378,8 @@ void gg_riccati_solve(const gg_riccati *system, const double *gradient, double *
 #define NEARLY_ZERO 1e-60
 
 /* Row j of M, in the COLUMNS columns from `first`. */
-SPECIALISED void membership_row(int64_t n, int64_t j, int64_t sets, const int64_t *member,
-                                int64_t first, double *row) {
+static GG_INLINED void membership_row(int64_t n, int64_t j, int64_t sets, const int64_t *member,
+                                      int64_t first, double *row) {
     for (int i = 0; i < COLUMNS; i++) row[i] = NEARLY_ZERO;
     for (int64_t set = 0; set < sets; set++) {
         assert(member[set * n + j] >= 0);
@@ -388,9 +388,9 @@ SPECIALISED void membership_row(int64_t n, int64_t j, int64_t sets, const int64_
     }
 }
 
-SPECIALISED void border(int order, int steps, const gg_riccati *system, const double *weight,
-                        int64_t sets, const int64_t *member, int64_t first, double *restrict schur,
-                        double *restrict scratch) {
+static GG_INLINED void border(int order, int steps, const gg_riccati *system, const double *weight,
+                              int64_t sets, const int64_t *member, int64_t first, double *restrict schur,
+                              double *restrict scratch) {
     const int64_t n = system->n;
     double p[MAX_SIZE * COLUMNS] = {0};
     double row[COLUMNS];

@@ -44,8 +44,8 @@ static int has_negative_slack(const gg_rows *r) {
 }
 #endif
 
-SPECIALISED gg_row_sums linearise(int upper, int lower, gg_rows r, const double *value, double cap,
-                                  double *system_weight, double *gradient) {
+static GG_INLINED gg_row_sums linearise(int upper, int lower, gg_rows r, const double *value, double cap,
+                                        double *system_weight, double *gradient) {
     double complementarity[LANES] = {0};
     double cost[LANES] = {0};
     double magnitude[LANES] = {0};
@@ -94,8 +94,8 @@ typedef struct {
  *     dual_rate = decrease / slack,    primal_rate = 1 - dual_rate - mu / (slack multiplier).
  *
  * Their product becomes multiplier slack (1 - p primal_rate) (1 - d dual_rate). */
-SPECIALISED void add_bound(lane_tests *tests, int64_t lane, double multiplier, double slack,
-                            double decrease, int is_corrector, double mu) {
+static GG_INLINED void add_bound(lane_tests *tests, int64_t lane, double multiplier, double slack,
+                                 double decrease, int is_corrector, double mu) {
     const double inverse = 1 / slack;
     const double dual_rate = decrease * inverse;
     const double primal_rate = 1 - dual_rate - (is_corrector ? mu * inverse / multiplier : 0);
@@ -107,8 +107,8 @@ SPECIALISED void add_bound(lane_tests *tests, int64_t lane, double multiplier, d
     tests->per_both[lane] += product * primal_rate * dual_rate;
 }
 
-SPECIALISED gg_ratio_test back_substitute(int upper, int lower, gg_rows r, const double *dt,
-                                          int is_corrector) {
+static GG_INLINED gg_ratio_test back_substitute(int upper, int lower, gg_rows r, const double *dt,
+                                                int is_corrector) {
     lane_tests tests = {{0}, {0}, {0}, {0}, {0}};
     EACH_ROW(r.count, i, lane) {
         const double du = r.weight[i] * (r.residual[i] + dt[i]);
@@ -132,7 +132,7 @@ gg_ratio_test gg_rows_back_substitute(const gg_rows *rows, const double *dt, int
  *     d below * d slack_below = -du below (du / slack_below + 1).
  *
  * The new mu_above and mu_below shift the residual of (2), and with it the gradient of (3). */
-SPECIALISED void correct(int upper, int lower, gg_rows r, double mu, double *gradient) {
+static GG_INLINED void correct(int upper, int lower, gg_rows r, double mu, double *gradient) {
     INDEPENDENT for (int64_t i = 0; i < r.count; i++) {
         const double du = r.dual_step[i];
         double shift = 0;
@@ -161,7 +161,7 @@ static inline double multiplier_step(double multiplier, double slack, double dec
 }
 
 /* The slacks are updated apart from u, since upper - u would have no digits near the bound. */
-SPECIALISED void advance(int upper, int lower, gg_rows r, double primal, double dual) {
+static GG_INLINED void advance(int upper, int lower, gg_rows r, double primal, double dual) {
     INDEPENDENT for (int64_t i = 0; i < r.count; i++) {
         const double du = r.dual_step[i];
         r.dual[i] += dual * du;

@@ -10,7 +10,7 @@ from glmgen_py._core.losses import Loss
 from glmgen_py._data.cells import CellData
 from glmgen_py._support.types import Floats
 
-_EDGE = 1e-12  # a mean at an end of its range starts this far inside
+EDGE = 1e-12  # a mean at an end of its range is put this far inside
 
 
 class Tally(NamedTuple):
@@ -95,7 +95,7 @@ class Profile(NamedTuple):
 def _constant_fit(loss: Loss, mean: float) -> tuple[float, float, float]:
     """Its b, curvature and sensitivity. The slope is affine in y, and zero at y = mean."""
     is_bounded = math.isfinite(loss.highest)
-    mean = min(max(mean, _EDGE), loss.highest - _EDGE) if is_bounded else mean or _EDGE
+    mean = min(max(mean, EDGE), loss.highest - EDGE) if is_bounded else mean or EDGE
     (level,) = loss.link(np.array([mean]))
     _, slope, curvature = loss.evaluate(np.array([mean, 0.0]), np.full(2, level))
     return float(level), float(curvature[0]), float(slope[1]) / mean

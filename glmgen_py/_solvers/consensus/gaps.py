@@ -4,12 +4,11 @@ import math
 import sys
 from typing import Any, NamedTuple
 
+from glmgen_py._model.outcome import NEGLIGIBLE
 from glmgen_py._solvers.consensus.cells import Profile
 from glmgen_py._solvers.consensus.workspace import Audit
 from glmgen_py._support.types import Floats
 
-#: An objective below this share of the constant fit's is as good as zero.
-_NEGLIGIBLE = 1e-8
 #: A dual that strays from the loss's range is charged as if beta were this many spreads off.
 _STRAY = 0.01
 
@@ -42,7 +41,7 @@ def judge(
     constraints = sum(variation[len(lambdas) :])
     charge = stray * _STRAY * profile.spread
     gap = abs(mismatch + penalty + constraints - work) + charge
-    share = 1.0 if is_separated else _NEGLIGIBLE
+    share = 1.0 if is_separated else NEGLIGIBLE
     floor = share * profile.mass * min(profile.curvature, 1) * profile.spread**2
     scale = max(excess + penalty, floor, sys.float_info.min)
     distance = gap / scale if math.isfinite(gap / scale) else 1.0

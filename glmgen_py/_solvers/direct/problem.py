@@ -6,11 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from glmgen_py._core.losses import Loss
+from glmgen_py._model.outcome import NEGLIGIBLE
 from glmgen_py._solvers.direct.system import System
 from glmgen_py._support.types import Floats
 
-#: An objective below this share of the constant fit's is as good as zero.
-_NEGLIGIBLE = 1e-8
 #: A row of D b is zero, as far as doubles can tell, below this share of |D| (|b| + 1).
 _ROUNDING = 4 * np.finfo(float).eps
 #: Of the dual. A square near zero puts the optimal one at the very end of the loss's range.
@@ -66,5 +65,5 @@ class Problem(NamedTuple):
         rows = self.system.D @ b
         is_jump = np.abs(rows) > _ROUNDING * (self.system.sizes @ (np.abs(b) + 1))
         penalty = float(np.where(is_jump, self.bounds, 0) @ np.abs(rows))
-        scale = max(excess + penalty, _NEGLIGIBLE * float(self.w.sum()) * min(self.curvature, 1))
+        scale = max(excess + penalty, NEGLIGIBLE * float(self.w.sum()) * min(self.curvature, 1))
         return Certificate(penalty, scale, abs(penalty - float(u @ rows)), abs(mismatch), stray)
