@@ -30,7 +30,8 @@ class AdditiveFit:
     lambda_, df : dict
         Each curve's. As in `trendfilter`, df is the knots plus k + 1, and what its terms add.
     objective, gap : float
-        The objective, and a bound on its relative distance from the optimum at these lambdas.
+        The objective, and a bound on its relative distance from the optimum at these lambdas. As in
+        `TrendFilterFit`, the bound rests on an assumption where a mean is at the end of its range.
     converged : bool
         Whether `gap` is at most 1e-8.
     iter : int

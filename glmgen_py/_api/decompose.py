@@ -52,6 +52,7 @@ def decompose(
     df : int, optional
         The trend's most degrees of freedom, without the seasons'. By default as by "auto".
     weights : float or vector, optional
+        As in `trendfilter`.
     robust : bool
         Leave out spikes: values more than four local standard deviations from a first fit.
 

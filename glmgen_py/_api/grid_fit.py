@@ -55,8 +55,8 @@ class GridFit:
     objective : ndarray, shape (L,)
     gap : ndarray, shape (L,)
         An upper bound on the objective's distance from the optimum, relative to the objective
-        measured from the saturated fit. NaN where there is no such bound, as with cells of weight
-        zero.
+        measured from the saturated fit. NaN where there is no such bound, as with cells that are
+        filled in, and zeros under "variance".
     converged : ndarray, shape (L,)
         Whether `gap`, or where that is NaN the scaled residual, is at most the tolerance.
     iter, status : ndarray, shape (L,)
@@ -207,8 +207,8 @@ class GridFit:
     def to_xarray(self) -> Any:
         """`fitted()` as a DataArray, with y's dimensions and coordinates, and then "lambda".
 
-        If the axes have their own lambdas, those are the coordinates "lambda_<dimension>". A Dask
-        array stays lazy.
+        If the axes have their own lambdas, those are the coordinates ``lambda_<dimension>``. A
+        Dask array stays lazy.
         """
         labels = self._labels
         if labels is None:

@@ -20,7 +20,7 @@ def tf_dp(
         sum_i w_i * (y_i - beta_i)**2 / 2 + lambda * sum_i |beta_{i+1} - beta_i|
 
     That is ``trendfilter(y, k=0, lambda_=lambda_).beta[:, 0]`` without the result object and its
-    certificate. It is fastest with contiguous float64 arrays and a float.
+    `gap`. It is fastest with contiguous float64 arrays and a float.
 
     Parameters
     ----------

@@ -100,7 +100,7 @@ def trendfilter(
     Returns
     -------
     TrendFilterFit
-        Its `gap` certifies how close to the optimum each lambda's fit is.
+        Its `gap` and `converged` say how close to the optimum each lambda's fit is.
 
     References
     ----------

@@ -47,7 +47,9 @@ class TrendFilterFit:
         The minimised function, over the merged data.
     gap : ndarray, shape (L,)
         An upper bound on the objective's distance from the optimum, relative to the objective
-        measured from the saturated fit.
+        measured from the saturated fit; 1 if none is known. Where a fitted mean is at the very end
+        of its range, as in a run of zero counts, it rests on an assumption, which the manual's page
+        on convergence states.
     converged : ndarray, shape (L,)
         Whether `gap` is at most ``control["tol"]``.
     iter, status : ndarray, shape (L,)
