@@ -14,7 +14,8 @@ import pytest
 import glmgen_py
 
 ROOT = pathlib.Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+RUNNER = runpy.run_path(str(ROOT / "docs" / "run_examples.py"))
+PAGES, EXAMPLE = RUNNER["PAGES"], RUNNER["EXAMPLE"]
 MODULES = [
     module.name
     for module in pkgutil.walk_packages(glmgen_py.__path__, "glmgen_py.")
@@ -29,15 +30,29 @@ def scratch_folder(tmp_path, monkeypatch):
     plt.close("all")
 
 
-def python_blocks(page):
-    return re.findall(r"^```python\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE)
+def words_and_numbers(text):
+    """Apart, since a sixth digit can depend on the processor."""
+    parts = re.split(r"(\d+\.\d+)", text)
+    return [float(part) if index % 2 else part for index, part in enumerate(parts)]
 
 
-@pytest.mark.parametrize("page", list(filter(python_blocks, PAGES)), ids=lambda page: page.name)
-def test_page_examples_run_in_order(page):
-    namespace = {"__name__": "example"}
-    for block in python_blocks(page):
-        exec(compile(block, str(page), "exec"), namespace)
+def examples(page):
+    return list(EXAMPLE.finditer(page.read_text("utf-8")))
+
+
+@pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.name)
+def test_page_examples_print_and_draw_what_the_page_shows(page):
+    for example, printed in RUNNER["run"](page):
+        if example["output"] is not None:
+            shown = pytest.approx(words_and_numbers(example["output"]), rel=1e-4)
+            assert words_and_numbers(printed) == shown, "run python docs/run_examples.py"
+        if example["image"]:
+            assert plt.get_fignums(), f"nothing draws {example['image']}"
+
+
+def test_no_python_block_is_passed_over():
+    for page in PAGES:
+        assert len(examples(page)) == page.read_text("utf-8").count("```python"), page
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
