@@ -16,6 +16,7 @@ import glmgen_py
 ROOT = pathlib.Path(__file__).parents[2]
 RUNNER = runpy.run_path(str(ROOT / "docs" / "run_examples.py"))
 PAGES, EXAMPLE = RUNNER["PAGES"], RUNNER["EXAMPLE"]
+REMEDY = "run python docs/run_examples.py"
 MODULES = [
     module.name
     for module in pkgutil.walk_packages(glmgen_py.__path__, "glmgen_py.")
@@ -30,10 +31,12 @@ def scratch_folder(tmp_path, monkeypatch):
     plt.close("all")
 
 
-def words_and_numbers(text):
-    """Apart, since a sixth digit can depend on the processor."""
-    parts = re.split(r"(\d+\.\d+)", text)
-    return [float(part) if index % 2 else part for index, part in enumerate(parts)]
+def assert_same_printout(printed, shown):
+    """A sixth digit can depend on the processor."""
+    printed, shown = (re.split(r"(\d+\.\d+)", text) for text in (printed, shown))
+    assert printed[::2] == shown[::2], REMEDY
+    numbers = pytest.approx(list(map(float, shown[1::2])), rel=1e-4)
+    assert list(map(float, printed[1::2])) == numbers, REMEDY
 
 
 def examples(page):
@@ -44,8 +47,7 @@ def examples(page):
 def test_page_examples_print_and_draw_what_the_page_shows(page):
     for example, printed in RUNNER["run"](page):
         if example["output"] is not None:
-            shown = pytest.approx(words_and_numbers(example["output"]), rel=1e-4)
-            assert words_and_numbers(printed) == shown, "run python docs/run_examples.py"
+            assert_same_printout(printed, example["output"])
         if example["image"]:
             assert plt.get_fignums(), f"nothing draws {example['image']}"
 
