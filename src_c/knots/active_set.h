@@ -12,11 +12,10 @@
 
 #include <inttypes.h>
 
+#include "exchange.h"
 #include "scan.h"
 #include "sketch.h"
 #include "subspace.h"
-
-#define NEVER 2.0 /* a crossing beyond the end of the step, which is at 1 */
 
 #define JUMP_ROUNDING (4 * EPSILON)         /* of a jump, relative to the terms in it */
 #define OBJECTIVE_ROUNDING (1024 * EPSILON) /* of the objective, which sums over every knot */
@@ -69,44 +68,61 @@ static gg_error insert_candidates(engine *e) {
     return GG_OK;
 }
 
-/* The ratio test. For each knot, the share of the way from the feasible point to the subspace
- * solution at which its jump reaches zero: from / (from - to). Returns the least.
- *
- * A jump within rounding error is zero: ties in the data are not knots. */
-static double find_crossings(const engine *e, double *crossing) {
+/* A knot whose jump has the wrong sign in the subspace solution, and the share of the way there from
+ * the feasible point at which it reaches zero: from / (from - to). */
+typedef struct {
+    int64_t segment;
+    double share;
+} crossing;
+
+/* Work space for dropping knots. */
+typedef struct {
+    crossing *crossings;
+    int64_t count; /* of those */
+    double *step;  /* for each segment, and LOCAL_RADIUS more on each side */
+    int *dropped;  /* for each segment */
+} ratio_test;
+
+/* A jump within rounding error is zero: ties in the data are not knots. */
+static void find_crossings(const engine *e, ratio_test *test) {
     const num *top_terms = column(e, TOP_TERMS);
-    double first = NEVER;
-    crossing[0] = NEVER;
+    int64_t count = 0;
     for (int64_t s = 1; s < e->count; s++) {
-        const knot own = e->segments[s].knot;
-        const double from = own.feasible_jump, to = own.sign * jump_at(e, s);
-        crossing[s] = NEVER;
-        if (to <= JUMP_ROUNDING * (rounded(top_terms[s]) + rounded(top_terms[s - 1]))) {
-            crossing[s] = from > 0 ? from / (from - gg_min(to, 0)) : 0;
-            assert(!(crossing[s] < 0 || crossing[s] > 1));
-            first = gg_min(first, crossing[s]);
-        }
+        const double zero = JUMP_ROUNDING * (rounded(top_terms[s]) + rounded(top_terms[s - 1]));
+        test->crossings[count].segment = s;
+        count += e->segments[s].knot.sign * jump_at(e, s) <= zero;
     }
-    return first;
+    for (crossing *c = test->crossings; c < test->crossings + count; c++) {
+        const knot own = e->segments[c->segment].knot;
+        const double from = own.feasible_jump, to = own.sign * jump_at(e, c->segment);
+        c->share = gg_max(from, 0) / gg_max(from - gg_min(to, 0), DBL_MIN);
+        assert(!(c->share < 0 || c->share > 1));
+    }
+    test->count = count;
 }
 
 /* Sets dropped[s] to 1 for each knot that crosses first among its `radius` neighbours on both
- * sides, and moves every feasible jump as far as the first crossing in its own neighbourhood.
- * `crossing` has room for twice the segments. */
-static void mark_first_crossings(engine *e, double *crossing, double first, int64_t radius,
-                                 int *dropped) {
+ * sides, and moves every feasible jump as far as the first crossing in its own neighbourhood. */
+static void mark_first_crossings(engine *e, int64_t radius, ratio_test *test) {
     const int64_t count = e->count;
-    double *step = crossing + count;
-    for (int64_t s = 0; s < count; s++) step[s] = radius < count ? NEVER : first;
-    for (int64_t s = 1; s < count && radius < count; s++)
-        if (crossing[s] < NEVER)
+    const crossing *begin = test->crossings, *end = begin + test->count;
+    double *step = test->step, first = 1;
+    for (const crossing *c = begin; c < end && radius >= count; c++) first = gg_min(first, c->share);
+    for (int64_t s = -LOCAL_RADIUS; s < count + LOCAL_RADIUS; s++) step[s] = first;
+    for (const crossing *c = begin; c < end && radius < count; c++) {
+        const int64_t s = c->segment;
+        if (radius == LOCAL_RADIUS) /* a loop of fixed length is quicker */
+            for (int t = -LOCAL_RADIUS; t <= LOCAL_RADIUS; t++) step[s + t] = gg_min(step[s + t], c->share);
+        else
             for (int64_t t = gg_imax(s - radius, 1); t <= gg_imin(s + radius, count - 1); t++)
-                step[t] = gg_min(step[t], crossing[s]);
-    dropped[0] = 0;
+                step[t] = gg_min(step[t], c->share);
+    }
+    memset(test->dropped, 0, (size_t)count * sizeof(int));
+    for (const crossing *c = begin; c < end; c++)
+        test->dropped[c->segment] = !(c->share > step[c->segment]);
     for (int64_t s = 1; s < count; s++) {
         knot *own = &e->segments[s].knot;
-        dropped[s] = (crossing[s] < NEVER) & (crossing[s] <= step[s]);
-        own->feasible_jump += gg_min(step[s], 1) * (own->sign * jump_at(e, s) - own->feasible_jump);
+        own->feasible_jump += step[s] * (own->sign * jump_at(e, s) - own->feasible_jump);
     }
 }
 
@@ -114,9 +130,11 @@ static void mark_first_crossings(engine *e, double *crossing, double first, int6
  * has the wrong sign, so it would shrink by one knot a solve. Where solve after solve has dropped
  * from a run, this drops more of it, and the streak grows geometrically. Afterwards dropped[s] is
  * the length of the streak, for the knots that go. */
-static void extend_streaks(const engine *e, int *dropped) {
+static void extend_streaks(const engine *e, ratio_test *test) {
     const segment *segments = e->segments;
-    for (int64_t s = 1; s < e->count; s++) {
+    int *dropped = test->dropped;
+    for (int64_t c = 0; c < test->count; c++) {
+        const int64_t s = test->crossings[c].segment;
         if (dropped[s] != 1 || segments[s].drop_streak == 0) continue;
         const knot own = segments[s].knot;
         const int extra = segments[s].drop_streak / STREAK_DIVISOR;
@@ -163,17 +181,19 @@ static void drop_knots(engine *e, const int *dropped) {
 
 /* Reaches a subspace solution, on a subset of the present knots, whose jumps have their signs. */
 static gg_error drop_until_feasible(engine *e, int64_t radius, int *solved) {
-    GG_TRY(gg_reserve(&e->memory.crossing, e->count, 2 * sizeof(double) + sizeof(int)));
-    double *crossing = e->memory.crossing.data;
-    int *dropped = (int *)(crossing + 2 * e->count);
+    const int64_t room = e->count + 2 * LOCAL_RADIUS;
+    GG_TRY(gg_reserve(&e->memory.crossing, room, sizeof(crossing) + sizeof(double) + sizeof(int)));
+    ratio_test test = {.crossings = e->memory.crossing.data};
+    test.step = (double *)(test.crossings + room) + LOCAL_RADIUS;
+    test.dropped = (int *)(test.step + e->count + LOCAL_RADIUS);
     for (int solves = 0;; solves++) {
         GG_TRY(solve_subspace(e, solved));
         if (!*solved) return GG_OK;
-        const double first = find_crossings(e, crossing);
-        if (first == NEVER) break;
-        mark_first_crossings(e, crossing, first, radius, dropped);
-        if (solves && radius == LOCAL_RADIUS) extend_streaks(e, dropped);
-        drop_knots(e, dropped);
+        find_crossings(e, &test);
+        if (!test.count) break;
+        mark_first_crossings(e, radius, &test);
+        if (solves && radius == LOCAL_RADIUS) extend_streaks(e, &test);
+        drop_knots(e, test.dropped);
     }
     for (int64_t s = 1; s < e->count; s++) {
         assert(!(e->segments[s].knot.sign * jump_at(e, s) < 0) || !isfinite(jump_at(e, s)));
@@ -204,20 +224,22 @@ static int is_repeat(const engine *e, history *past) {
     return 0;
 }
 
-/* Adds the candidates and drops knots, with each radius in turn until that makes progress. */
-static gg_error take_round(engine *e, history *past, int *solved, int *progressed) {
+/* Adds the candidates and drops knots, ever more cautiously until that makes progress. */
+static gg_error take_round(engine *e, history *past, int bold, int *solved, int *progressed) {
     const num before = e->objective;
     const int64_t count = e->count, all = count + e->candidate_count;
     GG_TRY(save_knots(e));
     for (int64_t radius = LOCAL_RADIUS;;) {
         GG_TRY(insert_candidates(e));
+        if (bold) exchange(e);
         GG_TRY(drop_until_feasible(e, radius, solved));
-        if (!*solved) return GG_OK;
+        if (!*solved && !bold) return GG_OK;
         const int rose = rounded(sub(e->objective, before)) > OBJECTIVE_ROUNDING * size(before);
-        *progressed = !rose && !is_repeat(e, past);
-        if (*progressed || radius >= all) return GG_OK;
+        *progressed = *solved && !rose && !is_repeat(e, past);
+        if (*progressed || (radius >= all && !bold)) return GG_OK;
         GG_TRY(set_knots(e, e->memory.saved.data, count));
-        radius = radius == LOCAL_RADIUS ? RADIUS_GROWTH * radius : all;
+        if (!bold) radius = radius == LOCAL_RADIUS ? RADIUS_GROWTH * radius : all;
+        bold = 0;
     }
 }
 
@@ -295,7 +317,7 @@ static gg_error find_knots(engine *e, const gg_request *request, gg_outcome *out
             GG_TRY(start_from_sketch(e, &solved));
             continue;
         }
-        GG_TRY(take_round(e, &past, &solved, &progressed));
+        GG_TRY(take_round(e, &past, can_exchange(e, outcome->steps), &solved, &progressed));
         /* If every candidate may be rounding error, one round without progress is enough. */
         if (!progressed && covers.everywhere)
             stalls += found->complete && !found->violated ? MAX_STALLS : 1;

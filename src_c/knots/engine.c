@@ -51,13 +51,11 @@ static gg_error load(engine *e, gg_points points, const gg_spline *spline, gg_wa
 /* An infinite bound forbids jumps of its sign. */
 static void drop_forbidden_knots(engine *e) {
     if (isfinite(e->lower) && isfinite(e->upper)) return;
-    int64_t kept = 1;
     for (int64_t s = 1; s < e->count; s++) {
-        const int allowed = isfinite(e->segments[s].knot.sign > 0 ? e->upper : e->lower);
-        if (allowed) e->segments[kept++] = e->segments[s];
-        else e->segments[kept - 1].stale = 1;
+        knot *own = &e->segments[s].knot;
+        if (isinf(own->sign > 0 ? e->upper : e->lower)) own->sign = 0;
     }
-    e->count = kept;
+    drop_unsigned_knots(e);
 }
 
 static gg_error append_piece(const engine *e, gg_spline *spline, int64_t start, double jump,

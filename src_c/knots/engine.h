@@ -12,6 +12,7 @@
  *     walk.h        and between them
  *     scan.h        the rows that violate the optimality conditions
  *     sketch.h      a first guess at the knots
+ *     exchange.h    candidates in the place of the knots that they move
  *     active_set.h  adding and dropping knots
  *     held.h        knots that the caller sets
  *

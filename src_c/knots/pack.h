@@ -9,6 +9,13 @@
 
 #include "number.h"
 
+/* For a loop whose length cannot be predicted: each unrolled copy would have its own exit to miss. */
+#ifdef __GNUC__
+#define GG_NOT_UNROLLED _Pragma("GCC unroll 1")
+#else
+#define GG_NOT_UNROLLED
+#endif
+
 #define STRIDED(lane) (*(const num *)((const char *)at + (lane) * bytes))
 
 #if defined __AVX2__ && defined __FMA__ && GG_TERMS == 1
@@ -39,10 +46,7 @@ static inline pack vrunning(pack a) {
 static inline num vlast(pack a) {
     return _mm512_cvtsd_f64(V(permutexvar)(_mm512_set1_epi64(7), a));
 }
-static inline int vinside(pack a, double low, double high) {
-    return (_mm512_cmp_pd_mask(a, V(set1)(low), _CMP_GT_OQ) &
-            _mm512_cmp_pd_mask(a, V(set1)(high), _CMP_LT_OQ)) == 255;
-}
+static inline unsigned vabove(pack a, pack b) { return _mm512_cmp_pd_mask(a, b, _CMP_GT_OQ); }
 #else
 #define LANES 4
 #define V(name) _mm256_##name##_pd
@@ -64,10 +68,8 @@ static inline pack vrunning(pack a) {
     return V(add)(a, V(permute2f128)(a, a, 0x08));
 }
 static inline num vlast(pack a) { return _mm256_cvtsd_f64(V(permute4x64)(a, 0xFF)); }
-static inline int vinside(pack a, double low, double high) {
-    const pack above = V(cmp)(a, V(set1)(low), _CMP_GT_OQ);
-    const pack below = V(cmp)(a, V(set1)(high), _CMP_LT_OQ);
-    return V(movemask)(V(and)(above, below)) == 15;
+static inline unsigned vabove(pack a, pack b) {
+    return (unsigned)V(movemask)(V(cmp)(a, b, _CMP_GT_OQ));
 }
 #endif
 
@@ -96,10 +98,8 @@ static inline pack vstrided(const num *at, size_t bytes) { return STRIDED(0); }
 /* Each lane plus all those before it. */
 static inline pack vrunning(pack a) { return a; }
 static inline num vlast(pack a) { return a; }
-/* Whether every lane lies strictly between the bounds. */
-static inline int vinside(pack a, double low, double high) {
-    return rounded(a) > low && rounded(a) < high;
-}
+/* A bit for each lane, set where a > b. */
+static inline unsigned vabove(pack a, pack b) { return rounded(sub(a, b)) > 0; }
 static inline pack vall(num a) { return a; }
 static inline pack vload(const num *at) { return *at; }
 static inline pack vread(const double *at) { return of(*at); }

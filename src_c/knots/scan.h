@@ -44,15 +44,16 @@ typedef struct {
 } findings;
 
 /* A walk in segment s, forward from its own knot or backward from the next one, with state mu. */
-static inline walk walk_from(const engine *e, int64_t s, int forward, const num *mu) {
+static inline void start_walk(const engine *e, int64_t s, int forward, const num *mu, walk *dual) {
     const double bound = rounded(column(e, BOUND)[forward ? s : s + 1]);
-    const int64_t p = e->segments[s].knot.start;
-    walk dual = {.start = p, .at = forward ? p : end_of(e, s), .tolerance = PEAK_TOLERANCE};
-    dual.lower = gg_max(e->lower - bound, -FAR_BOUND);
-    dual.upper = gg_min(e->upper - bound, FAR_BOUND);
-    polynomial_of(e, s, dual.d);
-    for (int m = 0; m < K; m++) dual.mu[m] = mu[m];
-    return dual;
+    dual->start = e->segments[s].knot.start;
+    dual->at = forward ? dual->start : end_of(e, s);
+    dual->lower = gg_max(e->lower - bound, -FAR_BOUND);
+    dual->upper = gg_min(e->upper - bound, FAR_BOUND);
+    dual->tolerance = PEAK_TOLERANCE;
+    dual->peak = NO_CANDIDATE;
+    polynomial_of(e, s, dual->d);
+    for (int m = 0; m <= K; m++) dual->mu[m] = m < K ? mu[m] : of(0);
 }
 
 static gg_error reserve_candidates(engine *e, int64_t more) {
@@ -93,14 +94,15 @@ static inline gg_error search_segment(engine *e, int64_t s, const num *mu, const
     const int64_t stop = last_candidate(e, s), length = stop + 1 - own.start;
     const int64_t first = e->candidate_count;
     const double per_point = 1 / (double)length;
-    const walk ahead = walk_from(e, s, FORWARD, mu);
+    walk dual;
+    start_walk(e, s, FORWARD, mu, &dual);
     found->excess = gg_max(found->excess, error);
     GG_TRY(reserve_candidates(e, length));
 
     /* Forward: through the whole segment, or only as far as a peak beside its own knot. */
     if (full || length <= SHORT_SEGMENT) {
         candidate *peaks = e->candidates + first; /* those kept are moved up in place */
-        const int64_t count = find_all_peaks(e, &ahead, stop, peaks);
+        const int64_t count = find_all_peaks(e, &dual, stop, peaks);
         for (int64_t i = 0; i < count; i++) {
             const double share = (double)(peaks[i].start - own.start) * per_point;
             found->isolated += is_isolated(peaks[i].sign, share, own.sign, next_sign);
@@ -109,7 +111,7 @@ static inline gg_error search_segment(engine *e, int64_t s, const num *mu, const
         if (length <= SHORT_SEGMENT || e->candidate_count > first) return GG_OK;
     } else {
         found->complete = 0;
-        const candidate peak = own.sign ? find_first_peak(e, &ahead, stop, FORWARD) : NO_CANDIDATE;
+        const candidate peak = own.sign ? find_first_peak(e, &dual, stop, FORWARD) : NO_CANDIDATE;
         if (peak.sign)
             consider(e, peak, (double)(peak.start - own.start) * per_point, error, found);
     }
@@ -120,25 +122,10 @@ static inline gg_error search_segment(engine *e, int64_t s, const num *mu, const
     if (!next_sign || (has_peak && own.sign == next_sign)) return GG_OK;
     const int64_t limit = has_peak ? e->candidates[first].start : own.start;
     if (limit >= stop) return GG_OK;
-    const walk back = walk_from(e, s, BACKWARD, next_mu);
-    const candidate peak = find_first_peak(e, &back, limit + 1, BACKWARD);
+    start_walk(e, s, BACKWARD, next_mu, &dual);
+    const candidate peak = find_first_peak(e, &dual, limit + 1, BACKWARD);
     if (peak.sign) consider(e, peak, (double)(stop + 1 - peak.start) * per_point, error, found);
     return GG_OK;
-}
-
-/* Two knots of one sign, with the peak midway, act as one at the mean of their places, weighted by
- * their jumps. The optimum's knot tends to lie between that mean and the peak, and aiming there
- * takes fewer rounds than halving. It is a guess: the dual need not be violated at that point. */
-static inline void aim_between(const engine *e, int64_t s, candidate *peak) {
-    const double midway = 0.1, towards_mean = 0.6;
-    const int64_t least_length = 16;
-    const knot own = e->segments[s].knot, next = e->segments[s + 1].knot;
-    if (own.sign != peak->sign || next.sign != peak->sign) return;
-    const int64_t length = next.start - own.start;
-    const double share = (double)(peak->start - own.start) / (double)length;
-    const double mean = next.feasible_jump / (own.feasible_jump + next.feasible_jump);
-    if (length < least_length || fabs(share - 0.5) > midway || !(0 <= mean && mean <= 1)) return;
-    peak->start = own.start + (int64_t)((double)length * (share + towards_mean * (mean - share)) + 0.5);
 }
 
 /* g_s of dual.h, for the segment's polynomial d. On the way `explained` gains the segment's
@@ -187,7 +174,7 @@ static gg_error scan(engine *e, coverage covers, findings *found) {
             if (e->segments[seen].changed) covered_to = gg_imax(covered_to, seen + reach);
             e->segments[seen].changed = 0;
         }
-        const int64_t start = e->segments[s].knot.start, before = e->candidate_count;
+        const int64_t start = e->segments[s].knot.start;
         const int is_searched = s <= covered_to && last_candidate(e, s) > start;
         num d[SLOTS], g[SLOTS], next_mu[SLOTS];
         if (is_searched && known != s) state_at_knot(e, s, earlier, mu);
@@ -202,8 +189,6 @@ static gg_error scan(engine *e, coverage covers, findings *found) {
         const double error = walk_error(e, s, d, g, mu, next_mu, found);
         if (isfinite(error)) GG_TRY(search_segment(e, s, mu, next_mu, error, covers.throughout, found));
         else note_overflow(found);
-        if (!covers.everywhere && e->candidate_count == before + 1 && s + 1 < e->count)
-            aim_between(e, s, e->candidates + before);
         for (int m = 0; m <= K; m++) mu[m] = next_mu[m];
     }
     found->explained = rounded(explained);
@@ -218,7 +203,8 @@ static gg_error largest_dual(engine *e, gg_watch *watch, double *largest, double
     e->watch = watch;
     e->lower = e->upper = 0;
     e->candidate_count = 0;
-    walk dual = walk_from(e, 0, FORWARD, mu);
+    walk dual;
+    start_walk(e, 0, FORWARD, mu, &dual);
     const int64_t stop = last_candidate(e, 0);
     dual.tolerance = 0;
     for (int max_level = MAX_LEVELS; dual.at < stop;) {

@@ -79,7 +79,7 @@ enum {
     BASIS = 0,                        /* [f][m]: C_s[f][m], coefficient m of B-spline s+f on s */
     INTEGRAL = BASIS + SLOTS * SLOTS, /* [f]: of B-spline s+f over segment s */
     INVERSE_TOTAL = INTEGRAL + SLOTS, /* 1 / the whole integral of B-spline j */
-    BAND = INVERSE_TOTAL + 1,         /* [a]: entry (j, j-a) of the Gram matrix, then of LDL' */
+    BAND = INVERSE_TOTAL + 1,         /* [a]: entry (j, j-a) of the Gram matrix, then of its factors */
     THETA = BAND + SLOTS,             /* the right side, then the coefficient of B-spline j */
     POLY = THETA + 1,                 /* [m]: d_m */
     BOUND = POLY + SLOTS,             /* b_s, the dual at the knot of s; 0 at the two ends */
@@ -152,6 +152,16 @@ static inline double jump_at(const engine *e, int64_t s) {
 
 static inline void polynomial_of(const engine *e, int64_t s, num *d) {
     for (int m = 0; m <= K; m++) d[m] = column(e, POLY + m)[s];
+}
+
+/* Removes the knots whose sign has been set to 0. */
+static inline void drop_unsigned_knots(engine *e) {
+    int64_t kept = 1;
+    for (int64_t s = 1; s < e->count; s++) {
+        if (!e->segments[s].knot.sign) e->segments[kept - 1].stale = 1;
+        else if (kept++ < s) e->segments[kept - 1] = e->segments[s];
+    }
+    e->count = kept;
 }
 
 /* For assertions: the first segment starts at point 0, and the knots are rows of D, in strict

@@ -122,46 +122,65 @@ static gg_error assemble(engine *e) {
     return GG_OK;
 }
 
-/* Solves A theta = c by A = L P L', with P the diagonal of pivots. BAND + a is left with
- * L[j][j-a], and BAND + 0 with 1 / P. It fails on a pivot that is not above 0. */
+/* The equations A theta = c, in the columns BAND and THETA. */
+typedef struct {
+    num *bands, *theta;
+    int64_t stride;
+    num quadratic; /* of c' A^-1 c, the part that is due to the unknowns eliminated so far */
+    int positive;  /* all their pivots are */
+} equations;
+
+enum { DOWN = 1, UP = -1 };
+
+/* Entry (j + a way, j + b way) of A, for a >= b. */
+static inline num *band_at(const equations *q, int64_t j, int way, int a, int b) {
+    return q->bands + (a - b) * q->stride + (way == DOWN ? j + a : j - b);
+}
+
+/* Eliminates unknown j from the next `reach` equations. Their multipliers take the place of its
+ * column, 1 / its pivot that of the pivot, and c_j / its pivot that of c_j. */
+static inline void eliminate(equations *q, int64_t j, int way, int reach) {
+    const num inverse_pivot = inverse(q->bands[j]), right = q->theta[j];
+    q->positive &= rounded(q->bands[j]) > 0;
+    num entry[SLOTS];
+    for (int a = 1; a <= reach; a++) entry[a] = *band_at(q, j, way, a, 0);
+    for (int a = 1; a <= reach; a++) {
+        const num factor = mul(entry[a], inverse_pivot);
+        for (int b = 1; b <= a; b++)
+            *band_at(q, j, way, a, b) = msub(factor, entry[b], *band_at(q, j, way, a, b));
+        q->theta[j + a * way] = msub(factor, right, q->theta[j + a * way]);
+        *band_at(q, j, way, a, 0) = factor;
+    }
+    q->bands[j] = inverse_pivot;
+    q->theta[j] = mul(right, inverse_pivot);
+    q->quadratic = mad(q->theta[j], right, q->quadratic);
+}
+
+/* theta_j, from those of the equations that it was eliminated from. */
+static inline void substitute(equations *q, int64_t j, int way, int reach) {
+    num sum = q->theta[j];
+    for (int a = reach; a >= 1; a--) sum = msub(*band_at(q, j, way, a, 0), q->theta[j + a * way], sum);
+    q->theta[j] = sum;
+}
+
+/* Solves A theta = c, and fails on a pivot that is not above 0. Each pivot waits for the division by
+ * the one before, so the elimination works from both ends at once: a twisted factorisation. */
 static gg_error factor_and_solve(engine *e, int *solved) {
-    *solved = 0;
-    const int64_t functions = e->count + K;
-    num *restrict theta = column(e, THETA);
-    num *band[SLOTS];
-    for (int a = 0; a <= K; a++) band[a] = column(e, BAND + a);
-
-    /* Row j of L and P, and with it entry j of z = L^-1 c. */
-    num quadratic = of(0); /* z' P^-1 z, which is c' A^-1 c */
-    for (int64_t j = 0; j < functions; j++) {
+    const int64_t last = e->count + K - 1, pairs = e->count / 2, middle_end = last - pairs;
+    equations q = {column(e, BAND), column(e, THETA), e->stride, of(0), 1};
+    for (int64_t j = 0; j < pairs; j++) {
         TICK();
-        num scaled[SLOTS]; /* [a]: (L P)[j][j-a] */
-        num pivot = band[0][j], z = theta[j];
-        for (int a = K; a >= 1; a--) {
-            scaled[a] = band[a][j];
-            for (int b = K; b > a; b--) scaled[a] = msub(scaled[b], band[b - a][j - a], scaled[a]);
-            const num factor = mul(scaled[a], band[0][j - a]);
-            band[a][j] = factor;
-            pivot = msub(factor, scaled[a], pivot);
-            z = msub(factor, theta[j - a], z);
-        }
-        if (!(rounded(pivot) > 0)) return GG_OK;
-        band[0][j] = inverse(pivot);
-        theta[j] = z;
-        quadratic = mad(mul(z, band[0][j]), z, quadratic);
+        eliminate(&q, j, DOWN, K);
+        eliminate(&q, last - j, UP, K);
     }
-
-    /* L' theta = P^-1 z. */
-    num later[SLOTS]; /* [a]: theta[j+a] */
-    for (int a = 0; a <= K; a++) later[a] = of(0);
-    for (int64_t j = functions - 1; j >= 0; j--) {
-        later[0] = mul(theta[j], band[0][j]);
-        for (int a = K; a >= 1; a--) later[0] = msub(band[a][j + a], later[a], later[0]);
-        for (int a = K; a >= 1; a--) later[a] = later[a - 1];
-        theta[j] = later[0];
+    for (int64_t j = pairs; j <= middle_end; j++) eliminate(&q, j, DOWN, (int)gg_imin(K, middle_end - j));
+    for (int64_t j = middle_end; j >= pairs; j--) substitute(&q, j, DOWN, (int)gg_imin(K, middle_end - j));
+    for (int64_t j = pairs - 1; j >= 0; j--) {
+        substitute(&q, last - j, UP, K);
+        substitute(&q, j, DOWN, K);
     }
-    e->objective = mul(quadratic, of(-0.5)); /* the minimum of theta' A theta / 2 - c' theta */
-    *solved = isfinite(rounded(quadratic));
+    e->objective = mul(q.quadratic, of(-0.5)); /* the minimum of theta' A theta / 2 - c' theta */
+    *solved = q.positive && isfinite(rounded(q.quadratic));
     return GG_OK;
 }
 

@@ -27,6 +27,11 @@ typedef struct {
 
 enum { BACKWARD = 0, FORWARD = 1 };
 
+enum {
+    STRETCH = 64,            /* points that are crossed together: a bit of a word for each */
+    FEW_TO_WALK = 16 * LANES /* so many points are crossed sooner than their blocks are tried */
+};
+
 /* Steps forward over `count` points. Returns mu_k after each. */
 static inline pack step_points(const engine *e, walk *dual, int64_t count) {
     assert(0 < count && count <= LANES && dual->at + count <= e->points.n);
@@ -132,15 +137,19 @@ static inline int step_largest_block(const engine *e, walk *dual, int64_t stop, 
     return level >= 0;
 }
 
+/* The points up to the edge of the next block, if all of that block is on the way to `stop`. */
+static inline int64_t room_before_block(const walk *dual, int64_t stop) {
+    const int64_t room = stop - dual->at, to_edge = LEAF - dual->at % LEAF;
+    return room >= to_edge + LEAF ? to_edge : room;
+}
+
 /* One step towards `stop`. Returns how many values of mu_k it met, the last where it now stands. */
 static inline int64_t advance(const engine *e, walk *dual, int64_t stop, int forward,
                               int *max_level, pack *met) {
     assert(forward ? dual->at < stop : dual->at > stop);
     if (!step_largest_block(e, dual, stop, forward, max_level)) {
         if (forward) {
-            /* Halt at the edge of the next block, if all of that block is on the way. */
-            const int64_t room = stop - dual->at, to_edge = LEAF - dual->at % LEAF;
-            const int64_t count = gg_imin(LANES, room >= to_edge + LEAF ? to_edge : room);
+            const int64_t count = gg_imin(LANES, room_before_block(dual, stop));
             *met = step_points(e, dual, count);
             return count;
         }
@@ -157,49 +166,93 @@ static inline candidate as_candidate(const walk *dual, int64_t at, num mu) {
     return (candidate){at, (above > 0) - (below > 0), gg_max(above, below)};
 }
 
-/* Walks forward to `stop`, and writes the peak of every run outside the box. Returns how many. */
-static inline int64_t find_all_peaks(const engine *e, const walk *from, int64_t stop,
-                                     candidate *peaks) {
-    walk dual = *from;
-    int64_t count = 0;
-    for (int max_level = MAX_LEVELS; dual.at < stop;) {
-        pack met;
-        num values[LANES];
-        const int64_t many = advance(e, &dual, stop, FORWARD, &max_level, &met);
-        if (!dual.peak.sign && vinside(met, dual.lower, dual.upper)) continue;
-        vstore(values, met);
-        for (int64_t i = 0; i < many; i++) {
-            const candidate here = as_candidate(&dual, dual.at - many + 1 + i, values[i]);
-            const int run_ends = here.sign != dual.peak.sign;
-            if (run_ends && dual.peak.sign) peaks[count++] = dual.peak;
-            if (run_ends || here.violation > dual.peak.violation) dual.peak = here;
+/* The place of the lowest bit that is set, or 64. */
+static inline int lowest_bit(uint64_t bits) {
+#ifdef __GNUC__
+    return bits ? __builtin_ctzll(bits) : 64;
+#else
+    int place = 0;
+    while (place < 64 && !(bits >> place & 1)) place++;
+    return place;
+#endif
+}
+
+/* The walk meets a point on this side of the box. Returns 1 if that ends a run, whose peak it
+ * writes. */
+static inline int enter_side(walk *dual, int sign, candidate *peaks) {
+    if (sign == dual->peak.sign) return 0;
+    const int ends_run = dual->peak.sign != 0;
+    if (ends_run) *peaks = dual->peak;
+    dual->peak = (candidate){.sign = sign};
+    return ends_run;
+}
+
+/* Steps forward over `count` points, and writes the peak of each run that ends among them. Returns
+ * how many. A sum takes long to arrive, so all are made before any is branched on. */
+static inline int64_t cross_stretch(const engine *e, walk *dual, int64_t count, candidate *peaks) {
+    assert(count <= STRETCH);
+    const int64_t first = dual->at + 1;
+    num values[STRETCH];
+    uint64_t above = 0, below = 0;
+    GG_NOT_UNROLLED
+    for (int64_t i = 0; i < count; i += LANES) {
+        const pack met = step_points(e, dual, gg_imin(LANES, count - i));
+        vstore(values + i, met);
+        above |= (uint64_t)vabove(met, vall(of(dual->upper))) << i;
+        below |= (uint64_t)vabove(vall(of(dual->lower)), met) << i;
+    }
+    if (!(above | below) && !dual->peak.sign) return 0;
+    int64_t found = 0;
+    for (int64_t i = 0, end; i < count; i = end) {
+        const int sign = (int)(above >> i & 1) - (int)(below >> i & 1);
+        const uint64_t elsewhere = sign > 0 ? ~above : sign < 0 ? ~below : above | below;
+        end = gg_imin(i + lowest_bit(elsewhere >> i), count);
+        found += enter_side(dual, sign, peaks + found);
+        const num bound = of(sign > 0 ? dual->upper : dual->lower);
+        for (; sign && i < end; i++) {
+            const double violation = size(sub(values[i], bound));
+            dual->peak.start = violation > dual->peak.violation ? first + i : dual->peak.start;
+            dual->peak.violation = gg_max(dual->peak.violation, violation);
         }
     }
-    if (dual.peak.sign) peaks[count++] = dual.peak;
-    assert(count <= stop - from->at);
-    return count;
+    return found;
+}
+
+/* Walks forward to `stop`, and writes the peak of every run outside the box. Returns how many. */
+static inline int64_t find_all_peaks(const engine *e, walk *dual, int64_t stop, candidate *peaks) {
+    const int has_blocks = stop - dual->at > FEW_TO_WALK;
+    int64_t count = 0;
+    for (int max_level = MAX_LEVELS; dual->at < stop;) {
+        if (has_blocks && step_largest_block(e, dual, stop, FORWARD, &max_level)) {
+            const candidate here = as_candidate(dual, dual->at, dual->mu[K]);
+            count += enter_side(dual, here.sign, peaks + count);
+            if (here.violation > dual->peak.violation) dual->peak = here;
+        } else {
+            const int64_t points = has_blocks ? room_before_block(dual, stop) : stop - dual->at;
+            count += cross_stretch(e, dual, gg_imin(points, STRETCH), peaks + count);
+        }
+    }
+    return count + enter_side(dual, 0, peaks + count);
 }
 
 /* The first peak of the run that touches the starting knot; sign 0 if there is no such run. */
-static inline candidate find_first_peak(const engine *e, const walk *from, int64_t stop,
-                                        int forward) {
-    walk dual = *from;
-    if (forward) step_points(e, &dual, 1);
-    else step_back(e, &dual);
-    dual.peak = as_candidate(&dual, dual.at, dual.mu[K]);
-    for (int max_level = MAX_LEVELS; dual.peak.sign && dual.at != stop;) {
+static inline candidate find_first_peak(const engine *e, walk *dual, int64_t stop, int forward) {
+    if (forward) step_points(e, dual, 1);
+    else step_back(e, dual);
+    dual->peak = as_candidate(dual, dual->at, dual->mu[K]);
+    for (int max_level = MAX_LEVELS; dual->peak.sign && dual->at != stop;) {
         pack met;
         num values[LANES];
-        const int64_t many = advance(e, &dual, stop, forward, &max_level, &met);
+        const int64_t many = advance(e, dual, stop, forward, &max_level, &met);
         vstore(values, met);
         for (int64_t i = 0; i < many; i++) {
-            const candidate here = as_candidate(&dual, dual.at - many + 1 + i, values[i]);
-            if (here.sign != dual.peak.sign) return dual.peak;
-            if (here.violation < dual.peak.violation * (1 - dual.tolerance)) return dual.peak;
-            if (here.violation > dual.peak.violation) dual.peak = here;
+            const candidate here = as_candidate(dual, dual->at - many + 1 + i, values[i]);
+            if (here.sign != dual->peak.sign) return dual->peak;
+            if (here.violation < dual->peak.violation * (1 - dual->tolerance)) return dual->peak;
+            if (here.violation > dual->peak.violation) dual->peak = here;
         }
     }
-    return dual.peak;
+    return dual->peak;
 }
 
 #endif
