@@ -19,6 +19,9 @@ class Path:
         first: Ints | None,
     ) -> None: ...
     def lambda_max(self) -> float: ...
+    def solve_one(
+        self, lambda_: float, max_steps: int, seed: _Pieces | None, constant: float
+    ) -> tuple[_Pieces, tuple[Floats, Floats, Floats, Ints, Ints, Ints]]: ...
     def solve(
         self,
         lower: Floats,

@@ -22,6 +22,35 @@ cdef extern from "exact/breakpoints.h" nogil:
     c.gg_error gg_breakpoints_next(gg_breakpoints *, c.gg_watch *, gg_breakpoint *)
 
 
+cdef object empty = np.empty, int64 = np.dtype(np.int64)
+
+
+cdef one_real(double value):
+    array = empty(1)
+    (<double *>address_of(array))[0] = value
+    return array
+
+
+cdef one_whole(int64_t value):
+    array = empty(1, int64)
+    (<int64_t *>address_of(array))[0] = value
+    return array
+
+
+cdef tuple as_pieces(OwnedSpline kept, int k):
+    span = empty((1, 2), int64)
+    cdef int64_t *ends = <int64_t *>address_of(span)
+    ends[0], ends[1] = 0, kept.spline.count
+    return kept.to_arrays(span, k)
+
+
+cdef tuple as_arrays(c.gg_result result, double constant):
+    """A `Solution`'s arrays, from the objective, which gains the constant, to the status."""
+    return (one_real(result.loss + result.penalty + constant), one_real(result.gap / result.scale),
+            one_real(result.scale), one_whole(result.df), one_whole(result.steps),
+            one_whole(result.status))
+
+
 cdef class Path:
     """One problem, loaded into the exact solver. Not to be shared between threads."""
 
@@ -56,6 +85,27 @@ cdef class Path:
         with nogil:
             check(c.gg_path_lambda_max(self.path, &self.watch, &value))
         return value
+
+    def solve_one(self, double lambda_, int64_t max_steps, seed, double constant):
+        """From the first spline of `seed`, or if that is None, from the last solution.
+
+        Returns the spline, and a `Solution`'s arrays from the objective plus `constant` on.
+        """
+        cdef Splines starts = None if seed is None else Splines(seed)
+        cdef OwnedSpline kept = OwnedSpline()
+        cdef c.gg_spline start
+        cdef const c.gg_spline *spline
+        cdef c.gg_result result
+        if seed is not None:
+            start = starts.view(0)
+            with nogil:
+                check(c.gg_path_seed(self.path, &start))
+        with nogil:
+            check(c.gg_path_solve(self.path, c.gg_box(-lambda_, lambda_), max_steps, &self.watch,
+                                  &result))
+            spline = c.gg_path_spline(self.path)
+            check(c.gg_spline_append(&kept.spline, self.k, spline, 0, spline.count, 0))
+        return as_pieces(kept, self.k), as_arrays(result, constant)
 
     def solve(self, const double[::1] lower, const double[::1] upper, const int64_t[::1] order,
               int64_t max_steps, *, seeds=None, const int64_t[::1] seed_of=None, bint refit=False,
@@ -109,21 +159,6 @@ cdef class Path:
         return None if wants_values else kept.to_arrays(spans, self.k), measures, counts
 
 
-cdef object empty = np.empty, int64 = np.dtype(np.int64)
-
-
-cdef one_real(double value):
-    array = empty(1)
-    (<double *>address_of(array))[0] = value
-    return array
-
-
-cdef one_whole(int64_t value):
-    array = empty(1, int64)
-    (<int64_t *>address_of(array))[0] = value
-    return array
-
-
 def solve_once(Loss loss not None, int k, x, y, double lambda_, int64_t max_steps, double largest):
     """One lambda with unit weights, in one call. x and y are new vectors of doubles, of one length.
 
@@ -132,7 +167,7 @@ def solve_once(Loss loss not None, int k, x, y, double lambda_, int64_t max_step
     1 / largest <= max |y| <= largest.
     """
     cdef int64_t n = len(y), i
-    weights, values, span = empty(n), empty((1, n)), empty((1, 2), int64)
+    weights, values = empty(n), empty((1, n))
     cdef double *w = <double *>address_of(weights)
     cdef double *beta = <double *>address_of(values)
     cdef c.gg_problem problem = c.gg_problem(n, <double *>address_of(x), NULL,
@@ -165,12 +200,8 @@ def solve_once(Loss loss not None, int k, x, y, double lambda_, int64_t max_step
             return None
     finally:
         c.gg_path_destroy(path)
-    cdef int64_t *ends = <int64_t *>address_of(span)
-    ends[0], ends[1] = 0, kept.spline.count
-    return (weights, one_real(lambda_), kept.to_arrays(span, k) if k else None, values,
-            one_real(result.loss + result.penalty), one_real(result.gap / result.scale),
-            one_real(result.scale), one_whole(result.df), one_whole(result.steps),
-            one_whole(result.status))
+    pieces = as_pieces(kept, k) if k else None
+    return (weights, one_real(lambda_), pieces, values) + as_arrays(result, 0)
 
 
 def breakpoints(const double[::1] x, const double[::1] y, const double[::1] w, int k, double above,

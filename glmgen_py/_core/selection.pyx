@@ -5,6 +5,7 @@ from libc.stdint cimport int64_t
 from glmgen_py._core cimport kernels as c
 from glmgen_py._core.base cimport check, chosen_simd, new_watch
 from glmgen_py._core.losses cimport Loss
+from glmgen_py._core.splines cimport Splines
 
 import numpy as np
 
@@ -22,6 +23,14 @@ cdef extern from "selection/search.h" nogil:
                           double dispersion)
     gg_trial gg_score_folds(int64_t folds, const double *deviance, const double *weight,
                             const double *df)
+    ctypedef struct gg_held_rows:
+        int64_t count
+        const double *x
+        const double *y
+        const double *w
+        const int64_t *place
+    double gg_held_out_squares(int64_t n, const double *x, int k, const c.gg_spline *,
+                               gg_held_rows, double *residual)
     int64_t gg_fold_of(int64_t point, int64_t points, int64_t folds, int64_t block)
     int gg_can_score(gg_criterion, int64_t count, int64_t points, int k, int64_t folds,
                      int64_t block)
@@ -188,6 +197,31 @@ def score_fit(int criterion, double deviance, double df, bint has_optimum, int64
 
 def score_folds(const double[::1] deviance, const double[::1] weight, const double[::1] df):
     return gg_score_folds(deviance.shape[0], &deviance[0], &weight[0], &df[0])
+
+
+cdef class HeldRows:
+    """Gaussian rows (x, y, w) that the fits on `points` leave out, with their places in `residual`."""
+
+    cdef const double[::1] points, x, y, w
+    cdef const int64_t[::1] place
+    cdef double[::1] residual
+
+    def __cinit__(self, points, x, y, w, place, residual):
+        self.points, self.x, self.y, self.w = points, x, y, w
+        self.place, self.residual = place, residual
+
+    def deviance(self, pieces):
+        """Of the first of these splines. Fills in the rows' residuals."""
+        cdef Splines splines = Splines(pieces)
+        cdef c.gg_spline spline = splines.view(0)
+        cdef gg_held_rows rows = gg_held_rows(self.x.shape[0], &self.x[0], &self.y[0], &self.w[0],
+                                              &self.place[0])
+        cdef double squares
+        with nogil:
+            squares = gg_held_out_squares(self.points.shape[0], &self.points[0],
+                                          splines.coef.shape[1] - 1, &spline, rows,
+                                          &self.residual[0])
+        return squares
 
 
 def folds_of(int64_t points, int64_t folds, int64_t block):

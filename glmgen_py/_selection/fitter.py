@@ -1,12 +1,20 @@
 """One problem, solved at one lambda after another."""
 
+import math
+
 import numpy as np
 
 from glmgen_py._fitting.setup import Setup
 from glmgen_py._model.curves import Curves
-from glmgen_py._model.problem import Problem, Start, log_distance
+from glmgen_py._model.problem import Problem, Start
 from glmgen_py._model.solution import NO_OPTIMUM, Solution
+from glmgen_py._solvers import methods
 from glmgen_py._solvers.exact.path import Loaded
+
+
+def _ratio(a: float, b: float) -> float:
+    """Of the larger to the smaller."""
+    return float(max(a, b)) / float(min(a, b)) if min(a, b) > 0 else math.inf
 
 
 class Fitter:
@@ -18,6 +26,7 @@ class Fitter:
         self._last: tuple[float, Start] | None = None
         self._kept: tuple[float, Start] | None = None
         self.stopped_short = 0
+        self._tol = methods.tolerance(setup.method, setup.control)
         is_plain = problem.family.is_quadratic and not problem.terms and problem.start is None
         self._stays_loaded = is_plain and problem.k > 0 and setup.method == "active_set"
         self._loaded: Loaded | None = None
@@ -28,8 +37,7 @@ class Fitter:
             return self.problem.start
         if len(known) == 1 or known[0] is known[1]:
             return known[0][1]
-        distances = log_distance(np.array([pair[0] for pair in known]), np.array(lambda_))
-        return known[distances.argmin()][1]
+        return min(known, key=lambda pair: _ratio(pair[0], lambda_))[1]
 
     def start_among(self, whole: Problem, lambda_: float) -> Start | None:
         """A start for the problem of which this one is all or part."""
@@ -54,8 +62,8 @@ class Fitter:
         else:
             solution = self._setup.starting_from(start).solve(np.array([lambda_]))
         self._last = lambda_, Start(solution.curves, components=solution.components)
-        if solution.status[0] != NO_OPTIMUM:
-            self.stopped_short += not self._setup.converged(solution)[0]
+        if solution.status[0] != NO_OPTIMUM and not solution.gap[0] <= self._tol:
+            self.stopped_short += 1
         return solution
 
     def unload(self) -> None:

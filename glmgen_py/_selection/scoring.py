@@ -117,19 +117,31 @@ class HeldOut:
         rows, problem = sample.rows, sample.problem
         self._family, self._threads = problem.family, setup.control.threads
         fold = _folds(sample, criterion)[sample.point]
-        floor = problem.family.saturated(rows.y, rows.weights)
-        self._held = [np.flatnonzero(fold == index) for index in range(criterion.nfolds)]
-        self._tests = [(take(rows, held), floor[held]) for held in self._held]
-        self._weight = np.array([test.weights.sum() for test, _ in self._tests])
         self.fitters = [
             Fitter(setup, sample.pose(take(rows, fold != index)))
             for index in range(criterion.nfolds)
         ]
         self.residual = np.zeros(len(rows.y))
+        self._held = [np.flatnonzero(fold == index) for index in range(criterion.nfolds)]
+        self._tests = [take(rows, held) for held in self._held]
+        self._weight = np.array([test.weights.sum() for test in self._tests])
+        self._rows, self._compiled = rows, []
+        if problem.family.is_quadratic and not problem.terms and rows.offset is None:
+            self._compiled = [
+                selection.HeldRows(fitter.problem.x, test.x, test.y, test.weights, held, self.residual)
+                for fitter, test, held in zip(self.fitters, self._tests, self._held, strict=True)
+            ]
+
+    @functools.cached_property
+    def _floors(self) -> list[Floats]:
+        floor = self._family.saturated(self._rows.y, self._rows.weights)
+        return [floor[held] for held in self._held]
 
     def trial(self, lambda_: float) -> dict[str, float]:
         def score(index: int) -> tuple[float, float]:
             solution = self.fitters[index].solve(lambda_)
+            if self._compiled and solution.curves.pieces:
+                return self._compiled[index].deviance(solution.curves.pieces), solution.df[0]
             deviance, self.residual[self._held[index]] = self._test(index, solution)
             return deviance, solution.df[0]
 
@@ -138,7 +150,7 @@ class HeldOut:
         return selection.score_folds(deviance, self._weight, df)
 
     def _test(self, index: int, solution: Solution) -> tuple[float, Floats]:
-        problem, (rows, floor) = self.fitters[index].problem, self._tests[index]
+        problem, rows, floor = self.fitters[index].problem, self._tests[index], self._floors[index]
         b = with_offset(rows, linear_predictor(problem, solution, rows.x, only(0))[0])
         outliers = one_of(Outliers, problem.terms)
         if not outliers or not self._family.is_quadratic:

@@ -74,8 +74,12 @@ def resolve(method: str, problem: Problem) -> str:
     raise ValueError(f"method={method!r} cannot fit this model: {reason}{remedy}")
 
 
+def tolerance(method: str, control: Control) -> float:
+    return solver(method).TOL if control.tol is None else control.tol
+
+
 def converged(method: str, solution: Solution, control: Control) -> Bools:
-    return solution.gap <= (solver(method).TOL if control.tol is None else control.tol)
+    return solution.gap <= tolerance(method, control)
 
 
 def warn_if_short(method: str, solution: Solution, lambdas: Floats, control: Control) -> None:

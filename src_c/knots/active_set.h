@@ -20,8 +20,8 @@
 #define JUMP_ROUNDING (4 * EPSILON)         /* of a jump, relative to the terms in it */
 #define OBJECTIVE_ROUNDING (1024 * EPSILON) /* of the objective, which sums over every knot */
 
-/* The first radius, in knots: as far as a B-spline through the knot reaches. */
-#define LOCAL_RADIUS (K + 1)
+/* The first radius, in knots: about as far as a B-spline through the knot reaches. */
+#define LOCAL_RADIUS (K < 2 ? K + 1 : K)
 
 enum {
     RADIUS_GROWTH = 8,  /* from the first radius to the second */

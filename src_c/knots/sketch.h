@@ -12,8 +12,9 @@
 /* A sketch is made if the dual leaves the box by this many times its wider bound. */
 #define FAR_OUTSIDE 3
 
-/* Of that bound. Too many knots cost less than too few: they go in a few solves, with no scan. */
-#define SMALL_DUAL 0.1
+/* Of that bound. Too many knots cost less than too few: they go in a few solves, with no scan. And
+ * the higher k, the more the dual falls with each halving. */
+#define SMALL_DUAL (K < 3 ? 0.3 : 0.1)
 
 /* d = G^-1 h, without pivoting. A failure only spoils the guess. */
 static inline void best_polynomial(const engine *e, const moments *sums, num *d) {

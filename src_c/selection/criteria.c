@@ -3,6 +3,8 @@
 #include <float.h>
 #include <math.h>
 
+#include "base/vectorised.h"
+
 static double or_infinite(double score) { return isfinite(score) ? score : INFINITY; }
 
 gg_trial gg_score_fit(gg_criterion criterion, double deviance, double df, int has_optimum,
@@ -34,6 +36,23 @@ gg_trial gg_score_folds(int64_t folds, const double *deviance, const double *wei
                       .df = mean_df / (double)folds};
 }
 
+double gg_held_out_squares(int64_t n, const double *x, int k, const gg_spline *spline,
+                           gg_held_rows rows, double *residual) {
+    enum { CHUNK = 1024 };
+    double b[CHUNK], squares[GG_PARTS] = {0};
+    for (int64_t from = 0; from < rows.count; from += CHUNK) {
+        const int64_t count = gg_imin(CHUNK, rows.count - from);
+        gg_spline_predict(n, x, k, spline, 0, count, rows.x + from, b);
+        GG_EACH_IN_PARTS(count, {
+            const double miss = b[i] - rows.y[from + i];
+            b[i] = rows.w[from + i] * miss;
+            squares[j] += b[i] * miss;
+        });
+        for (int64_t i = 0; i < count; i++) residual[rows.place[from + i]] = b[i];
+    }
+    return gg_sum_of_parts(squares);
+}
+
 int gg_can_score(gg_criterion criterion, int64_t count, int64_t points, int k, int64_t folds,
                  int64_t block) {
     if (criterion != GG_CV) return count >= (criterion == GG_GCV ? 2 * (k + 1) : 3);
@@ -46,15 +65,15 @@ int gg_can_score(gg_criterion criterion, int64_t count, int64_t points, int k, i
 
 /* The products are scaled by their own spread, so the noise may vary in size. */
 double gg_residual_pattern(int64_t count, const double *residual) {
-    double mean = 0, size = 0, sum = 0, squares = 0;
-    for (int64_t i = 0; i < count; i++) mean += residual[i], size += fabs(residual[i]);
-    mean /= (double)count;
-    const double scale = 1 / size;
-    for (int64_t i = 1; i < count; i++) {
-        const double product = (residual[i - 1] - mean) * scale * ((residual[i] - mean) * scale);
-        sum += product, squares += product * product;
-    }
-    return squares > 0 ? sum / sqrt(squares) : 0;
+    double total[GG_PARTS] = {0}, size[GG_PARTS] = {0}, sum[GG_PARTS] = {0}, squares[GG_PARTS] = {0};
+    GG_EACH_IN_PARTS(count, total[j] += residual[i], size[j] += fabs(residual[i]));
+    const double mean = gg_sum_of_parts(total) / (double)count, scale = 1 / gg_sum_of_parts(size);
+    GG_EACH_IN_PARTS(count - 1, {
+        const double product = (residual[i] - mean) * scale * ((residual[i + 1] - mean) * scale);
+        sum[j] += product, squares[j] += product * product;
+    });
+    const double spread = sqrt(gg_sum_of_parts(squares));
+    return spread > 0 ? gg_sum_of_parts(sum) / spread : 0;
 }
 
 /* A jump in the trend makes just two squares stand out from those around them. A spike makes three,

@@ -3,6 +3,7 @@
 #define GG_SELECTION_CRITERIA_H
 
 #include "base/common.h"
+#include "splines/spline.h"
 
 typedef enum { GG_CV, GG_SURE, GG_GCV, GG_AIC, GG_BIC, GG_KL, GG_AUTO } gg_criterion;
 
@@ -23,6 +24,17 @@ gg_trial gg_score_fit(gg_criterion criterion, double deviance, double df, int ha
  * df (folds each). */
 gg_trial gg_score_folds(int64_t folds, const double *deviance, const double *weight,
                         const double *df);
+
+/* The rows that a fit left out, and their places among all the rows: (count) each. */
+typedef struct {
+    int64_t count;
+    const double *x, *y, *w;
+    const int64_t *place;
+} gg_held_rows;
+
+/* sum w (b - y)^2, where b is a spline on x (n). Writes each w (b - y) to its place in `residual`. */
+double gg_held_out_squares(int64_t n, const double *x, int k, const gg_spline *spline,
+                           gg_held_rows rows, double *residual);
 
 /* The fold of a point, or -1 for the two ends, which are never held out. */
 static inline int64_t gg_fold_of(int64_t point, int64_t points, int64_t folds, int64_t block) {

@@ -105,38 +105,59 @@ static inline double newton_form(int64_t n, const double *x, int64_t p, int k, c
     return taylor[deriv] * gg_factorial(deriv);
 }
 
-/* The piece that holds at t. Piece s holds to the right of x[start[s] + k - 1]: it meets the one
- * before at the k points from start[s] on. */
+/* Piece s holds to the right of this: it meets the one before at the k points from start[s] on. */
+static inline double holds_from(int64_t n, const double *x, int k, const gg_spline *spline, int64_t s) {
+    return s == 0 ? -INFINITY : s < spline->count ? x[gg_imin(spline->start[s] + k - 1, n - 1)] : INFINITY;
+}
+
+/* The piece that holds at t, which is likely to be soon after piece `last`. */
 static inline int64_t piece_at(int64_t n, const double *x, int k, const gg_spline *spline, double t,
-                               double *holds_from) {
-    const int64_t *start = spline->start;
-    int64_t s = 0;
-    for (int64_t span = spline->count; span > 1; span -= span / 2)
-        s += x[gg_imin(start[s + span / 2] + k - 1, n - 1)] < t ? span / 2 : 0;
-    *holds_from = s ? x[gg_imin(start[s] + k - 1, n - 1)] : -INFINITY;
+                               int64_t last) {
+    enum { SOON = 4 };
+    int64_t s = last, span = gg_imin(SOON, spline->count - last);
+    if (!(holds_from(n, x, k, spline, s) < t && t <= holds_from(n, x, k, spline, s + span)))
+        s = 0, span = spline->count;
+    for (; span > 1; span -= span / 2)
+        s += x[gg_imin(spline->start[s + span / 2] + k - 1, n - 1)] < t ? span / 2 : 0;
     return s;
+}
+
+/* newton_form's values at many points, one power at a time, so that the loops vectorise. */
+static void newton_values(int64_t n, const double *x, int64_t p, int k, const double *coef,
+                          int64_t count, const double *restrict at, double *restrict out) {
+    for (int64_t i = 0; i < count; i++) out[i] = coef[k];
+    for (int m = k - 1; m >= 0; m--) {
+        const double node = x[gg_imin(p + m, n - 1)], term = coef[m];
+        for (int64_t i = 0; i < count; i++) out[i] = out[i] * (at[i] - node) + term;
+    }
 }
 
 void gg_spline_predict(int64_t n, const double *x, int k, const gg_spline *spline, int deriv,
                        int64_t m, const double *at, double *out) {
+    enum { SHORTEST_RUN = 8, LONGEST_RUN = 1024 };
     const int64_t *start = spline->start, count = spline->count;
     assert(count >= 1 && start[0] == 0 && start[count - 1] < n);
-    int64_t s = 0;
-    double from = INFINITY, to = -INFINITY; /* where piece s is known to serve */
-    for (int64_t i = 0; i < m; i++) {
+    for (int64_t i = 0, s = 0, run; i < m; i += run) {
         const double t = at[i];
-        if (!(t > from && t < to)) {
-            s = piece_at(n, x, k, spline, t, &from);
-            to = s + 1 < count ? x[start[s + 1] - (k == 0)] : INFINITY;
-            /* Neighbours agree at k data points. There the owner is the more accurate. */
-            if (deriv == 0 && k > 0 && t >= to && s + 1 < count) {
-                int64_t point = start[s + 1];
-                while (point < n - 1 && x[point] < t) point++;
-                while (x[point] == t && s + 1 < count && start[s + 1] <= point) s++;
-                to = -INFINITY;
-            }
+        s = piece_at(n, x, k, spline, t, s);
+        const double from = gg_max(holds_from(n, x, k, spline, s), x[start[s]]);
+        const double to = s + 1 < count ? x[start[s + 1] - (k == 0)] : INFINITY;
+        /* The points in a row that are clearly this piece's. */
+        const int64_t most = gg_imin(m - i, LONGEST_RUN);
+        for (run = 0; run < most && at[i + run] > from && at[i + run] < to;) run++;
+        if (deriv == 0 && run >= SHORTEST_RUN) {
+            newton_values(n, x, start[s], k, spline->coef + s * (k + 1), run, at + i, out + i);
+            continue;
         }
-        out[i] = newton_form(n, x, start[s], k, spline->coef + s * (k + 1), deriv, t);
+        /* Neighbours agree at k data points. There the owner is the more accurate. */
+        if (deriv == 0 && k > 0 && t >= to && s + 1 < count) {
+            int64_t point = start[s + 1];
+            while (point < n - 1 && x[point] < t) point++;
+            while (x[point] == t && s + 1 < count && start[s + 1] <= point) s++;
+        }
+        run = gg_imax(run, 1);
+        for (int64_t j = i; j < i + run; j++)
+            out[j] = newton_form(n, x, start[s], k, spline->coef + s * (k + 1), deriv, at[j]);
     }
 }
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from glmgen_py._arguments.control import Control
 from glmgen_py._core.exact import Path
-from glmgen_py._model.curves import Curves, Pieces, only
+from glmgen_py._model.curves import Curves, Pieces
 from glmgen_py._model.families import SmoothFamily
 from glmgen_py._model.problem import Problem, Start, log_distance
 from glmgen_py._model.solution import Solution
@@ -61,13 +61,8 @@ class Loaded:
 
     def solve(self, lambda_: float, seed: Pieces | None = None) -> Solution:
         """From the first curve of `seed`, or else from the last solution."""
-        upper, first = np.array([lambda_]), only(0)
-        pieces, (objective, gap, scale), (df, steps, status) = self._path.solve(
-            -upper, upper, first, self._max_steps, seeds=seed, seed_of=first
-        )
-        assert pieces is not None
-        curves = Curves(self._problem.x, self._problem.k, pieces=Pieces(*pieces))
-        return Solution(curves, objective + self._scatter, gap, scale, df, steps, status)
+        pieces, numbers = self._path.solve_one(lambda_, self._max_steps, seed, self._scatter)
+        return Solution(Curves(self._problem.x, self._problem.k, pieces=Pieces(*pieces)), *numbers)
 
 
 def solve_boxes(
