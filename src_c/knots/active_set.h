@@ -161,7 +161,7 @@ static void drop_knots(engine *e, const int *dropped) {
         segment *last = segments + kept - 1;
         const int64_t start = segments[s].knot.start;
         if (dropped[s]) {
-            add_moments(e, &last->sums, last->knot.start, &segments[s].sums, start);
+            add_moments(e, &last->sums, last->knot.start, &segments[s].sums, e->points.x + start);
             last->changed = 1;
             streak = dropped[s];
             for (int64_t t = gg_imax(kept - 1 - K, 1); t < kept; t++)

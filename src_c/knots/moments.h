@@ -7,18 +7,21 @@
 /* T from the basis at p to that at q. Its column m is omega_m of p in the basis of q, so
  *
  *     T[l][m] = T[l][m-1] (x[q+l] - x[p+m-1]) + T[l-1][m-1],     T[m][m] = 1. */
-static inline basis_change change_between(const engine *e, int64_t p, int64_t q) {
-    assert(0 <= p && p <= e->points.n && 0 <= q && q <= e->points.n);
-    const double *x = e->points.x;
+static inline basis_change change_of_nodes(const engine *e, const double *from, const double *to) {
     basis_change change;
     if (K == 0) change.t[0] = of(0); /* never read, but copied */
     for (int m = 1; m <= K; m++)
         for (int l = 0; l < m; l++) {
-            num entry = difference(x[q + l], x[p + m - 1]);
+            num entry = difference(to[l], from[m - 1]);
             if (l < m - 1) entry = mul(entry, change.t[UPPER(l, m - 1)]);
             change.t[UPPER(l, m)] = l ? add(entry, change.t[UPPER(l - 1, m - 1)]) : entry;
         }
     return change;
+}
+
+static inline basis_change change_between(const engine *e, int64_t p, int64_t q) {
+    assert(0 <= p && p <= e->points.n && 0 <= q && q <= e->points.n);
+    return change_of_nodes(e, e->points.x + p, e->points.x + q);
 }
 
 /* moved = T d: the same polynomial from the later start. `moved` may be d. */
@@ -47,11 +50,10 @@ static inline void residual_sums(const engine *e, const moments *sums, const num
     }
 }
 
-/* Adds `part`, which starts at point q, to `sums`, which start at p: G += T' G_q T, h += T' h_q. */
+/* Adds `part`, whose nodes start at point q, to `sums`, which start at p: G += T' G_q T, h += T' h_q. */
 static inline void add_moments(const engine *e, moments *restrict sums, int64_t p,
-                               const moments *restrict part, int64_t q) {
-    assert(p <= q);
-    const basis_change change = change_between(e, p, q);
+                               const moments *restrict part, const double *nodes) {
+    const basis_change change = change_of_nodes(e, e->points.x + p, nodes);
     num half[SLOTS][SLOTS], row[SLOTS]; /* half = T' G_q */
     for (int b = 0; b <= K; b++) {
         for (int l = 0; l <= K; l++) row[l] = part->gram[SYM(b, l)];
@@ -119,7 +121,8 @@ static void range_moments(const engine *e, int64_t p, int64_t q, moments *sums) 
     sum_points(e, p, from, to, q, sums);
     while (from < to) {
         const int level = largest_level(e, from, to - from);
-        add_moments(e, sums, p, &block_at(e, level, from)->sums, from);
+        const block *part = block_at(e, level, from);
+        add_moments(e, sums, p, &part->sums, part->nodes);
         from += block_length(level);
     }
 }
@@ -144,8 +147,7 @@ static void build_leaf(const engine *e, int64_t p, block *leaf) {
 static void build_parent(const engine *e, int level, int64_t p, block *parent) {
     const block *child = block_at(e, level - 1, p);
     parent->sums = child[0].sums;
-    for (int c = 1; c < FAN; c++)
-        add_moments(e, &parent->sums, p, &child[c].sums, p + c * block_length(level - 1));
+    for (int c = 1; c < FAN; c++) add_moments(e, &parent->sums, p, &child[c].sums, child[c].nodes);
     const double mean = mean_of(&parent->sums);
     double before = 0;
     parent->cusum_bound = 0;
@@ -160,8 +162,8 @@ static void build_parent(const engine *e, int level, int64_t p, block *parent) {
 
 static gg_error build_tree(engine *e) {
     const int64_t n = e->points.n, most_blocks = n / LEAF * FAN / (FAN - 1);
-    GG_TRY(gg_reserve(&e->memory.tree, most_blocks, sizeof(block)));
-    block *next = e->memory.tree.data;
+    GG_TRY(gg_reserve(&e->memory.tree, most_blocks + 2, sizeof(block)));
+    block *next = gg_next_cache_line(e->memory.tree.data);
     for (e->levels = 0; block_length(e->levels) <= n; e->levels++) {
         assert(e->levels < MAX_LEVELS);
         const int64_t length = block_length(e->levels);
@@ -170,6 +172,9 @@ static gg_error build_tree(engine *e) {
             assert(next - e->level[0] < most_blocks);
             if (e->levels) build_parent(e, e->levels, p, next);
             else build_leaf(e, p, next);
+            const double *x = e->points.x + p;
+            for (int m = 0; m < K; m++) next->nodes[m] = x[m], next->after[m] = x[length + m];
+            next->last = x[length - 1];
             GG_TRY(gg_tick(e->watch, 8 * unit_work(e)));
         }
     }

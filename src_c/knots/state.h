@@ -48,6 +48,10 @@ enum { LEAF_BITS = 5, LEAF = 1 << LEAF_BITS, FAN_BITS = 2, FAN = 1 << FAN_BITS, 
 typedef struct {
     moments sums;
     double cusum_bound; /* on the partial sums of w (y - the block's mean) */
+    /* Copies of x, in which the edges of all the blocks would fall in the same few sets of a cache. */
+    double nodes[SLOTS - 1]; /* the first k points */
+    double last;
+    double after[SLOTS - 1]; /* the k after the last */
 } block;
 
 typedef struct {

@@ -63,7 +63,7 @@ static inline void step_back(const engine *e, walk *dual) {
     mu[0] = mad(of(e->points.w[i]), sub(of(e->points.y[i]), beta), mu[0]);
 }
 
-/* How far mu_k can stray, inside the block p .. q-1, beyond its values at the two ends.
+/* How far mu_k can stray, inside a block, beyond its values at the two ends.
  *
  * mu_0 leaves its chord by the partial sums of centred y, which the block bounds, and by those of
  * the centred polynomial d, which are at most sum w / 4 times its range.
@@ -73,16 +73,16 @@ static inline void step_back(const engine *e, walk *dual) {
  * tent of the two extreme slopes, whose height is
  *
  *     length * fall * rise / (fall + rise)  <=  length * min(fall, rise, (fall + rise) / 4). */
-static inline double overshoot(const engine *e, const block *b, int64_t p, int64_t q, const num *d,
-                               const num *one_end, const num *other_end) {
-    const double *x = e->points.x, span = x[q - 1] - x[p];
+static inline double overshoot(const engine *e, const block *b, const num *d, const num *one_end,
+                               const num *other_end) {
+    const double span = K ? b->last - b->nodes[0] : 0;
     double range = 0, length = 0;
     for (int m = K; m >= 1; m--) range = (range + size(d[m])) * span;
     double over = b->cusum_bound + rounded(b->sums.gram[0]) * range / 4;
     for (int m = 0; m < K; m++) {
         const double fall = over - gg_min(rounded(one_end[m]), rounded(other_end[m]));
         const double rise = over + gg_max(rounded(one_end[m]), rounded(other_end[m]));
-        length += x[q + m] - x[p + m];
+        length += b->after[m] - b->nodes[m];
         over = length * gg_max(0, gg_min(gg_min(fall, rise), (fall + rise) / 4));
     }
     return over;
@@ -106,7 +106,8 @@ static inline int step_block(const engine *e, walk *dual, int level, int forward
     const int64_t q = p + block_length(level);
     assert(p >= dual->start);
     const block *b = block_at(e, level, p);
-    const basis_change into = change_between(e, dual->start, p), across = change_between(e, p, q);
+    const basis_change into = change_of_nodes(e, e->points.x + dual->start, b->nodes);
+    const basis_change across = change_of_nodes(e, b->nodes, b->after);
     num d[SLOTS], inside[SLOTS], next[SLOTS];
     move_polynomial(e, &into, dual->d, d);
     residual_sums(e, &b->sums, d, inside);
@@ -118,7 +119,7 @@ static inline int step_block(const engine *e, walk *dual, int level, int forward
             next[a] = add(inside[a], moved_back(&across, dual->mu, a));
         }
     }
-    const double over = overshoot(e, b, p, q, d, dual->mu, next);
+    const double over = overshoot(e, b, d, dual->mu, next);
     if (over != 0 && !hides_nothing(e, dual, rounded(next[K]), over)) return 0;
     for (int a = 0; a <= K; a++) dual->mu[a] = next[a];
     dual->at = forward ? q : p;
