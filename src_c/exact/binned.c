@@ -2,7 +2,8 @@
 
 #include <stdlib.h>
 
-enum { MOST_NODES = 40000, FEWEST_NODES = 10000, SMALLEST_BIN = 8 };
+/* Small bins often leave one Newton step to take on all the points. They are binned in their turn. */
+enum { BIN = 8, FEWEST_NODES = 10000 };
 
 /* The start's jumps are overstated by this factor. Its pieces do not join, which could otherwise
  * make it seem better than the optimum. */
@@ -14,11 +15,11 @@ void gg_binned_free(gg_binned *binned) {
 }
 
 int gg_binning_pays(const gg_problem *whole, int k) {
-    return k > 0 && whole->n >= SMALLEST_BIN * FEWEST_NODES && !whole->first && !whole->offset;
+    return k > 0 && whole->n >= BIN * FEWEST_NODES && !whole->first && !whole->offset;
 }
 
 gg_error gg_bin(gg_binned *binned, const gg_problem *whole) {
-    const int64_t n = whole->n, size = gg_imax(n / MOST_NODES, SMALLEST_BIN), count = (n - 1) / size + 1;
+    const int64_t n = whole->n, size = BIN, count = (n - 1) / size + 1;
     GG_TRY(gg_reserve(&binned->memory, 3 * count, sizeof(double)));
     double *x = binned->memory.data, *y = x + count, *w = y + count;
     binned->problem = (gg_problem){.n = count, .x = x, .y = y, .w = w};

@@ -112,8 +112,10 @@ gg_error gg_newton_load(gg_newton *newton, gg_loss loss, const gg_problem *probl
                          &newton->trial.beta, &newton->trial.gradient, &newton->trial.curvature,
                          &newton->response,   &newton->weight,         &newton->proposal};
     enum { ARRAYS = sizeof arrays / sizeof *arrays };
-    GG_TRY(gg_reserve(&newton->memory, problem->n, ARRAYS * sizeof(double)));
-    for (int i = 0; i < ARRAYS; i++) *arrays[i] = (double *)newton->memory.data + i * problem->n;
+    const int64_t stride = (problem->n / 8 + 1) * 8; /* whole cache lines */
+    GG_TRY(gg_reserve(&newton->memory, stride + 1, ARRAYS * sizeof(double)));
+    double *first = gg_next_cache_line(newton->memory.data);
+    for (int i = 0; i < ARRAYS; i++) *arrays[i] = first + i * stride;
     GG_TRY(gg_likelihood_load(&newton->likelihood, loss, problem, simd));
     newton->k = k;
     newton->simd = simd;

@@ -1,8 +1,8 @@
 /* Positive amounts under the log link, and squares of Gaussian noise: f = b + y e^-b. */
 #include "loss.h"
 
-static void evaluate(double parameter, int64_t n, const double *y, const double *b,
-                     double *restrict value, double *restrict slope, double *restrict curvature) {
+static inline void evaluate(double parameter, int64_t n, const double *y, const double *b,
+                            double *restrict value, double *restrict slope, double *restrict curvature) {
     (void)parameter;
     for (int64_t i = 0; i < n; i++) curvature[i] = -b[i];
     gg_exp_each(n, curvature, curvature);
@@ -12,6 +12,7 @@ static void evaluate(double parameter, int64_t n, const double *y, const double 
         slope[i] = 1 - curvature[i];
     }
 }
+GG_VECTORISED_LOSS(evaluate)
 
 static double link_of(double parameter, double y) {
     (void)parameter;
@@ -39,7 +40,7 @@ const gg_loss_kind gg_gamma_log = {
     .curvature = GG_EXPONENTIAL,
     .highest = INFINITY,
     .falls_at_zero = 1,
-    .evaluate = evaluate,
+    .evaluate = evaluate_vectorised,
     .link = link_of,
     .cell_gap = cell_gap,
 };

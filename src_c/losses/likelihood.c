@@ -5,26 +5,27 @@
 
 #include "base/vectorised.h"
 
-enum { CHUNK = 512, MOST_BISECTIONS = 80 };
+enum { CHUNK = 128 }; /* rows: few enough for the prefetcher to run ahead in every array at once */
+enum { MOST_BISECTIONS = 80 };
 #define ROUGH_LEVEL 0.1 /* near enough for a start, on a log scale */
 
 gg_error gg_likelihood_load(gg_likelihood *l, gg_loss loss, const gg_problem *problem, gg_simd simd) {
     const int64_t n = problem->n, rows = gg_first_row(problem, n);
-    GG_TRY(gg_reserve(&l->memory, n + rows, sizeof(double)));
+    GG_TRY(gg_reserve(&l->memory, rows + (problem->first ? n : 0), sizeof(double)));
     l->loss = loss;
     l->simd = simd;
     l->problem = *problem;
-    l->point_weight = l->memory.data;
-    l->row_floor = l->point_weight + n;
-    double weight = 0, sum = 0, saturated = 0;
-    for (int64_t i = 0; i < n; i++) {
-        l->point_weight[i] = 0;
-        for (int64_t r = gg_first_row(problem, i); r < gg_first_row(problem, i + 1); r++) {
-            assert(problem->w[r] >= 0);
-            l->point_weight[i] += problem->w[r];
-            weight += problem->w[r];
-            sum += problem->w[r] * problem->y[r];
-        }
+    l->row_floor = l->memory.data;
+    double *merged = l->row_floor + rows, weight = 0, sum = 0, saturated = 0;
+    l->point_weight = problem->first ? merged : problem->w;
+    for (int64_t i = 0; problem->first && i < n; i++) {
+        merged[i] = 0;
+        for (int64_t r = problem->first[i]; r < problem->first[i + 1]; r++) merged[i] += problem->w[r];
+    }
+    for (int64_t r = 0; r < rows; r++) {
+        assert(problem->w[r] >= 0);
+        weight += problem->w[r];
+        sum += problem->w[r] * problem->y[r];
     }
     l->weight = weight;
     l->mean = sum / weight;
@@ -65,7 +66,7 @@ gg_total_loss gg_likelihood_measure(const gg_likelihood *l, const double *beta, 
                                     double *curvature) {
     const gg_problem *problem = &l->problem;
     const int64_t rows = gg_first_row(problem, problem->n), *first = problem->first;
-    double b[CHUNK], value[CHUNK], slope[CHUNK], bend[CHUNK];
+    _Alignas(64) double b[CHUNK], value[CHUNK], slope[CHUNK], bend[CHUNK];
     int64_t owner[CHUNK], point = 0;
     loss_sums sums = {{0}, {0}, {0}};
     for (int64_t i = 0; first && i < problem->n; i++) gradient[i] = curvature[i] = 0;

@@ -8,10 +8,10 @@
 typedef struct {
     gg_loss loss;
     gg_problem problem;
-    double weight, mean;  /* sum w, and the weighted mean of y */
-    double saturated;     /* the saturated fit's loss */
-    double *point_weight; /* (n) */
-    double *row_floor;    /* (rows) each row's saturated loss */
+    double weight, mean;        /* sum w, and the weighted mean of y */
+    double saturated;           /* the saturated fit's loss */
+    const double *point_weight; /* (n) */
+    double *row_floor;          /* (rows) each row's saturated loss */
     gg_simd simd;
     gg_buffer memory;
 } gg_likelihood;

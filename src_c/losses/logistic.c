@@ -2,8 +2,8 @@
 #include "loss.h"
 
 /* From the less likely class, so that nothing cancels in the tails. */
-static void evaluate(double parameter, int64_t n, const double *y, const double *b,
-                     double *restrict value, double *restrict slope, double *restrict curvature) {
+static inline void evaluate(double parameter, int64_t n, const double *y, const double *b,
+                            double *restrict value, double *restrict slope, double *restrict curvature) {
     (void)parameter;
     for (int64_t i = 0; i < n; i++) curvature[i] = -fabs(b[i]);
     gg_exp_each(n, curvature, curvature);
@@ -17,6 +17,7 @@ static void evaluate(double parameter, int64_t n, const double *y, const double 
         curvature[i] = likely * unlikely;
     }
 }
+GG_VECTORISED_LOSS(evaluate)
 
 static double link_of(double parameter, double y) {
     (void)parameter;
@@ -48,7 +49,7 @@ static double peak(double parameter) {
 const gg_loss_kind gg_logistic = {
     .curvature = GG_EXPONENTIAL,
     .highest = 1,
-    .evaluate = evaluate,
+    .evaluate = evaluate_vectorised,
     .link = link_of,
     .cell_gap = cell_gap,
     .peak = peak,

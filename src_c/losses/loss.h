@@ -11,6 +11,7 @@
 #include <math.h>
 
 #include "base/elementary.h"
+#include "base/vectorised.h"
 
 /* How fast the curvature can change. Step lengths and duality gaps rest on this. */
 typedef enum {
@@ -55,6 +56,16 @@ typedef struct {
      * Input: y, w and b (n each); w is above 1. */
     double (*stein)(int64_t n, const double *y, const double *w, const double *b);
 } gg_loss_kind;
+
+/* Given an `evaluate`, defines name_vectorised, which runs it with the machine's widest vectors. */
+#define GG_LOSS_PARAMETERS                                                                   \
+    (double parameter, int64_t n, const double *y, const double *b, double *restrict value, \
+     double *restrict slope, double *restrict curvature)
+#define GG_VECTORISED_LOSS(name)                                                            \
+    GG_VECTORISED(name, GG_LOSS_PARAMETERS, (parameter, n, y, b, value, slope, curvature)) \
+    static void name##_vectorised GG_LOSS_PARAMETERS {                                      \
+        name##_on(gg_best_simd(), parameter, n, y, b, value, slope, curvature);             \
+    }
 
 typedef struct {
     const gg_loss_kind *kind;

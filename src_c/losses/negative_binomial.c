@@ -6,8 +6,8 @@
 #include "loss.h"
 
 /* From the smaller of p and 1 - p, so that nothing cancels in the tails. */
-static void evaluate(double size, int64_t n, const double *y, const double *b,
-                     double *restrict value, double *restrict slope, double *restrict curvature) {
+static inline void evaluate(double size, int64_t n, const double *y, const double *b,
+                            double *restrict value, double *restrict slope, double *restrict curvature) {
     const double log_size = log(size);
     for (int64_t i = 0; i < n; i++) curvature[i] = -fabs(b[i] - log_size);
     gg_exp_each(n, curvature, curvature);
@@ -21,6 +21,7 @@ static void evaluate(double size, int64_t n, const double *y, const double *b,
         curvature[i] = (y[i] + size) * larger * smaller;
     }
 }
+GG_VECTORISED_LOSS(evaluate)
 
 static double link_of(double size, double y) {
     (void)size;
@@ -49,7 +50,7 @@ static double peak(double size) { return log(size); }
 const gg_loss_kind gg_negative_binomial = {
     .curvature = GG_EXPONENTIAL,
     .highest = INFINITY,
-    .evaluate = evaluate,
+    .evaluate = evaluate_vectorised,
     .link = link_of,
     .cell_gap = cell_gap,
     .peak = peak,

@@ -1,8 +1,8 @@
 /* Counts: f = e^b - y b. */
 #include "loss.h"
 
-static void evaluate(double parameter, int64_t n, const double *y, const double *b,
-                     double *restrict value, double *restrict slope, double *restrict curvature) {
+static inline void evaluate(double parameter, int64_t n, const double *y, const double *b,
+                            double *restrict value, double *restrict slope, double *restrict curvature) {
     (void)parameter;
     gg_exp_each(n, b, curvature);
     for (int64_t i = 0; i < n; i++) {
@@ -10,6 +10,7 @@ static void evaluate(double parameter, int64_t n, const double *y, const double 
         slope[i] = curvature[i] - y[i];
     }
 }
+GG_VECTORISED_LOSS(evaluate)
 
 static double link_of(double parameter, double y) {
     (void)parameter;
@@ -36,7 +37,7 @@ static gg_cell_gap cell_gap(double parameter, gg_cell c) {
 const gg_loss_kind gg_poisson = {
     .curvature = GG_EXPONENTIAL,
     .highest = INFINITY,
-    .evaluate = evaluate,
+    .evaluate = evaluate_vectorised,
     .link = link_of,
     .cell_gap = cell_gap,
 };
