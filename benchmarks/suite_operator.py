@@ -23,7 +23,7 @@ def violation(y: Floats, lambda_: float, beta: Floats) -> float:
 
 
 def _seconds(function: object, series: list[Floats], lambda_: float, budget: float) -> float:
-    """For one of many different series, since a processor learns the branches of a short one."""
+    """For one of the series. A processor learns the branches of a short one that is repeated."""
     assert callable(function)
     return timed(lambda: [function(y, lambda_) for y in series], budget)[0] / len(series)
 
@@ -34,8 +34,10 @@ def rows(quick: bool) -> Iterator[Row]:
         seeds = range(max(_POINTS_AT_ONCE // n // (10 if quick else 1), 1))
         noisy = [sample("doppler", n, seed=seed)[1] for seed in seeds]
         cases = [("", noisy, lambda_) for lambda_ in (0.002, 0.2, 2.0, 200.0, 2e6)]
-        if n == 10**4:
-            cases.append(("no noise, ", [sample("doppler", n, noise=0)[1]], 200.0))
+        smooth = sample("doppler", n, noise=0)[1]
+        cases += [("no noise, ", [smooth], lambda_) for lambda_ in (0.2, 200.0)]
+        if len(noisy) > 1:
+            cases += [("one series repeated, ", noisy[:1], lambda_) for lambda_ in (0.2, 2.0)]
         for kind, series, lambda_ in cases:
             seconds = functools.partial(
                 _seconds, series=series, lambda_=lambda_, budget=0.05 if quick else 0.3

@@ -14,6 +14,7 @@
 #include "fused/isotonic.h"
 #include "fused/operator.h"
 #include "fused/screen.h"
+#include "fused/taut_string.h"
 #include "fused/warm_dp.h"
 #include "knots/engine.h"
 #include "knots/runs.h"

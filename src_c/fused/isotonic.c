@@ -158,8 +158,10 @@ static GG_INLINED gg_pooling pool(int64_t n, const double *y, const double *w, d
     for (int64_t b = s.count - 1; b >= 0 && (first[b + 1] > b + 1 || sign < 0); b--) {
         const double level = sign * beta[b];
         const int64_t start = first[b], stop = first[b + 1];
-        beta[start] = level;
-        for (int64_t i = start + 1; i < stop; i++) beta[i] = level;
+        /* That is all of a block of up to three points, and needs no branch. */
+        beta[start] = beta[(start + stop) >> 1] = beta[stop - 1] = level;
+        if (stop - start > 3)
+            for (int64_t i = start + 1; i < stop; i++) beta[i] = level;
     }
     return (gg_pooling){s.count, parts - s.count, guess ? parts - guessed : 0};
 }

@@ -1,1 +1,1 @@
-sources += files('chain.c', 'dp.c', 'isotonic.c', 'operator.c', 'screen.c', 'warm_dp.c')
+sources += files('chain.c', 'dp.c', 'isotonic.c', 'operator.c', 'screen.c', 'taut_string.c', 'warm_dp.c')

@@ -10,14 +10,18 @@
 #include "chain.h"
 #include "dp.h"
 #include "screen.h"
+#include "taut_string.h"
 
 #define LARGEST 1e100 /* of a value, and of the inverse of a weight */
 
 /* Of the heaviest weight. A light point's level has the rounding error of the heavy ones' sums. */
 #define LIGHTEST 1e-6
 
-/* From so many points on, the screen beats a scan that has to look at each several times. */
-enum { SCREENED_POINTS = 2500 };
+enum {
+    SAMPLES = 32,      /* the places that are looked at to choose a method */
+    DRIFT_SPAN = 256,  /* over which a trend shows beside the noise */
+    FEW_POINTS = 16384 /* on repeated calls, a processor learns the branches of so few */
+};
 
 static inline void count_light(int64_t n, const double *w, double least, double *count) {
     double light[GG_PARTS] = {0};
@@ -68,6 +72,21 @@ static int fuse_groups(gg_chain chain, double largest, gg_simd simd, double *bet
     return 1;
 }
 
+/* The scan has few branches, but looks at a point again after each jump that it finds near it. That
+ * suits noise, and steps that are nearly all jumps. The string looks once, and branches at every
+ * point, which suits whatever a processor can predict. */
+static int suits_the_string(int64_t n, const double *y, double lambda, double largest) {
+    if (n < 2 || lambda >= (double)n * largest) return 0; /* the fit is constant */
+    const int64_t span = n > FEW_POINTS ? DRIFT_SPAN : 1, stride = (n - 1 - span) / SAMPLES;
+    int jumps = 0, drifts = 0;
+    for (const double *at = y, *end = y + n - span; at < end; at += stride + 1) {
+        const double step = fabs(at[1] - at[0]);
+        jumps += step > 4 * lambda;
+        drifts += fabs(at[span] - at[0]) >= 4 * step;
+    }
+    return 4 * jumps < 3 * SAMPLES && (n <= FEW_POINTS || 2 * drifts > SAMPLES);
+}
+
 gg_fusion gg_fuse(int64_t n, const double *y, const double *w, double lambda, gg_simd simd,
                   double *beta) {
     const double largest = gg_largest(n, y, simd);
@@ -78,17 +97,16 @@ gg_fusion gg_fuse(int64_t n, const double *y, const double *w, double lambda, gg
         return GG_FUSION_DONE;
     }
     const gg_chain chain = {n, y, w, NULL, lambda};
+    const int is_string = !w && suits_the_string(n, y, lambda, largest);
+    const gg_patience patience = w ? gg_usual_patience(n) : (gg_patience){3, n / 16};
     double variation;
-    const int can_screen = !w && n >= SCREENED_POINTS;
-    const gg_patience patience = can_screen ? (gg_patience){3, n / 16} : gg_usual_patience(n);
-    if (gg_chain_scan(chain, NULL, patience, beta, &variation)) return GG_FUSION_DONE;
+    if (!is_string && gg_chain_scan(chain, NULL, patience, beta, &variation)) return GG_FUSION_DONE;
 
-    double *scratch = gg_allocate(GG_DP_SCRATCH(n) + 3 * n + 1, sizeof(double));
+    double *scratch = gg_allocate(is_string ? 4 * n : GG_DP_SCRATCH(n) + 3 * n + 1, sizeof(double));
     if (!scratch) return GG_FUSION_OUT_OF_MEMORY;
-    if (!can_screen || !fuse_groups(chain, largest, simd, beta, scratch)) {
-        for (int64_t i = 0; i < n; i++) beta[i] = 1;
-        gg_chain_dp(chain, beta, beta, scratch); /* without edge weights, it reads the ones first */
-    }
+    if (w) gg_chain_dp(chain, NULL, beta, scratch);
+    else if (is_string || !fuse_groups(chain, largest, simd, beta, scratch))
+        gg_taut_string(n, y, lambda, beta, scratch);
     free(scratch);
     return GG_FUSION_DONE;
 }

@@ -34,12 +34,20 @@ def test_scaling_and_shifting(scale, shift, lambda_):
     assert_allclose((moved - shift) / scale, gg.tf_dp(y, lambda_), atol=1e-10 + 1e-14 * shift)
 
 
-def test_spikes_that_mislead_the_screen():
-    rng = np.random.default_rng(0)
-    y = np.linspace(0, 3, 20_000) + rng.standard_cauchy(20_000) / 20
-    for lambda_ in (2, 10, 60):
+@pytest.mark.parametrize("kind", ["spikes", "noise", "smooth", "walk", "half smooth"])
+def test_the_optimality_conditions_on_long_series(kind):
+    rng, line = np.random.default_rng(0), np.linspace(0, 3, 20_000)
+    y = {
+        "spikes": line + rng.standard_cauchy(20_000) / 20,  # these mislead the screen
+        "noise": line + rng.normal(0, 0.2, 20_000),
+        "smooth": np.sin(line**3),
+        "walk": rng.integers(-1, 2, 20_000).cumsum() / 8,
+        "half smooth": np.sin(5 * line) + rng.normal(0, 0.2, 20_000) * (line < 2),
+    }[kind]
+    for lambda_ in (0.03, 2, 10, 60):
         beta = gg.tf_dp(y, lambda_)
-        dual, signs = np.cumsum(beta - y)[:-1] / lambda_, np.sign(np.diff(beta))
+        assert abs(np.sum(beta - y)) < 1e-9
+        dual, signs = np.cumsum(beta - y)[:-1] / lambda_, np.sign(np.diff(beta).round(12))
         assert np.abs(dual).max() < 1 + 1e-9
         assert_allclose(dual[signs != 0], signs[signs != 0], atol=1e-9)
 
