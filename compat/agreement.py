@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 #: The same steps in another order of operations. The gap is R's rounding error, which grows with
-#: n and k, and is below 1e-7 within the sizes that docs/from-r.md lists.
+#: n and k, and is below 1e-7 within the sizes that docs/agreement-with-r.md lists.
 SAME_STEPS = 1e-6
 #: Two runs that stop when the objective moves by 1e-13. Near its minimum the objective is flat to
 #: second order, so beta is known to the square root of that, times the conditioning.

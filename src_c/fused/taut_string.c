@@ -1,5 +1,5 @@
-/* The partial sums of beta stay within lambda of those of y, along the shortest such path (Mammen
- * and van de Geer 1997). From the last bend that is settled, two strings lead to the present point:
+/* The partial sums of beta stay within lambda of those of y, along the shortest such path.
+ * From the last bend that is settled, two strings lead to the present point:
  * one to the tube's ceiling, whose slopes rise, and one to its floor, whose slopes fall. Once they
  * cross, the first leg of one of them is settled too. */
 #include "taut_string.h"
