@@ -7,17 +7,11 @@ import math
 import os
 import pathlib
 
-from benchmarks.harness import Row
+from benchmarks import record
+from benchmarks.harness import Row, duration
 
 SUITES = sorted(path.stem[6:] for path in pathlib.Path(__file__).parent.glob("suite_*.py"))
 HEADINGS = ["Work", "Time", "Error", "Against", "Its time", "Its error", "Ratio", "Note"]
-
-
-def duration(seconds: float) -> str:
-    if math.isnan(seconds):
-        return ""
-    scale, unit = (1, "s") if seconds >= 1 else (1e3, "ms") if seconds >= 1e-3 else (1e6, "µs")
-    return f"{float(f'{seconds * scale:.3g}'):g} {unit}"
 
 
 def cells(row: Row) -> list[str]:
@@ -33,20 +27,24 @@ def main() -> None:
     parser.add_argument("suites", nargs="*", metavar="SUITE", help=", ".join(SUITES))
     parser.add_argument("--quick", action="store_true", help="small sizes only")
     parser.add_argument("--json", type=pathlib.Path, help="also write the rows here")
+    parser.add_argument("--record", action="store_true", help="renew docs/benchmarks.csv")
     arguments = parser.parse_args()
     for name in set(arguments.suites) - set(SUITES):
         parser.error(f"no suite {name!r}; choose from {', '.join(SUITES)}")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    record: dict[str, list[dict[str, object]]] = {}
+    measured: dict[str, list[Row]] = {}
     for name in arguments.suites or SUITES:
         suite = importlib.import_module(f"benchmarks.suite_{name}")
         print(f"\n### {(suite.__doc__ or name).splitlines()[0].rstrip('.')}\n")
         print(f"| {' | '.join(HEADINGS)} |\n{'|---' * len(HEADINGS)}|")
         for row in suite.rows(arguments.quick):
             print(f"| {' | '.join(cells(row))} |", flush=True)
-            record.setdefault(name, []).append(row._asdict())
-            if arguments.json:
-                arguments.json.write_text(json.dumps(record, indent=1))
+            measured.setdefault(name, []).append(row)
+        if arguments.record:
+            record.replace(name, measured[name])
+        if arguments.json:
+            plain = {suite: [row._asdict() for row in rows] for suite, rows in measured.items()}
+            arguments.json.write_text(json.dumps(plain, indent=1))
 
 
 main()

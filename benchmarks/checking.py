@@ -1,5 +1,7 @@
 """Distances from the optimum, for plain trend filtering."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 import glmgen_py as gg
@@ -9,11 +11,20 @@ from tests.support import oracle
 ORACLE_UP_TO = 10_000
 
 
-def distance(beta: Floats, fit: gg.TrendFilterFit) -> float:
-    """The largest difference from a checked fit: in sd(y), or on the link scale."""
-    beta = np.reshape(beta, fit.beta.shape, order="F")
-    worst = max(np.abs(beta[:, i] - fit.beta[:, i]).max() for i in range(beta.shape[1]))
-    return float(worst / _unit(fit))
+def distances(
+    fit: gg.TrendFilterFit, theirs: Floats, indices: Iterable[int]
+) -> tuple[float, float]:
+    """Our distance from the optimum and a peer's, in sd(y) or on the link scale.
+
+    Both are the worst over the same lambdas, and from the same solution in 150 digits.
+    """
+    assert fit.converged.all(), f"a timed fit has not converged: {fit}"
+    both = fit.beta, np.reshape(theirs, fit.beta.shape, order="F")
+    worst = np.zeros(2)
+    for index in indices:
+        best = oracle.of_fit(fit, index).beta
+        worst = np.maximum(worst, [np.abs(beta[:, index] - best).max() for beta in both])
+    return float(worst[0] / _unit(fit)), float(worst[1] / _unit(fit))
 
 
 def error(fit: gg.TrendFilterFit) -> float:

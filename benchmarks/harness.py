@@ -42,6 +42,13 @@ def timed(
         del result
 
 
+def duration(seconds: float) -> str:
+    if math.isnan(seconds):
+        return ""
+    scale, unit = (1, "s") if seconds >= 1 else (1e3, "ms") if seconds >= 1e-3 else (1e6, "µs")
+    return f"{float(f'{seconds * scale:.3g}'):g} {unit}"
+
+
 def optional(module: str) -> Any:
     """A peer's module, or None if it is not installed."""
     try:

@@ -1,7 +1,7 @@
-"""Terms and robust losses, against cvxpy with Clarabel.
+"""Terms and robust losses, against Clarabel.
 
 The error is the objective's relative distance from the optimum: our certified gap, and the peer's
-difference from our objective.
+difference from our objective. Its time is its own solve, without cvxpy's building of the problem.
 """
 
 import functools
@@ -38,15 +38,18 @@ def _model(name: str, n: int) -> dict[str, Any]:
     return {"x": x, "y": y + 6 * x / n, "k": 1, "lambda_": n / 10, **MODELS[name]}
 
 
-def _solve_with_cvxpy(model: dict[str, Any]) -> float:
+def _solve_with_clarabel(model: dict[str, Any]) -> tuple[float, float]:
+    """The seconds and the objective."""
     import cvxpy
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         try:
-            return float(convex.Model(**model).solve())
+            posed = convex.Model(**model)
+            objective = float(posed.solve())
         except cvxpy.SolverError:
-            return math.nan
+            return math.nan, math.nan
+    return posed.problem.solver_stats.solve_time, objective
 
 
 def _row(work: str, model: dict[str, Any], with_peer: bool = False) -> Row:
@@ -58,9 +61,9 @@ def _row(work: str, model: dict[str, Any], with_peer: bool = False) -> Row:
     row = Row(f"{work}, n={fit.n:,}", seconds, fit.gap[0], note=note)
     if not (with_peer and optional("cvxpy")):
         return row
-    peer_seconds, objective = timed(functools.partial(_solve_with_cvxpy, model), most=1)
+    peer_seconds, objective = _solve_with_clarabel(model)
     error = abs(objective / fit.objective[0] - 1)
-    return row._replace(peer="cvxpy, Clarabel", peer_seconds=peer_seconds, peer_error=error)
+    return row._replace(peer="Clarabel", peer_seconds=peer_seconds, peer_error=error)
 
 
 def _against_the_knot_solver(n: int) -> Row:

@@ -1,45 +1,60 @@
-"""The default path of 50 lambdas, against R glmgen."""
+"""The default path of 50 lambdas against R glmgen, and the tuned fit.
 
+Both paths are measured from a solution in 150 digits: at every lambda up to n=10,000, at every
+seventh at n=100,000, and at the last beyond that. R's error is large because its rule stops early.
+"""
+
+import math
 from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 
 import glmgen_py as gg
-from benchmarks.checking import distance, error
+from benchmarks.checking import distances
 from benchmarks.harness import Row, timed
 from benchmarks.r_peer import timed_r
 from tests.support.signals import sample
 
+SIZES = 10**3, 10**4, 10**5, 10**6
+_MOST_FOR_R = 10**5  # at k > 0, where a million points would take it over ten minutes
 
-def against_r(n: int, k: int, family: str = "gaussian") -> Row:
+
+def path(n: int, k: int, family: str = "gaussian") -> Row:
     x, y = sample("doppler", n, family=family)
-    seconds, fit = timed(partial(gg.trendfilter, x, y, k, family=family), 2)
-    row = Row(f"{family}, k={k}, n={n:,}", seconds, error(fit))
-    peer = timed_r("trendfilter(x, y, k = k, family = family)", x=x, y=y, k=k, family=family)
+    call = partial(gg.trendfilter, x, y, k, family=family)
+    call()  # memory that a virtual machine has never touched is several times slower
+    seconds, fit = timed(call, 3)
+    row = Row(f"path, {family}, k={k}, n={n:,}", seconds, math.nan, note=f"df {fit.df[-1]}")
+    indices = range(49, -1, -1 if n <= 10**4 else -7 if n <= 10**5 else -50)
+    code = "with(trendfilter(x, y, k = k, family = family), rbind(lambda, beta))"
+    peer = None if k and n > _MOST_FOR_R else timed_r(code, x=x, y=y, k=k, family=family)
     if peer is None:
-        return row
-    return row._replace(peer="R glmgen", peer_seconds=peer[0], peer_error=distance(peer[1], fit))
+        return row._replace(error=distances(fit, fit.beta, indices)[0])
+    lambdas, beta = np.split(np.reshape(peer[1], (n + 1, -1), order="F"), [1])
+    # R's lambda_max loses digits, so its path is judged at its own lambdas.
+    ours, theirs = distances(call(lambda_=lambdas[0]), beta, indices)
+    return row._replace(error=ours, peer="R glmgen", peer_seconds=peer[0], peer_error=theirs)
 
 
-def against_a_copy(n: int) -> Row:
-    x, y = sample("doppler", n)
-    seconds, fit = timed(partial(gg.trendfilter, x, y, 2), 4)
-    own_error, old = error(fit), fit.beta.T
-    reused = timed(partial(np.copyto, old, y))[0]
-    del fit, old
-    fresh = timed(partial(np.tile, y, (50, 1)), 2)[0]
-    note = f"{seconds / reused:.1f} times a copy into memory already touched"
-    return Row(f"gaussian, k=2, n={n:,}", seconds, own_error, "50 copies of y", fresh, note=note)
+def tuned(n: int, criterion: str) -> Row:
+    call = partial(gg.select_trendfilter, *sample("doppler", n), 2, criterion=criterion)
+    call()
+    seconds, choice = timed(call, 3)
+    error = distances(choice.fit, choice.fit.beta, [0])[0]
+    return Row(
+        f"{criterion}, gaussian, k=2, n={n:,}", seconds, error, note=f"df {choice.fit.df[0]}"
+    )
 
 
 def rows(quick: bool) -> Iterator[Row]:
+    for n in [300] if quick else SIZES:
+        yield path(n, 2)
+        yield tuned(n, "cv")
+        yield tuned(n, "auto")
     if quick:
-        yield against_r(300, 2)
-        yield against_a_copy(2000)
         return
-    for n, k in [(10**3, 2), (10**4, 1), (10**4, 2), (10**4, 3), (10**5, 2), (10**6, 0)]:
-        yield against_r(n, k)
-    yield against_a_copy(10**6)
+    for n, k in [(10**4, 1), (10**4, 3), (10**6, 0)]:
+        yield path(n, k)
     for family in ("poisson", "logistic"):
-        yield against_r(10**4, 2, family)
+        yield path(10**4, 2, family)

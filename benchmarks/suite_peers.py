@@ -1,4 +1,9 @@
-"""Single cold lambdas and small calls, against other software."""
+"""Single cold lambdas and small calls, against other software.
+
+Both errors are from a solution in 150 digits, and a missing one means that the peer failed.
+Clarabel's time is its own solve, without cvxpy's building of the problem. At k=0 a fit also copies
+its data and certifies its answer, which condat-tv does not; the suite `operator` has the like call.
+"""
 
 import math
 import warnings
@@ -9,7 +14,7 @@ from typing import Any
 import numpy as np
 
 import glmgen_py as gg
-from benchmarks.checking import distance, error
+from benchmarks.checking import distances, error
 from benchmarks.harness import Row, optional, timed
 from benchmarks.r_peer import timed_r
 from glmgen_py._support.types import Floats
@@ -22,25 +27,18 @@ def glmgen(x: Floats, y: Floats, k: int, lambda_: float) -> Timing:
     return timed_r("trendfilter(y, k = k, lambda = at)", y=y, k=k, at=lambda_)
 
 
-def genlasso(x: Floats, y: Floats, k: int, lambda_: float) -> Timing:
-    call = "coef(genlasso::trendfilter(y, ord = k, minlam = at, maxsteps = 1e5), lambda = at)"
-    return timed_r(call, package="genlasso", y=y, k=k, at=lambda_)
-
-
 def clarabel(x: Floats, y: Floats, k: int, lambda_: float) -> Timing:
     if (cp := optional("cvxpy")) is None:
         return None
 
-    def solve() -> Floats:
-        b = cp.Variable(len(y))
-        objective = cp.sum_squares(y - b) / 2 + lambda_ * cp.norm1(cp.diff(b, k + 1))
-        try:
-            cp.Problem(cp.Minimize(objective)).solve(cp.CLARABEL)
-        except cp.SolverError:
-            return np.full(len(y), math.nan)
-        return b.value
-
-    return timed(solve)
+    b = cp.Variable(len(y))
+    objective = cp.sum_squares(y - b) / 2 + lambda_ * cp.norm1(cp.diff(b, k + 1))
+    problem = cp.Problem(cp.Minimize(objective))
+    try:
+        problem.solve(cp.CLARABEL)
+    except cp.SolverError:
+        return math.nan, np.full(len(y), math.nan)
+    return problem.solver_stats.solve_time, b.value
 
 
 def cyl1tf(x: Floats, y: Floats, k: int, lambda_: float) -> Timing:
@@ -55,18 +53,16 @@ def condat_tv(x: Floats, y: Floats, k: int, lambda_: float) -> Timing:
 
 PEERS: dict[str, Callable[[Floats, Floats, int, float], Timing]] = {
     "R glmgen": glmgen,
-    "R genlasso": genlasso,
-    "cvxpy, Clarabel": clarabel,
+    "Clarabel": clarabel,
     "cyl1tf": cyl1tf,
     "condat-tv": condat_tv,
 }
 CASES = [  # peer, n, k, lambda / lambda_max
     ("R glmgen", 100, 2, 1e-3),
     ("R glmgen", 10**4, 2, 1e-3),
-    *(("R genlasso", 10**3, k, 1e-3) for k in (1, 2, 3)),
-    *(("cvxpy, Clarabel", 10**4, k, 1e-3) for k in (1, 2, 3)),
+    *(("Clarabel", 10**4, k, 1e-3) for k in (1, 2, 3)),
     *(("cyl1tf", n, 1, 1e-3) for n in (10**4, 10**5)),
-    *(("condat-tv", 10**6, 0, share) for share in (1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6)),
+    *(("condat-tv", 10**6, 0, share) for share in (1e-2, 1e-6)),
 ]
 
 
@@ -74,15 +70,14 @@ def one_lambda(peer: str, n: int, k: int, share: float) -> Row:
     x, y = sample("doppler", n)
     lambda_ = share * gg.trendfilter(x, y, k, nlambda=1).lambda_[0]
     seconds, fit = timed(partial(gg.trendfilter, y, k=k, lambda_=lambda_))
-    row = Row(
-        f"k={k}, n={n:,}, {share:g} of lambda_max", seconds, error(fit), note=f"df {fit.df[0]:,}"
-    )
+    work, note = f"k={k}, n={n:,}, {share:g} of lambda_max", f"df {fit.df[0]:,}"
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         theirs = PEERS[peer](x, y, k, lambda_)
     if theirs is None:
-        return row
-    return row._replace(peer=peer, peer_seconds=theirs[0], peer_error=distance(theirs[1], fit))
+        return Row(work, seconds, error(fit), note=note)
+    own_error, peer_error = distances(fit, theirs[1], [0])
+    return Row(work, seconds, own_error, peer, theirs[0], peer_error, note)
 
 
 def prediction(n: int, count: int, order: str) -> Row:
