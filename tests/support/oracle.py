@@ -72,46 +72,53 @@ def _solve_free(band, free, right):
     return np.array(u[:m], object)
 
 
+def wide_gaussian(rows, y, w, low, high, sign, noise, max_steps=2000):
+    """beta, D beta and the dual, in the current context. `sign` is a guess at the signs of D beta,
+    and `noise` is the largest value that is taken for rounding error."""
+    m, span = rows.shape
+    band = [
+        sum(rows[: m - d, t] * rows[d:, t - d] / w[t : t + m - d] for t in range(d, span))
+        if d < m
+        else []
+        for d in range(span)
+    ]
+    sign, feasible, sizes = np.sign(sign).astype(int), None, abs(rows).sum(axis=1)
+    for _ in range(max_steps):
+        u = np.where(sign > 0, high, np.where(sign < 0, low, ZERO))
+        u = u + _solve_free(band, sign == 0, times(rows, y - transpose_times(rows, u) / w))
+        outside = np.flatnonzero((u > high + noise) | (u < low - noise))
+        if len(outside) and feasible is None:
+            feasible = np.minimum(np.maximum(u, low), high)
+        if len(outside):
+            ends = np.where(u[outside] > 0, high, low)
+            shares = (ends - feasible[outside]) / (u[outside] - feasible[outside])
+            feasible = feasible + min(shares) * (u - feasible)
+            hit = outside[shares == min(shares)]
+            sign[hit] = np.where(u[hit] > 0, 1, -1)
+            continue
+        beta = y - transpose_times(rows, u) / w
+        jumps, feasible = times(rows, beta), u
+        jumps[(sign == 0) | (abs(jumps) <= noise * sizes)] = ZERO
+        if min(sign * jumps) >= 0:
+            return beta, jumps, u
+        sign[np.argmin(sign * jumps)] = 0
+    raise RuntimeError("the oracle ran out of steps")
+
+
 def gaussian(x, y, w, k, lam, guess=None, lower=None, max_steps=2000):
     """`guess` has the sign of each row of D beta. The dual's box is [lower or -lam, lam]."""
     with decimal.localcontext(CONTEXT):
         x, y, w = wide(x), wide(y), wide(w)
         high, low = Decimal(float(lam)), Decimal(float(-lam if lower is None else lower))
         rows = difference_rows(x, k)
-        m, span = rows.shape
-        band = [
-            sum(rows[: m - d, t] * rows[d:, t - d] / w[t : t + m - d] for t in range(d, span))
-            if d < m
-            else []
-            for d in range(span)
-        ]
-        sign = np.zeros(m, int) if guess is None else np.sign(guess).astype(int)
-        noise, feasible = Decimal("1e-60") * max(abs(y)), None
-        for _ in range(max_steps):
-            u = np.where(sign > 0, high, np.where(sign < 0, low, ZERO))
-            u = u + _solve_free(band, sign == 0, times(rows, y - transpose_times(rows, u) / w))
-            outside = np.flatnonzero((u > high + noise) | (u < low - noise))
-            if len(outside) and feasible is None:
-                feasible = np.minimum(np.maximum(u, low), high)
-            if len(outside):
-                ends = np.where(u[outside] > 0, high, low)
-                shares = (ends - feasible[outside]) / (u[outside] - feasible[outside])
-                feasible = feasible + min(shares) * (u - feasible)
-                hit = outside[shares == min(shares)]
-                sign[hit] = np.where(u[hit] > 0, 1, -1)
-                continue
-            beta = y - transpose_times(rows, u) / w
-            jumps, feasible = times(rows, beta), u
-            jumps[(sign == 0) | (abs(jumps) <= noise * abs(rows).sum(axis=1))] = ZERO
-            if min(sign * jumps) < 0:
-                sign[np.argmin(sign * jumps)] = 0
-                continue
-            objective = sum(w * (y - beta) ** 2) / 2 + sum(u * jumps)
-            df = int(np.count_nonzero(jumps)) + k + 1
-            return Optimum(
-                beta.astype(float), float(objective), df, jumps.astype(float), float(max(abs(u)))
-            )
-    raise RuntimeError("the oracle ran out of steps")
+        sign = np.zeros(len(rows)) if guess is None else guess
+        noise = Decimal("1e-60") * max(abs(y))
+        beta, jumps, u = wide_gaussian(rows, y, w, low, high, sign, noise, max_steps)
+        objective = sum(w * (y - beta) ** 2) / 2 + sum(u * jumps)
+        df = int(np.count_nonzero(jumps)) + k + 1
+        return Optimum(
+            beta.astype(float), float(objective), df, jumps.astype(float), float(max(abs(u)))
+        )
 
 
 def signs_of(fit, index):
