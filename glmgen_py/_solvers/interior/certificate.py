@@ -21,9 +21,14 @@ Duals: TypeAlias = list[Floats]
 
 #: The relative gap of a point about which nothing is proved.
 UNCERTIFIED = 1.0
+#: Values that miss a true spline by more than this, in the solver's units, prove nothing.
+LARGEST_DRIFT = 1e-4
 
-# A dual this little outside its box, relative to the block's largest, is out by rounding alone.
+# A dual this little outside its box, relative to its own size, is out by rounding alone. The
+# block's largest is no measure: beside nearly tied x a dual is tiny, and its row may move very far.
 _BOX_TOLERANCE = 64 * EPSILON
+# A link that holds to this share of its terms is not broken.
+_ROUNDINGS = 64 * EPSILON
 # A row that is moved further than this to its target, relative to the block's largest value, has
 # broken the links between the unknowns. The gap's formula does not hold then.
 _LINK_TOLERANCE = 1e-9
@@ -66,7 +71,7 @@ def feasible_duals(program: Program) -> Duals | None:
     for block in program.blocks:
         dual = block.dual + block.weight * block.take(step)
         inside = np.clip(dual, block.lower, block.upper)
-        if not np.abs(dual - inside).max() <= _BOX_TOLERANCE * np.abs(inside).max():
+        if not (np.abs(dual - inside) <= _BOX_TOLERANCE * np.abs(block.dual)).all():
             return None
         duals.append(inside)
     return duals
@@ -90,16 +95,19 @@ def certify(
     loss, excess_loss, loss_gaps = program.loss.assess(unknowns, [u[0] for u in certificates])
     gap = math.inf
     for loss_gap, duals in zip(loss_gaps, certificates, strict=True):
-        gap = min(gap, loss_gap + sum(map(CostRows.gap, blocks, ts, duals[1:])))
+        own = loss_gap + sum(map(CostRows.gap, blocks, ts, duals[1:]))
+        gap = min(gap, own + _cost_of_imbalance(program, unknowns, duals))
+    gap += _cost_of_broken_links(program, unknowns, pinned)
 
     excess = excess_loss + penalty  # over the saturated fit's loss
     rounding += program.loss.rounding(unknowns)
     rounding = min(rounding, _LARGEST_ROUNDING * program.first_cost)
     scale = max(excess, _LEAST_SCALE * rounding)
     relative_gap = UNCERTIFIED
-    if moved < _LINK_TOLERANCE:
+    link_error = _link_error(program, unknowns)
+    if moved < _LINK_TOLERANCE and link_error < LARGEST_DRIFT:
         # At a smooth optimum, an error in the values costs its square. NaN proves nothing.
-        relative_gap = min(UNCERTIFIED, gap / scale + _link_error(program, unknowns) ** 2)
+        relative_gap = min(UNCERTIFIED, gap / scale + link_error**2)
     is_saturated = excess < _SATURATED * rounding
     return Point(unknowns, pinned, loss + penalty, scale, relative_gap, is_saturated)
 
@@ -114,6 +122,32 @@ def _move_to_targets(program: Program, unknowns: Floats, pinned: list[Bools]) ->
         np.copyto(values, block.target, where=pins)
     program.system.relink(unknowns)
     return moved
+
+
+def _cost_of_imbalance(program: Program, unknowns: Floats, duals: Duals) -> float:
+    """A season's Schur complement is regularised, so the duals balance only roughly in its phases.
+    What is left is charged as if the pattern were off by its whole size."""
+    system, cost = program.system, 0.0
+    if system.patterns:
+        forces = np.zeros(system.size)
+        for block, dual in zip(program.blocks, duals, strict=True):
+            block.add(dual, forces)
+        for where, force in zip(system.patterns, system.on_patterns(forces), strict=True):
+            cost += float(np.abs(force - force.mean()).sum() * np.abs(unknowns[where]).max())
+    return cost
+
+
+def _cost_of_broken_links(program: Program, unknowns: Floats, pinned: list[Bools]) -> float:
+    """A very long step leaves its rounding error in the links. A row that is off its target is then
+    charged for more or less than the level below really changes there."""
+    system, cost = program.system, 0.0
+    for (rows, level, _), pins in zip(program.trend_rows, pinned, strict=False):
+        if level:
+            below, gaps = unknowns[system.level(level - 1)], program.gaps(level - 1)
+            miss = np.abs(np.diff(below) - rows.take(unknowns) * gaps)
+            miss -= _ROUNDINGS * (np.abs(below[1:]) + np.abs(below[:-1]))
+            cost += float((np.abs(rows.dual) * miss / gaps).sum(where=~pins & (miss > 0)))
+    return cost
 
 
 def _link_error(program: Program, unknowns: Floats) -> float:

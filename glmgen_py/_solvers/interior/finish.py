@@ -7,19 +7,26 @@ import numpy as np
 
 from glmgen_py._core.base import TRACING, trace
 from glmgen_py._core.interior import face_dimension
-from glmgen_py._model.curves import Pieces
+from glmgen_py._model.curves import Curves, Pieces
 from glmgen_py._model.terms.lists import allowed_range, penalties_of
-from glmgen_py._solvers.interior.certificate import UNCERTIFIED, Point, certify
+from glmgen_py._solvers.interior.certificate import LARGEST_DRIFT, UNCERTIFIED, Point, certify
 from glmgen_py._solvers.interior.components import read_components
 from glmgen_py._solvers.interior.iteration import End
 from glmgen_py._solvers.interior.polish import active_bounds, polish
 from glmgen_py._solvers.interior.program import Program
-from glmgen_py._support.types import Bools, Floats
+from glmgen_py._solvers.interior.rows import EPSILON
+from glmgen_py._support.types import Bools, Floats, Ints
 
 # A polished point with this relative gap is taken without a look at the last iterate.
 _GOOD_GAP = 1e-11
 # Otherwise its exact zeros are worth a gap this many times the iterate's.
 _POLISH_PREMIUM = 100
+# If the pieces miss the values by more than this share of the spread of y, each point gets its own.
+_NEGLIGIBLE_DRIFT = 1e-9
+_ROUNDINGS = 16 * EPSILON
+# Neighbours this close, as a share of the range, can both be on a target to within rounding while
+# the next level is plainly not zero.
+_NEAR_TIE, _PLAIN_SLOPE = 1e-7, 1e-4
 
 
 class Answer(NamedTuple):
@@ -52,7 +59,12 @@ def finish(program: Program, end: End) -> Answer:
 
     pinned = _pinned_levels(program, point)
     levels = _levels(program, point, pinned)
-    pieces = _pieces(program, levels)
+    pieces = _pieces(program, levels, np.flatnonzero(levels[-1]))
+    drift = _drift(program, pieces, levels[0])
+    gap += loss.cost_of_drift(drift, point.scale)
+    gap = gap if gap < UNCERTIFIED and drift.max() < LARGEST_DRIFT else UNCERTIFIED
+    if not drift.max() <= _NEGLIGIBLE_DRIFT * program.frame.spread:
+        pieces = _pieces(program, levels, np.arange(len(levels[-1])))
     if not is_polished:  # no row is exactly at its target, but those that should be are no knots
         guess = [rows.pinned(active_bounds(program, rows)) for rows in program.penalty_rows]
         point = point._replace(pinned=guess)
@@ -107,8 +119,17 @@ def _pinned_levels(program: Program, point: Point) -> Bools:
     for (_, level, _), pins in zip(program.trend_rows, point.pinned, strict=False):
         pinned[level, : len(pins)] |= pins
     for level in range(len(pinned) - 1):
+        if level < min(program.problem.k, program.system.top):
+            _unpin_crossings(program, point, pinned, level)
         pinned[level + 1, : n - level - 1] |= _is_flat(program, point, pinned, level)
     return pinned
+
+
+def _unpin_crossings(program: Program, point: Point, pinned: Bools, level: int) -> None:
+    """Where a level passes through its target at nearly tied x, only one of them is on it."""
+    slopes = point.unknowns[program.system.level(level + 1)]
+    is_crossing = (program.gaps(level) < _NEAR_TIE) & (np.abs(slopes) > _PLAIN_SLOPE)
+    pinned[level, 1 : len(slopes) + 1] &= ~(is_crossing & pinned[level, : len(slopes)])
 
 
 def _is_flat(program: Program, point: Point, pinned: Bools, level: int) -> Bools:
@@ -157,10 +178,20 @@ def _restore_exact_values(program: Program, point: Point, beta: Floats, is_flat:
     np.clip(beta, *allowed_range(penalties_of(program.problem.terms), 0), out=beta)
 
 
-def _pieces(program: Program, levels: list[Floats]) -> Pieces:
-    """`levels` ends in D beta."""
+def _drift(program: Program, pieces: Pieces, beta: Floats) -> Floats:
+    """How far each value is from the polynomial of its piece, in the solver's units.
+
+    The steps keep the levels linked, but for rounding errors, and those can be large: after a very
+    long step, or where steep differences must cancel across a wide gap in x.
+    """
+    problem = program.problem
+    miss = np.abs(Curves(problem.x, problem.k, pieces=pieces).values[0] - beta)
+    return np.maximum(miss - _ROUNDINGS * np.abs(beta).max(), 0) / program.frame.unit
+
+
+def _pieces(program: Program, levels: list[Floats], knots: Ints) -> Pieces:
+    """`levels` ends in D beta. A piece starts after each of the `knots`, which are its rows."""
     *derivatives, jumps = levels
-    knots = np.flatnonzero(jumps)
     start = np.append(0, knots + 1)
     coef = np.column_stack([d[start] / math.factorial(m) for m, d in enumerate(derivatives)])
     return Pieces(np.array([[0, len(start)]], np.int64), start, np.append(0.0, jumps[knots]), coef)

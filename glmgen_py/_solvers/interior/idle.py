@@ -32,7 +32,9 @@ def with_plain_knots(
     control = control._replace(max_steps=None, verbose=False)
     exact = exact_path.solve_boxes(plain, -lambdas[idle], lambdas[idle], control, problem.k == 0)
     answers = answers.copy()
-    for index in np.flatnonzero(exact.gap <= tol).tolist():
+    # A plain fit that is any better than the constrained one breaks a constraint after all.
+    floor = [answers[at].objective - 2 * tol * answers[at].scale for at in idle]
+    for index in np.flatnonzero((exact.gap <= tol) & (exact.objective >= floor)).tolist():
         answers[idle[index]] = answers[idle[index]]._replace(
             beta=exact.curves.values[index],
             pieces=exact.curves.pieces_of(index),

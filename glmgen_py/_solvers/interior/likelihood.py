@@ -18,6 +18,7 @@ from glmgen_py._solvers.interior.system import System
 from glmgen_py._support.types import Floats
 
 _LARGEST_LOG = 750.0  # of any double
+_FAR_BOUND = 100.0  # times the distance to the other end of the box
 _FLAT = 1e-20  # the curvature that stands in for none
 
 
@@ -64,12 +65,15 @@ class Likelihood(LossRows):
         rows = self.rows
         t = rows.take(unknowns) - rows.target
         product = height / rows.count
+        above, below = rows.upper - rows.dual, rows.dual - rows.lower
+        # A multiplier takes up t, unless its bound is so far that the product dwarfs all else.
+        far = _FAR_BOUND * np.minimum(above, below)
         if rows.has_upper:
-            rows.slack_above[:] = rows.upper - rows.dual
-            rows.above[:] = product / rows.slack_above + np.maximum(t, 0)
+            rows.slack_above[:] = above
+            rows.above[:] = product / above + np.maximum(t, 0) * np.minimum(far / above, 1)
         if rows.has_lower:
-            rows.slack_below[:] = rows.dual - rows.lower
-            rows.below[:] = product / rows.slack_below + np.maximum(-t, 0)
+            rows.slack_below[:] = below
+            rows.below[:] = product / below + np.maximum(-t, 0) * np.minimum(far / below, 1)
 
     def expand(self, unknowns: Floats) -> float:
         rows, unit = self.rows, self._unit

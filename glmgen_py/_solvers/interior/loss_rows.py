@@ -89,6 +89,18 @@ class LossRows:
         cost = self.rows.cost(t)
         return cost, cost, [self.rows.gap(t, dual) for dual in duals]
 
+    def cost_of_drift(self, drift: Floats, scale: float) -> float:
+        """What the relative gap may gain if each point's value is off by its `drift`.
+
+        At a smooth optimum that is the error's square. Otherwise it is as if y had moved, and the
+        optimum's slope in y is the dual.
+        """
+        rows = self.rows
+        if rows.is_soft:
+            return float(drift.max() ** 2)
+        at_rows = drift if rows.owner is None else drift[rows.owner]
+        return float(np.abs(rows.dual) @ at_rows) / scale
+
     def rounding(self, unknowns: Floats) -> float:
         """The error to expect in the cost."""
         rows = self.rows

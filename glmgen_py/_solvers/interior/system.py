@@ -115,6 +115,11 @@ class System:
         count = self._border.stop - self._border.start
         return np.sum([np.bincount(member, values, count) for member in self._member], axis=0)
 
+    def on_patterns(self, gradient: Floats) -> list[Floats]:
+        """For each season, the gradient in its pattern, with what comes through the predictor."""
+        total = gradient[self._border] + self._by_phase(gradient[self.predictor])
+        return [total[season] for season in self._seasons]
+
     def steps(self, unknowns: Floats) -> Floats:
         """The step function at the points."""
         if self.rises is None:
