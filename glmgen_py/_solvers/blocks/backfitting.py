@@ -36,6 +36,7 @@ MOST_SWEEPS = 500
 #: and at which it does if steps have stopped shrinking, so that rounding error is all there is.
 _SETTLED, _NEARLY_SETTLED = 1e-11, 1e-7
 _PATIENCE = 5  # sweeps without a smaller step, after which no more is expected
+_MOST_FAILURES = 2  # rounds in a row that go nowhere: one with the joint step, and one without
 _NOISE_SHARE = 1e-22  # of the objective at the start: what rounding error leaves of a perfect fit
 _ROUNDING = 1e-12  # of the objective
 _SUFFICIENT_DECREASE, _LEAST_STEP = 1e-4, 1e-12
@@ -117,13 +118,13 @@ class Backfitting:
 
     def solve(self, most_sweeps: int) -> Outcome:
         """It ends just after a sweep, so that every curve's pieces are exact."""
-        sizes = [math.inf]
+        sizes, failures = [math.inf], 0
         for done in range(1, most_sweeps + 1):
             start, pull = self._begin()
             self._sweep(pull)
             right, free, unbalanced = _free_step(self._current_gram(), pull)
             size = self._size(right, free, start)
-            is_last = done == most_sweeps
+            is_last = done == most_sweeps or failures == _MOST_FAILURES
             is_endless = self._is_endless(start)
             is_settled = size <= _SETTLED or sizes[-1] / 2 <= size <= _NEARLY_SETTLED
             if base.TRACING:
@@ -137,7 +138,11 @@ class Backfitting:
                     self.model, self._bound = model, self._amounts()
                     return outcome
             sizes.append(size)
-            self._finish(start, pull, right, free)
+            # If rounding has spoilt the joint step, the sweep alone still leads downhill.
+            has_moved = (
+                self._back_off(start) if failures else self._finish(start, pull, right, free)
+            )
+            failures = 0 if has_moved else failures + 1
         raise ValueError("most_sweeps must be at least 1")
 
     def _current_gram(self) -> Gram:
@@ -183,7 +188,7 @@ class Backfitting:
             return size
         return max(size, float(np.abs(self.eta - start.eta).max() / unit) ** 1.5)
 
-    def _finish(self, start: _State, pull: Floats, right: Floats, free: Floats) -> None:
+    def _finish(self, start: _State, pull: Floats, right: Floats, free: Floats) -> bool:
         assert self._gram is not None
         gram, knots = self._gram, self._gram.space.knots()
         count, shapes = len(knots.jump), ShapeRows(gram.space)
@@ -194,7 +199,7 @@ class Backfitting:
         gram.space.set_jumps(jumps[:count])
         shapes.set_rows(jumps[count:])
         self._apply(gram.space, step, pull)
-        self._back_off(start)
+        return self._back_off(start)
 
     def _apply(self, space: Subspace, step: Floats, pull: Floats) -> None:
         for block, columns, span in zip(space.blocks, space.columns, space.spans, strict=True):
@@ -205,13 +210,14 @@ class Backfitting:
             else:
                 block.coefficients = block.coefficients + step[span]
 
-    def _back_off(self, start: _State) -> None:
-        """Armijo's rule. The penalty is convex, so the line between its two ends bounds it."""
+    def _back_off(self, start: _State) -> bool:
+        """Armijo's rule; false if no share of the step descends. The penalty is convex, so the line
+        between its two ends bounds it."""
         first_pull, self._bound = self.model.pull, self._amounts()
         self.loss.adapt(1.0)
         self.model = self.loss.expand(self.eta)
         if self.loss.is_quadratic:
-            return
+            return True
         before = self._price(start.amounts)
         move, rise, share = self.eta - start.eta, self._price(self._bound) - before, 1.0
         promised = min(rise - float(first_pull @ move), 0.0)
@@ -233,6 +239,7 @@ class Backfitting:
                     block.values = old + share * (block.values - old)
                 else:
                     block.coefficients = old + share * (block.coefficients - old)
+        return share > 0
 
     def _is_endless(self, start: _State) -> bool:
         """Whether the last round went far, for next to nothing, where the loss never turns."""
@@ -253,11 +260,13 @@ class Backfitting:
         assert self._gram is not None
         loss, penalty = model.value, self._price(self._amounts())
         scale, gap = self._scale(loss, penalty), 1.0
-        if not is_endless and abs(loss) + penalty <= self._floor:
+        is_perfect = abs(loss) + penalty <= self._floor
+        is_endless = is_endless or (is_perfect and not penalty and self.loss.has_unreachable_y)
+        if is_perfect and not is_endless:
             gap = 0.0
         elif not is_endless:
             change = self._gram.curvature * self._gram.space.at_rows(free)
-            mismatch, shrink = self.loss.mismatch(self.eta, model, pull - change)
+            mismatch, shrink = self.loss.mismatch(self.eta, model, pull - change, scale)
             rest = certificate.penalties_gap(self._gram, free, change, unbalanced, scale)
             gap = min(1.0, mismatch / scale + shrink + rest)  # and 1 for NaN
         status = NO_OPTIMUM if is_endless else SOLVED if gap <= TOL else STOPPED_SHORT

@@ -11,8 +11,11 @@ from glmgen_py._support.types import Floats
 
 #: The least curvature of a row in the model, as a share of the mean for a unit of weight.
 _CURVATURE_FLOOR = 1e-13
-#: How far eta is taken to be from the optimum at a row whose mean is at the very end of its range.
+#: How far eta is taken to be from the optimum at a row whose mean is at the very end of its range,
+#: beyond twice the furthest that any row has come.
 _ASSUMED_DISTANCE = 100.0
+#: That guess is for rounding errors. If it makes up more of the objective, there is no bound.
+_LARGEST_ASSUMED = 1e-8
 _ROUNDINGS = 8 * float(np.finfo(float).eps)
 _STRAY = 1e-6  # a move of this share of the largest is rounding error
 
@@ -27,6 +30,7 @@ class Model(NamedTuple):
 
 class RowLoss(Protocol):
     is_quadratic: bool
+    has_unreachable_y: bool  # at an end of its range, so that no finite fit is perfect
     y: Floats
     weights: Floats
     saturated: float
@@ -36,9 +40,11 @@ class RowLoss(Protocol):
 
     def expand(self, eta: Floats) -> Model: ...
 
-    def mismatch(self, eta: Floats, model: Model, dual: Floats) -> tuple[float, float]:
+    def mismatch(
+        self, eta: Floats, model: Model, dual: Floats, scale: float
+    ) -> tuple[float, float]:
         """Fenchel and Young's gap between eta, where the loss has this model, and `1 - shrink`
-        times the pull `dual`; and the shrink."""
+        times the pull `dual`; and the shrink. `scale` is about the objective."""
 
     def adapt(self, step: float) -> None:
         """Hear what share of the model's step was taken."""
@@ -57,7 +63,7 @@ def loss_of(family: Family, y: Floats, weights: Floats, offset: Floats | None) -
 
 
 class Squares:
-    is_quadratic, saturated = True, 0.0
+    is_quadratic, has_unreachable_y, saturated = True, False, 0.0
 
     def __init__(self, y: Floats, weights: Floats, offset: Floats | None) -> None:
         """The level is taken out of y, so that a large one costs no digits."""
@@ -73,7 +79,9 @@ class Squares:
         pull = self.weights * residual
         return Model(float(pull @ residual) / 2, pull, self.weights)
 
-    def mismatch(self, eta: Floats, model: Model, dual: Floats) -> tuple[float, float]:
+    def mismatch(
+        self, eta: Floats, model: Model, dual: Floats, scale: float
+    ) -> tuple[float, float]:
         apart = model.pull - dual
         return float((apart / self.weights) @ apart) / 2, 0.0
 
@@ -91,7 +99,7 @@ class Clipped:
     safe, and gives it up as full steps succeed, so that it turns into Newton's.
     """
 
-    is_quadratic, saturated = False, 0.0
+    is_quadratic, has_unreachable_y, saturated = False, False, 0.0
     _LEAST_TAIL_SHARE = 1e-7
     _SAMPLE = 2000  # rows, which are enough for a median
 
@@ -113,7 +121,9 @@ class Clipped:
     def expand(self, eta: Floats) -> Model:
         return Model(*blocks.expand_huber(self.y, self.weights, self.bound, eta, self._tail_share))
 
-    def mismatch(self, eta: Floats, model: Model, dual: Floats) -> tuple[float, float]:
+    def mismatch(
+        self, eta: Floats, model: Model, dual: Floats, scale: float
+    ) -> tuple[float, float]:
         """For the true pull p and a dual d within the bounds: (p - d) (r - (p + d) / (2 w))."""
         share = 1 / max(1.0, float((np.abs(dual) / self.bound).max()))
         dual, pull = share * dual, model.pull
@@ -136,10 +146,13 @@ class Likelihood:
         self._kernel, self.y = family.kernel, family.kernel_y(y)
         self.weights = family.kernel_weights(weights)
         self._total = float(self.weights.sum())
+        self.has_unreachable_y = bool(self.y.min() == 0 or self.y.max() == self._kernel.highest)
         mean = float(self.weights @ self.y) / self._total
         self._floor = self._kernel.saturated(self.y, mean)
         self.saturated = float(self.weights @ self._floor)
-        self.rounding = _ROUNDINGS * float(self.weights @ (np.abs(self._floor) + self.y))
+        # Near its least, the term of the loss that holds y is about y; in a gamma loss, y / mean.
+        terms = np.abs(self._floor) + (1 if self._kernel.falls_at_zero else self.y)
+        self.rounding = _ROUNDINGS * float(self.weights @ terms)
         inside = np.clip(mean or 1e-3, 0, (1 - 1e-3 * (mean == 1)) * self._kernel.highest)
         self.level = float(self._kernel.link(np.array([inside]))[0])
         self.unit = -self.level if self._kernel.is_barrier else 1.0
@@ -170,7 +183,9 @@ class Likelihood:
         floor = _CURVATURE_FLOOR * float(self.weights @ curvature) / self._total
         return Model(value, pull, self.weights * np.maximum(curvature, floor + 1e-300))
 
-    def mismatch(self, eta: Floats, model: Model, dual: Floats) -> tuple[float, float]:
+    def mismatch(
+        self, eta: Floats, model: Model, dual: Floats, scale: float
+    ) -> tuple[float, float]:
         """With m the pulls' difference for a unit of weight, a row's gap is at most
         m^2 / (2 f'' (1 - t)). Under a log or logit link t is |m| / f'', and under a barrier
         |m| / sqrt(f''); see src_c/losses/loss.h."""
@@ -178,8 +193,10 @@ class Likelihood:
         m = np.abs(dual - pull) / self.weights
         with np.errstate(all="ignore"):
             t = m / (np.sqrt(curvature) if self._kernel.is_barrier else curvature)
-            gaps = np.where(t < 0.5, m * m / (2 * curvature * (1 - t)), _ASSUMED_DISTANCE * m)
-        return float(self.weights @ gaps), 0.0
+            proved = float(self.weights @ np.where(t < 0.5, m * m / (2 * curvature * (1 - t)), 0))
+        distance = _ASSUMED_DISTANCE + 2 * float(np.abs(eta).max())
+        assumed = distance * float(self.weights @ np.where(t < 0.5, 0, m))
+        return proved + assumed if assumed <= _LARGEST_ASSUMED * scale else math.inf, 0.0
 
     def adapt(self, step: float) -> None:
         """The model is Newton's throughout."""
