@@ -67,7 +67,8 @@ class Point(NamedTuple):
     @property
     def give(self) -> Floats:
         """1 / theta: how far a row moves for a unit of its dual."""
-        return self.plus / self.above + self.minus / self.below
+        with np.errstate(over="ignore"):
+            return self.plus / self.above + self.minus / self.below
 
 
 class Ending(NamedTuple):
@@ -117,7 +118,7 @@ def _fused(point: Point, marks: list[tuple[float, Floats]]) -> Bools:
     its inverse on any other, and stays put on a row that is only just zero."""
     earlier = [mark for mark in marks if mark[0] >= _TELLING_FALL * point.barrier] or marks[:1]
     barrier, give = earlier[-1]
-    return point.give <= give * math.sqrt(barrier / (point.barrier or barrier))
+    return point.give / math.sqrt(barrier / (point.barrier or barrier)) <= give
 
 
 def _start(problem: Problem) -> Point:

@@ -19,6 +19,8 @@ from glmgen_py._support.types import Bools, Floats, Ints
 
 #: The last digits take few steps, and settle the cells that the objective hardly feels.
 _TARGET = 1e-9
+#: A cell with less than this share of the mean weight lowers the target in proportion.
+_LIGHT, _LEAST_TARGET = 0.1, 1e-14
 _MAX_STEPS = 200
 #: Of the objective. A dual that is infeasible by less is so only through rounding.
 _ROUNDED_STRAY = 1e-10
@@ -55,7 +57,8 @@ class Direct(NamedTuple):
         y[w == 0] = 0
         problem = Problem(profile.loss, y, w, profile.level, profile.curvature, self.system, bounds)
         tol = TOL if control.tol is None else control.tol
-        target = tol if control.is_rough else min(tol, _TARGET)
+        lightness = max(w[w > 0].min() / _LIGHT, _LEAST_TARGET / _TARGET)
+        target = tol if control.is_rough else min(tol, _TARGET * min(lightness, 1))
         max_steps = min(control.max_steps or _MAX_STEPS, 5 * _MAX_STEPS)
         ending = mehrotra.minimise(
             problem, target, max_steps, lambda gap: progress.near(gap, target)
@@ -66,7 +69,11 @@ class Direct(NamedTuple):
 
         certificate, b = ending.certificate, ending.b + profile.level
         loss = w[w > 0] @ profile.loss.evaluate(y[w > 0], b[w > 0])[0]
-        distance, is_endless = min(certificate.distance, 1.0), problem.has_run_away(ending.b)
+        distance, is_endless = certificate.distance, problem.has_run_away(ending.b)
+        if not profile.loss.is_quadratic:
+            # A cell whose mean has vanished may have at least as far to go as it has come.
+            distance += certificate.stray * 2 * np.abs(ending.b[w > 0]).max() / certificate.scale
+        distance = float(np.fmin(distance, 1.0))
         status = NO_OPTIMUM if is_endless else SOLVED if distance <= tol else STOPPED_SHORT
         gap = distance if certificate.stray <= _ROUNDED_STRAY * certificate.scale else 1.0
         if not profile.is_complete or (profile.loss.falls_at_zero and not y.all()):

@@ -1,0 +1,53 @@
+"""Problems of benchmarks/campaign on which a solver once gave a wrong number."""
+
+import numpy as np
+import pytest
+
+pytest.importorskip("clarabel")
+
+import glmgen_py as gg
+from benchmarks.campaign import kinds
+from benchmarks.campaign.trial import Verdict
+
+SOLVED = {
+    "a negative binomial's mean far below its size": [1783, 18984],
+    "a trend that crosses its bound between two nearly tied x": [83, 1785, 2886],
+    "a graph's light nodes": [31995, 39894],
+    "a mean that has far to fall, by blocks": [41475],
+}
+NOT_CLAIMED = {
+    "a convex trend that leaps between nearly tied x": [9584, 10087],
+    "a plain fit that breaks a constraint which seemed idle": [54784],
+    "duals that do not balance in a season's phases": [35287, 61489],
+    "values that miss their pieces": [29981, 69877],
+    "classes that a season separates": [2687],
+    "a graph's mean that has far to fall": [18594],
+    "overflow in the direct solver": [33299],
+}
+
+
+def cases(faults):
+    return [pytest.param(seed, id=f"{name} {seed}") for name in faults for seed in faults[name]]
+
+
+@pytest.mark.parametrize("seed", cases(SOLVED))
+def test_it_is_solved(seed):
+    outcome = kinds.outcome_of(seed)
+    assert outcome.verdict is Verdict.RIGHT, outcome
+
+
+@pytest.mark.parametrize("seed", cases(NOT_CLAIMED))
+def test_it_is_solved_or_not_claimed(seed):
+    outcome = kinds.outcome_of(seed)
+    assert outcome.verdict is not Verdict.WRONG, outcome
+
+
+@pytest.mark.parametrize("family", ["gamma", "variance"])
+def test_an_additive_fit_of_a_scale_family_does_not_depend_on_the_unit(family):
+    rng = np.random.default_rng(0)
+    table = {"a": rng.random(60), "b": rng.random(60)}
+    y = rng.exponential(np.exp(2 * np.sin(6 * table["a"]) + table["b"]))
+    terms = [gg.Curve("a", 1, 0.1), gg.Curve("b", 0, 0.5)]
+    small, large = (gg.additive(table, unit * y, terms, family) for unit in (1, 1e20))
+    ratio = large.fitted() / small.fitted()
+    np.testing.assert_allclose(ratio, 1e40 if family == "variance" else 1e20, rtol=1e-7)
