@@ -128,7 +128,9 @@ class HeldOut:
         self._rows, self._compiled = rows, []
         if problem.family.is_quadratic and not problem.terms and rows.offset is None:
             self._compiled = [
-                selection.HeldRows(fitter.problem.x, test.x, test.y, test.weights, held, self.residual)
+                selection.HeldRows(
+                    fitter.problem.x, test.x, test.y, test.weights, held, self.residual
+                )
                 for fitter, test, held in zip(self.fitters, self._tests, self._held, strict=True)
             ]
 

@@ -65,7 +65,9 @@ def _plain(value: Any) -> Any:
 
 
 def _storable(values: Any) -> Any:
-    """Numbers have 64 bits, and objects become text."""
+    """Numbers have 64 bits, and other objects become text."""
+    if values.dtype.kind == "O" and all(isinstance(each, int | float) for each in values.flat):
+        values = np.array(values.tolist())
     kind = values.dtype.kind
     if kind in "fi":
         return values.ravel().astype(float if kind == "f" else np.int64)

@@ -1,6 +1,8 @@
 """trendfilter_grid against cvxpy, closed forms and the 1-D solver."""
 
 import pickle
+import re
+import warnings
 
 import numpy as np
 import pytest
@@ -107,12 +109,15 @@ def test_the_gap_bounds_the_distance_at_every_stage(family, k):
     for steps in (1, 3, 8, 20, 60):
         if gaps and gaps[-1] < 1e-7:
             break
-        with pytest.warns(gg.ConvergenceWarning, match="stopped short.*max_steps"):
+        with warnings.catch_warnings(record=True) as said:
+            warnings.simplefilter("always")
             fit = gg.trendfilter_grid(
                 y, k, 0.6, family=family, control={"max_steps": steps, "tol": 0}
             )
         height = objective(fit.beta)
-        assert not fit.converged[0] and fit.iter[0] == steps and fit.status[0] == 1
+        if not gaps or fit.gap[0] > 0:  # rounding may close the gap altogether
+            assert any(re.search("stopped short.*max_steps", str(each.message)) for each in said)
+            assert not fit.converged[0] and fit.iter[0] == steps and fit.status[0] == 1
         assert fit.gap[0] >= (height - least) / (height - saturated) - 1e-9
         gaps.append(fit.gap[0])
     assert gaps[-1] < 0.01

@@ -1,5 +1,6 @@
 """Programs and pickles from a release keep working. The package may grow, and do nothing else."""
 
+import numpy as np
 import pytest
 import released
 import released_calls
@@ -25,6 +26,9 @@ def test_a_call_gives_what_it_gave(name):
     assert not list(released.breaks(CALLS[name], released.outcome(released.CALLS[name]), tol))
 
 
+@pytest.mark.skipif(
+    np.lib.NumpyVersion(np.__version__) < "1.26.1", reason="NumPy 2 wrote the pickles' arrays"
+)
 @pytest.mark.parametrize("name", PICKLES)
 def test_a_pickle_opens_and_answers_as_it_did(name):
     assert not list(released.breaks(PICKLES[name], released.pickle_outcome(name)))
