@@ -51,3 +51,8 @@ def test_an_additive_fit_of_a_scale_family_does_not_depend_on_the_unit(family):
     small, large = (gg.additive(table, unit * y, terms, family) for unit in (1, 1e20))
     ratio = large.fitted() / small.fitted()
     np.testing.assert_allclose(ratio, 1e40 if family == "variance" else 1e20, rtol=1e-7)
+
+
+def test_the_rounding_along_a_long_piece_does_not_cost_its_certificate():
+    y = np.linspace(1, 3, 20_000)
+    assert gg.trendfilter(y, k=1, lambda_=15_000, family="laplace", method="pdip").converged[0]

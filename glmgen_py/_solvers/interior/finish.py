@@ -23,7 +23,7 @@ _GOOD_GAP = 1e-11
 _POLISH_PREMIUM = 100
 # If the pieces miss the values by more than this share of the spread of y, each point gets its own.
 _NEGLIGIBLE_DRIFT = 1e-9
-_ROUNDINGS = 16 * EPSILON
+_ROUNDINGS = 16  # in evaluating a piece
 # Neighbours this close, as a share of the range, can both be on a target to within rounding while
 # the next level is plainly not zero.
 _NEAR_TIE, _PLAIN_SLOPE = 1e-7, 1e-4
@@ -186,7 +186,8 @@ def _drift(program: Program, pieces: Pieces, beta: Floats) -> Floats:
     """
     problem = program.problem
     miss = np.abs(Curves(problem.x, problem.k, pieces=pieces).values[0] - beta)
-    return np.maximum(miss - _ROUNDINGS * np.abs(beta).max(), 0) / program.frame.unit
+    rounding = (_ROUNDINGS + len(beta)) * EPSILON * np.abs(beta).max()  # one for each link
+    return np.maximum(miss - rounding, 0) / program.frame.unit
 
 
 def _pieces(program: Program, levels: list[Floats], knots: Ints) -> Pieces:
