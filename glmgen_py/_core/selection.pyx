@@ -200,7 +200,7 @@ def score_folds(const double[::1] deviance, const double[::1] weight, const doub
 
 
 cdef class HeldRows:
-    """Gaussian rows (x, y, w) that the fits on `points` leave out, with their places in `residual`."""
+    """Gaussian rows (x, y, w) that fits on `points` leave out, and their places in `residual`."""
 
     cdef const double[::1] points, x, y, w
     cdef const int64_t[::1] place

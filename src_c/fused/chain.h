@@ -28,7 +28,8 @@ static inline gg_patience gg_usual_patience(int64_t n) { return (gg_patience){12
 int gg_chain_scan(gg_chain chain, const double *inverses, gg_patience patience, double *beta,
                   double *variation);
 
-/* O(n). Input: ones (n), unless the chain has weights. Output: beta (n). Scratch: GG_DP_SCRATCH(n) doubles. */
+/* O(n). Input: ones (n), unless the chain has weights. Output: beta (n).
+ * Scratch: GG_DP_SCRATCH(n) doubles. */
 void gg_chain_dp(gg_chain chain, const double *ones, double *beta, double *scratch);
 
 #endif

@@ -22,7 +22,8 @@ enum { STRETCH = 2048 }; /* points, after which the memory of settled legs may b
 
 /* Whether a path that takes a, and then b, bends around that side of the tube. */
 static GG_INLINED int bends(leg a, leg b, int side) {
-    return side == CEILING ? a.rise * b.length < b.rise * a.length : a.rise * b.length > b.rise * a.length;
+    const double before = a.rise * b.length, after = b.rise * a.length; /* the slopes, scaled alike */
+    return side == CEILING ? before < after : before > after;
 }
 
 static GG_INLINED void extend(string *s, double rise, int side) {

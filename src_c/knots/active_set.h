@@ -112,7 +112,8 @@ static void mark_first_crossings(engine *e, int64_t radius, ratio_test *test) {
     for (const crossing *c = begin; c < end && radius < count; c++) {
         const int64_t s = c->segment;
         if (radius == LOCAL_RADIUS) /* a loop of fixed length is quicker */
-            for (int t = -LOCAL_RADIUS; t <= LOCAL_RADIUS; t++) step[s + t] = gg_min(step[s + t], c->share);
+            for (int t = -LOCAL_RADIUS; t <= LOCAL_RADIUS; t++)
+                step[s + t] = gg_min(step[s + t], c->share);
         else
             for (int64_t t = gg_imax(s - radius, 1); t <= gg_imin(s + radius, count - 1); t++)
                 step[t] = gg_min(step[t], c->share);

@@ -36,7 +36,8 @@ static inline void exchange(engine *e) {
     for (int64_t s = 1; s < e->count; s++) {
         knot *own = &segments[s].knot;
         if (own->feasible_jump != 0 || !own->sign) continue;
-        const double before = jump_of_sign(e, s - 1, own->sign), after = jump_of_sign(e, s + 1, own->sign);
+        const double before = jump_of_sign(e, s - 1, own->sign);
+        const double after = jump_of_sign(e, s + 1, own->sign);
         const int64_t left = length_of(e, s - 1), right = length_of(e, s);
         const int replaces = before > 0 && after > 0 &&
             CLOSE_DIVISOR * (left + right) < gg_imin(length_of(e, s - 2), length_of(e, s + 1));

@@ -50,7 +50,8 @@ static inline void residual_sums(const engine *e, const moments *sums, const num
     }
 }
 
-/* Adds `part`, whose nodes start at point q, to `sums`, which start at p: G += T' G_q T, h += T' h_q. */
+/* Adds `part`, whose nodes start at point q, to `sums`, which start at p:
+ * G += T' G_q T, h += T' h_q. */
 static inline void add_moments(const engine *e, moments *restrict sums, int64_t p,
                                const moments *restrict part, const double *nodes) {
     const basis_change change = change_of_nodes(e, e->points.x + p, nodes);

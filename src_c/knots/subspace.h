@@ -173,8 +173,10 @@ static gg_error factor_and_solve(engine *e, int *solved) {
         eliminate(&q, j, DOWN, K);
         eliminate(&q, last - j, UP, K);
     }
-    for (int64_t j = pairs; j <= middle_end; j++) eliminate(&q, j, DOWN, (int)gg_imin(K, middle_end - j));
-    for (int64_t j = middle_end; j >= pairs; j--) substitute(&q, j, DOWN, (int)gg_imin(K, middle_end - j));
+    for (int64_t j = pairs; j <= middle_end; j++)
+        eliminate(&q, j, DOWN, (int)gg_imin(K, middle_end - j));
+    for (int64_t j = middle_end; j >= pairs; j--)
+        substitute(&q, j, DOWN, (int)gg_imin(K, middle_end - j));
     for (int64_t j = pairs - 1; j >= 0; j--) {
         substitute(&q, last - j, UP, K);
         substitute(&q, j, DOWN, K);

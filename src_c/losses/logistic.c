@@ -3,7 +3,8 @@
 
 /* From the less likely class, so that nothing cancels in the tails. */
 static inline void evaluate(double parameter, int64_t n, const double *y, const double *b,
-                            double *restrict value, double *restrict slope, double *restrict curvature) {
+                            double *restrict value, double *restrict slope,
+                            double *restrict curvature) {
     (void)parameter;
     for (int64_t i = 0; i < n; i++) curvature[i] = -fabs(b[i]);
     gg_exp_each(n, curvature, curvature);

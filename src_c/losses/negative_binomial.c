@@ -7,7 +7,8 @@
 
 /* From the smaller of p and 1 - p, so that nothing cancels in the tails. */
 static inline void evaluate(double size, int64_t n, const double *y, const double *b,
-                            double *restrict value, double *restrict slope, double *restrict curvature) {
+                            double *restrict value, double *restrict slope,
+                            double *restrict curvature) {
     const double log_size = log(size);
     for (int64_t i = 0; i < n; i++) curvature[i] = -fabs(b[i] - log_size);
     gg_exp_each(n, curvature, curvature);

@@ -2,7 +2,8 @@
 #include "loss.h"
 
 static inline void evaluate(double parameter, int64_t n, const double *y, const double *b,
-                            double *restrict value, double *restrict slope, double *restrict curvature) {
+                            double *restrict value, double *restrict slope,
+                            double *restrict curvature) {
     (void)parameter;
     gg_exp_each(n, b, curvature);
     for (int64_t i = 0; i < n; i++) {

@@ -65,7 +65,8 @@ int gg_can_score(gg_criterion criterion, int64_t count, int64_t points, int k, i
 
 /* The products are scaled by their own spread, so the noise may vary in size. */
 double gg_residual_pattern(int64_t count, const double *residual) {
-    double total[GG_PARTS] = {0}, size[GG_PARTS] = {0}, sum[GG_PARTS] = {0}, squares[GG_PARTS] = {0};
+    double total[GG_PARTS] = {0}, size[GG_PARTS] = {0};
+    double sum[GG_PARTS] = {0}, squares[GG_PARTS] = {0};
     GG_EACH_IN_PARTS(count, total[j] += residual[i], size[j] += fabs(residual[i]));
     const double mean = gg_sum_of_parts(total) / (double)count, scale = 1 / gg_sum_of_parts(size);
     GG_EACH_IN_PARTS(count - 1, {

@@ -107,7 +107,8 @@ static inline double newton_form(int64_t n, const double *x, int64_t p, int k, c
 
 /* Piece s holds to the right of this: it meets the one before at the k points from start[s] on. */
 static inline double holds_from(int64_t n, const double *x, int k, const gg_spline *spline, int64_t s) {
-    return s == 0 ? -INFINITY : s < spline->count ? x[gg_imin(spline->start[s] + k - 1, n - 1)] : INFINITY;
+    if (s == 0 || s == spline->count) return s ? INFINITY : -INFINITY;
+    return x[gg_imin(spline->start[s] + k - 1, n - 1)];
 }
 
 /* The piece that holds at t, which is likely to be soon after piece `last`. */

@@ -85,3 +85,30 @@ def test_a_start_from_bins(family, k, design):
     direct = gg.trendfilter(x, y, k, lambdas, family=family, offset=np.zeros(len(x)))
     assert_allclose(binned.beta, direct.beta, atol=1e-7)
     assert binned.iter.sum() < direct.iter.sum()
+
+
+def test_a_start_from_bins_of_bins():
+    x, y = sample("doppler", 650_000, family="poisson")
+    fit = gg.trendfilter(x, y, 2, 1e10, family="poisson")
+    unbinned = gg.trendfilter(x, y, 2, 1e10, family="poisson", offset=np.full(len(x), 1.0))
+    assert fit.converged[0] and fit.iter[0] < unbinned.iter[0]
+    assert_allclose(fit.beta, unbinned.beta + 1, atol=1e-8)
+
+
+@pytest.mark.parametrize("k", range(4))
+@pytest.mark.parametrize("deriv", [0, 1])
+def test_prediction_is_the_same_in_runs_and_one_by_one(k, deriv):
+    x, y = sample("doppler", 300, "random")
+    fit = gg.trendfilter(x, y, k, df=25)
+    at = np.sort(np.concatenate([x, np.linspace(x[0], x[-1], 5000)]))
+    order = np.random.default_rng(0).permutation(len(at))
+    assert_array_equal(fit.predict(at, deriv=deriv)[order], fit.predict(at[order], deriv=deriv))
+
+
+@pytest.mark.parametrize("k", range(3))
+def test_held_out_rows_score_the_same_in_compiled_code(k):
+    x, y = sample("doppler", 7000)
+    given = {"x": x // 2, "k": k, "weights": np.random.default_rng(0).uniform(0.5, 2, len(x))}
+    short = gg.select_trendfilter(y=y, **given)
+    long = gg.select_trendfilter(y=y + 1, offset=np.ones(len(x)), **given)
+    assert_allclose([short.score, short.score_se], [long.score, long.score_se], rtol=1e-9)
