@@ -29,7 +29,7 @@ enum { BACKWARD = 0, FORWARD = 1 };
 
 enum {
     STRETCH = 64,            /* points that are crossed together: a bit of a word for each */
-    FEW_TO_WALK = 16 * LANES /* so many points are crossed sooner than their blocks are tried */
+    FEW_TO_WALK = 32 * LANES /* so many points are crossed sooner than their blocks are tried */
 };
 
 /* Steps forward over `count` points. Returns mu_k after each. */
