@@ -40,14 +40,13 @@ def plot_additive(fitted: Fitted, se: dict[str, float], axes: Any) -> Any:
         raise ValueError(f"the model has {len(panels)} panels, and axes holds {len(axes)}")
     for draw_on, ax in zip(panels, axes, strict=False):
         draw_on(ax)
-        canvas.name_axis(ax.yaxis, name_of_share(fitted))
+        canvas.name_axis(ax.yaxis, name_of_effect(fitted))
     return axes
 
 
-def name_of_share(fitted: Fitted) -> str:
-    return f"share of {fitted.design.data.y_name}" + " (link scale)" * (
-        not fitted.family.is_location
-    )
+def name_of_effect(fitted: Fitted) -> str:
+    scale = {"logistic": " (log odds)"}.get(fitted.family.name, " (link scale)")
+    return f"effect on {fitted.design.data.y_name}" + scale * (not fitted.family.is_location)
 
 
 def draw_partial_residuals(fitted: Fitted, key: str, type: str, ax: Any) -> None:

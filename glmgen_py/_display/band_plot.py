@@ -8,7 +8,7 @@ import numpy as np
 from glmgen_py._additive.fitted import Fitted
 from glmgen_py._additive.prediction import curve_named
 from glmgen_py._data.rows import Rows
-from glmgen_py._display.additive_plot import draw_partial_residuals, name_of_share
+from glmgen_py._display.additive_plot import draw_partial_residuals, name_of_effect
 from glmgen_py._display.canvas import abscissa, axes, legend, name_axis, outline
 from glmgen_py._display.fit_plot import draw_data
 from glmgen_py._display.words import words_for_slope
@@ -38,7 +38,7 @@ class Backdrop(NamedTuple):
     def of_term(cls, fitted: Fitted, key: str, type: str) -> "Backdrop":
         def draw(ax: Any) -> None:
             draw_partial_residuals(fitted, key, type, ax)
-            name_axis(ax.yaxis, name_of_share(fitted))
+            name_axis(ax.yaxis, name_of_effect(fitted))
 
         feature, curve = curve_named(fitted, key)
         return cls(feature.as_rows(fitted.design.data.y_name), curve.trend.k, fitted.family, draw)

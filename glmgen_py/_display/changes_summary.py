@@ -4,14 +4,22 @@ import numpy as np
 
 from glmgen_py._changes.changes import Changes
 from glmgen_py._display.words import positions, unit_of_slopes, with_error, words_for_slope
+from glmgen_py._support.types import Floats
 
 _MOST_LISTED = 20
+_CLEAR_SIGN = 2  # standard errors
 
 
 def title_of(changes: Changes) -> str:
     count, pilot = len(changes.fit.pieces.places), changes.pilot
     what = words_for_slope(pilot.problem.family) if pilot.problem.k else "level"
     return f"{count or 'No'} change{'s' * (count > 1)} of {what} in {pilot.rows.labels[1]}"
+
+
+def _turn(slopes: Floats, errors: Floats) -> str:
+    """Named only if the slopes on both sides clearly have their signs."""
+    before, after = np.sign(slopes) * (np.abs(slopes) > _CLEAR_SIGN * errors)
+    return "" if not before * after < 0 else ", a peak" if before > 0 else ", a trough"
 
 
 def describe_changes(changes: Changes) -> str:
@@ -27,7 +35,9 @@ def describe_changes(changes: Changes) -> str:
     texts = positions(rows, x, np.vstack([places, changes.limits])[:, :_MOST_LISTED].T.ravel())
     for j in range(len(pieces) - 1):
         place, lower, upper = texts[3 * j : 3 * j + 3]
-        lines.append(f"  {place} ({lower} to {upper}): from {pieces[j]} to {pieces[j + 1]}{per}")
+        change = f"from {pieces[j]} to {pieces[j + 1]}{per}"
+        turn = _turn(sizes[j : j + 2], errors[j : j + 2]) if k else ""
+        lines.append(f"  {place} ({lower} to {upper}): {change}{turn}")
     if len(places) > _MOST_LISTED:
         lines.append(f"  and {len(places) - _MOST_LISTED} more; see to_frame()")
     return "\n".join(lines)

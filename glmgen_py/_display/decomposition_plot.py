@@ -18,6 +18,7 @@ _WIDTH, _INCHES = 9.0, {"trend": 3.0, "slope": 1.8, "residual": 1.4, "seasons": 
 _FILLED = 600  # more points at which the trend is drawn, so that its pieces and the gaps show
 _CYCLES = 5  # of a season that drifts
 _HIDDEN = 2.0  # per cent of a band's limits at each extreme, which do not set the axis
+_WIDE_RANGE, _LOW = 100, 10  # a trend that peaks so far above this percentile gets a log axis
 _MONDAY = 4  # 5 January 1970
 _TICKS = {
     "day": (np.arange(0, 25, 6) / 24, ["0:00", "6:00", "12:00", "18:00", "24:00"]),
@@ -85,7 +86,10 @@ def _draw_trend(parts: Parts, at: Floats, limits: Limits, ax: Any) -> None:
     rows, y = parts.rows, parts.family.statistic(parts.rows.y)
     _dots(parts, y if rows.used is None else np.where(rows.used, y, np.nan), ax, label="data")
     with np.errstate(over="ignore", invalid="ignore"):
-        _draw_banded(parts, at, parts.family.response(_curves(parts, at, 0, limits)), ax, "trend")
+        curves = parts.family.response(_curves(parts, at, 0, limits))
+    _draw_banded(parts, at, curves, ax, "trend")
+    if parts.multiplies and (y > 0).any():
+        _use_log_scale_if_wide(y[y > 0], curves[0], ax)
     if parts.spikes is not None and parts.spikes.any():  # at the edge if they lie beyond it
         shown = np.where(parts.spikes, np.clip(y, *ax.set_ylim(ax.get_ylim())), np.nan)
         _dots(parts, shown, ax, color="C3", markersize=6, label="spikes", clip_on=False)
@@ -97,6 +101,14 @@ def _draw_trend(parts: Parts, at: Floats, limits: Limits, ax: Any) -> None:
         "borderaxespad": 0,
     }
     canvas.legend(ax, frameon=False, markerscale=2, **style)
+
+
+def _use_log_scale_if_wide(positive: Floats, trend: Floats, ax: Any) -> None:
+    """Below the least positive value the axis is linear, so that zeros show."""
+    least = positive.min()
+    if np.nanmax(trend) > _WIDE_RANGE * max(np.nanpercentile(trend, _LOW), least):
+        ax.set_yscale("symlog", linthresh=least, linscale=0.3)
+        ax.set_ylim(0 if np.nanmin(trend) < least else 0.7 * least, 1.5 * ax.get_ylim()[1])
 
 
 def _draw_slope(parts: Parts, at: Floats, limits: Limits, ax: Any) -> None:

@@ -24,7 +24,7 @@ def unit_of_trend(parts: Parts) -> tuple[str, float]:
 def describe_parts(parts: Parts, phi: Floats, sigma: float, limits: Limits) -> str:
     """`limits` are the slope's, or at k=0 the level's."""
     rows, x, k = parts.rows, parts.problem.x, parts.problem.k
-    first, last = positions(rows, x, x[[0, -1]])
+    first, last = positions(rows, x, [np.nanmin(rows.x), np.nanmax(rows.x)])
     spikes = 0 if parts.spikes is None else int(parts.spikes.sum())
     absent = 0 if rows.used is None else int(np.count_nonzero(~rows.used)) - spikes
     left_out = (

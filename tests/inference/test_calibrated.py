@@ -176,7 +176,7 @@ def test_bands_of_curves_by_level_with_counts_and_an_offset():
     assert np.median(width(band)) < 0.4 and "of a:g[u]" in repr(band)
     shares = model.predict({"a": band.x, "b": band.x, "g": ["u"] * len(band.x)}, "terms")
     np.testing.assert_allclose(band.estimate, shares["a:g[u]"])
-    assert band.plot().get_ylabel() == "share of y (link scale)"
+    assert band.plot().get_ylabel() == "effect on y (link scale)"
     with pytest.warns(gg.ExtrapolationWarning, match="1 of a:g"):
         model.band("a:g[v]", [0.5, 2], n_boot=2)
     with pytest.raises(ValueError, match="term must be"):

@@ -328,3 +328,18 @@ def test_a_supple_trend_does_not_trade_places_with_a_long_season():
 def test_without_noise_a_curve_and_a_season_are_told_apart():
     curve, season = np.sin(np.arange(420) / 130), np.tile(WEEK, 60)
     assert_allclose(gg.decompose(curve + season).trend, curve, atol=1e-3)
+
+
+@pytest.mark.parametrize(("growth", "scale"), [(2, "linear"), (9, "symlog")])
+def test_counts_over_a_wide_range_get_a_log_axis(growth, scale):
+    import matplotlib.pyplot as plt
+
+    y = np.random.default_rng(0).poisson(np.exp(np.linspace(0, growth, 80)))
+    axes = gg.decompose(y, family="poisson").plot()
+    assert axes[0].get_yscale() == scale and axes[0].get_ylim()[1] > y.max()
+    plt.close("all")
+
+
+def test_the_title_spans_the_rows_that_it_counts():
+    y = np.append(np.random.default_rng(0).normal(size=50), [np.nan] * 3)
+    assert "53 values from 1 to 53, 3 missing" in str(gg.decompose(y))
