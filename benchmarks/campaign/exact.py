@@ -27,6 +27,8 @@ from tests.support import oracle
 
 #: How close an exact solver's beta must be: in sd(y), or on the link scale.
 ACCURACY = 1e-7
+#: Beyond this on the link scale the accuracy is relative: 1e-9, as the exact solvers estimate it.
+FAR = 100.0
 #: df is not well defined if the knots change when y and lambda move by these shares. The knot
 #: solver takes a lambda within the second of lambda_max to be equal to it.
 NUDGE, LAMBDA_NUDGE, NUDGES = 1e-11, 1e-9, 8
@@ -70,7 +72,7 @@ class Problem:
         """What errors in beta are measured in."""
         if self.loss.is_location:
             return float(np.std(self.y - self.offset))
-        return abs(beta) if self.loss.name == "canonical_gamma" else 1.0
+        return abs(beta) if self.loss.name == "canonical_gamma" else np.maximum(abs(beta) / FAR, 1)
 
     def margin(self, beta: Floats) -> Floats:
         """For each point, how far its mean is from the end of its range."""
@@ -173,10 +175,14 @@ def _check_beta(problem: Problem, beta: Floats, optimum: Optimum) -> None:
     # Near the end of its range it is the mean that must be right.
     margin = np.maximum(problem.margin(beta), problem.margin(best))
     error = np.where(margin < FAINT, np.minimum(error, 1) * margin, error)
+    # No solver can undo the rounding of lambda itself, or that of y as its ties are merged.
+    rng, has_ties = np.random.default_rng(0), len(problem.x) < len(problem.y)
     for stretch in (1 + Decimal(ROUNDING), 1 - Decimal(ROUNDING)):
-        if (error > ACCURACY * unit).any():  # no solver can undo the rounding of lambda itself
+        if (error > ACCURACY * unit).any():
             box = tuple(end * stretch for end in problem.box)
-            other = problem.solve(optimum, oracle.wide(problem.y), box, _SHORT_STEP)
+            moves = rng.choice([-1, 1], len(problem.x))[problem.point] * np.spacing(problem.y)
+            y = oracle.wide(problem.y + moves * (has_ties and problem.loss.is_location))
+            other = problem.solve(optimum, y, box, _SHORT_STEP)
             error = error - abs(other.beta - optimum.beta).astype(float)
     if (error > ACCURACY * unit).any():
         at = np.argmax(error / unit)
