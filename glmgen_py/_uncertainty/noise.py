@@ -49,7 +49,7 @@ class NoiseSimulator(NamedTuple):
             noise = lfilter([1], np.append(1, -self.phi), noise)[self.run_in :]
         noise *= self.sd
         if self.within is None:
-            return noise
+            return noise[self.point]
         scatter = self.within * _normals(rng, len(self.point))
         sums, totals = (np.bincount(self.point, w) for w in (self.weights * scatter, self.weights))
         return scatter + (noise - sums / totals)[self.point]
