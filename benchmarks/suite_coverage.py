@@ -115,6 +115,25 @@ def of_curves(correlation: float, draws: int) -> Iterator[Row]:
         yield Row(work, float(np.median(times[j])), math.nan, note=note)
 
 
+def of_predictions(family_name: str, draws: int) -> Row:
+    """The same model's predictions at 200 of its rows."""
+    times, held = [], []
+    for seed in range(draws):
+        columns, truth, y = suite_additive.table(2_000, seed, 0.5)
+        family = "gaussian"
+        if family_name in FAMILIES:
+            family, link, draw = FAMILIES[family_name]
+            truth = link((truth - truth.mean()) / 2)
+            y = draw(np.random.default_rng(seed), truth)
+        model = gg.additive(columns, y, [gg.Curve(key) for key in columns], family=family)
+        table = {key: values[:200] for key, values in columns.items()}
+        seconds, band = timed(partial(model.band, table, n_boot=50, seed=seed), most=1)
+        times.append(seconds)
+        held.append(_holds(band, truth[:200]))
+    work = f"Additive, {family_name} predictions, 50 resamples, {draws} draws"
+    return Row(work, float(np.median(times)), math.nan, note=f"levels {np.mean(held):.1%}")
+
+
 def scores(name: str, draws: int) -> Row:
     truth, results = SIGNALS[name](X), []
     for seed, (y, choice) in enumerate(_choices(SIGNALS[name], NOISES["white"], draws)):
@@ -143,6 +162,7 @@ def rows(quick: bool) -> Iterator[Row]:
     yield from (cost(name, 1_000 if quick else 10_000) for name in names)
     if not quick:
         yield from (row for correlation in (0.5, 0.95) for row in of_curves(correlation, 40))
+        yield from (of_predictions(name, 40) for name in ("Gaussian", "Poisson", "logistic"))
         yield from (gaussian(name, "AR(0.3)", 50) for name in OTHER_SIGNALS)
         harder = ["AR(0.9)", "AR(-0.5)", "AR(0.8) and white", *OTHER_NOISES]
         yield from (gaussian("doppler", noise, 50) for noise in harder)

@@ -19,7 +19,7 @@ def predict(fitted: Fitted, new_data: Any, type: str, offset: Vector | None) -> 
         offset = data.offset if wants_offset else offset
     else:
         source = Source(new_data, "new_data")
-        columns = {name: own.new_values(source[name]) for name, own in data.features.items()}
+        columns = columns_of(fitted, source)
         rows = _row_count(columns, source)
         if wants_offset and data.offset_name is not None:
             offset = source[data.offset_name]
@@ -37,9 +37,19 @@ def predict(fitted: Fitted, new_data: Any, type: str, offset: Vector | None) -> 
     return fitted.family.response(linear) if type == "response" else linear
 
 
-def curve_named(fitted: Fitted, key: str) -> tuple[Feature, FittedCurve]:
+def columns_of(fitted: Fitted, source: Source) -> dict[str, Floats]:
+    """Each feature's values, coded as in the data."""
+    features = fitted.design.data.features
+    return {name: own.new_values(source[name]) for name, own in features.items()}
+
+
+def check_has_curves(fitted: Fitted) -> None:
     if not fitted.curves:
         raise ValueError("this model has no curve; summary() has its linear terms")
+
+
+def curve_named(fitted: Fitted, key: str) -> tuple[Feature, FittedCurve]:
+    check_has_curves(fitted)
     scalars.choice(key, "term", fitted.curves)
     column = fitted.design.smooth_of(key).curve.column
     return fitted.design.data.features[column], fitted.curves[key]

@@ -96,7 +96,7 @@ class AdditiveFit:
 
     def band(
         self,
-        term: str,
+        term: Any,
         x_new: Vector | None = None,
         *,
         level: float = 0.95,
@@ -107,14 +107,16 @@ class AdditiveFit:
         seed: Any = None,
         n_jobs: int | None = None,
     ) -> Band:
-        """A calibrated band for one curve, or with ``deriv=1`` for its slope, on the link scale.
+        """A calibrated band for the curve named `term`, or for the predictions at a table's rows.
 
-        The curve has mean zero over its rows, and ``type="trend"`` leaves out its seasons and
-        steps. Each resample refits the whole model. The rest is as in `confidence_band`.
+        A curve is on the link scale, with mean zero over its rows. ``deriv=1`` gives its slope, and
+        ``type="trend"`` leaves out its seasons and steps. For a table, the band is for the mean of
+        each row and not for a new y; ``type="response"`` puts it on the scale of y.
+        Each resample refits the whole model. The rest is as in `confidence_band`.
         """
-        from glmgen_py._api.band_request import band_of_term
+        from glmgen_py._api.band_request import band_of_table, band_of_term
 
-        return band_of_term(
+        return (band_of_term if isinstance(term, str) else band_of_table)(
             self,
             term,
             x_new,
@@ -157,7 +159,8 @@ class AdditiveFit:
     def plot(self, axes: Any = None) -> Any:
         """Draw a panel for each term, on the link scale, and return the axes as a flat array.
 
-        A curve is drawn among its partial residuals, and each of its seasons has a panel too.
+        A curve is drawn among its partial residuals, or for binary data over a rug, and each of its
+        seasons has a panel too. A curve's doubt is not drawn: `band` gives that.
         """
         from glmgen_py._display.additive_plot import plot_additive
 

@@ -18,7 +18,7 @@ class Band:
     Attributes
     ----------
     x : vector, shape (m,)
-        The positions, in the order given.
+        The positions, in the order given; or the numbers of a table's rows, from 0.
     lower, estimate, upper : ndarray, shape (m,)
         The band, and the fit's own prediction.
     lambda_, level, bootstrap, n_boot, type, deriv, simultaneous
@@ -44,12 +44,17 @@ class Band:
     def _label(self) -> str:
         return f"{100 * self.level:g}% {'simultaneous' if self.simultaneous else 'pointwise'} band"
 
+    @property
+    def _is_of_rows(self) -> bool:
+        return not isinstance(self._fit, TrendFilterFit) and not self._term
+
     def __repr__(self) -> str:
         of = {0: "", 1: " for the slope"}.get(self.deriv, f" for derivative {self.deriv}")
         of += f" of {self._term}" * bool(self._term)
+        where = "" if self._is_of_rows else f" at lambda {self.lambda_:.6g}"
         return (
             f"{self._label}{of} at {len(self.lower)} points on the {self.type} scale, from "
-            f"{self.n_boot} {self.bootstrap} resamples at lambda {self.lambda_:.6g}"
+            f"{self.n_boot} {self.bootstrap} resamples{where}"
         )
 
     def to_frame(self) -> Any:
@@ -64,9 +69,11 @@ class Band:
         A level is drawn over the data, on the response scale. A derivative is drawn on the link
         scale, with a line at zero, and an additive model's curve among its partial residuals.
         """
-        from glmgen_py._display.band_plot import Backdrop, plot_band
+        from glmgen_py._display.band_plot import Backdrop, plot_band, plot_intervals
 
         curves = [self.lower, self.estimate, self.upper]
+        if self._is_of_rows:
+            return plot_intervals(self._fit._fitted, curves, self.type, self._label, ax)
         if isinstance(self._fit, TrendFilterFit):
             backdrop = Backdrop.of_trend(self._fit._solved)
             if self.type != "response" and not self.deriv:

@@ -1,10 +1,12 @@
 """From the arguments of `confidence_band`, or of a result's `band`, to a `Band`."""
 
+import math
 from typing import Any
 
 import numpy as np
 
 from glmgen_py._additive import prediction
+from glmgen_py._additive.features import Source
 from glmgen_py._additive.fitted import Fitted
 from glmgen_py._api.band import Band
 from glmgen_py._api.trendfilter_fit import TrendFilterFit
@@ -16,7 +18,7 @@ from glmgen_py._support.types import Floats, Vector
 from glmgen_py._uncertainty.bootstrap import bootstrap_band
 from glmgen_py._uncertainty.calibrated import Wanted, calibrated_band
 from glmgen_py._uncertainty.calibration import check_enough_draws
-from glmgen_py._uncertainty.of_a_curve import band_of_curve
+from glmgen_py._uncertainty.of_a_curve import band_of_curve, band_of_rows
 from glmgen_py._uncertainty.resampling import SCHEMES, Resamples, entropy_of
 
 
@@ -81,6 +83,10 @@ def band_of_term(
     """`model` is an `AdditiveFit`."""
     fitted: Fitted = model._fitted
     feature, curve = prediction.curve_named(fitted, term)
+    if type == "response":
+        raise ValueError(
+            'one curve has no response scale; for means, pass a table: band(rows, type="response")'
+        )
     scalars.choice(type, "type", ("link", "trend"))
     at = curve.trend.x.copy() if x_new is None else feature.new_values(x_new)
     if np.isnan(at).any():
@@ -93,6 +99,39 @@ def band_of_term(
     how = curve.lambda_, wanted.level, "calibrated", resamples.number, type
     x = feature.as_rows().as_given(at)
     return Band(x, lower, estimate, upper, *how, model, at, wanted.deriv, wanted.simultaneous, term)
+
+
+def band_of_table(
+    model: Any,
+    table: Any,
+    x_new: Vector | None,
+    *,
+    level: float,
+    deriv: int,
+    simultaneous: bool,
+    type: str,
+    n_boot: int,
+    seed: Any,
+    n_jobs: int | None,
+) -> Band:
+    """`model` is an `AdditiveFit`."""
+    fitted: Fitted = model._fitted
+    prediction.check_has_curves(fitted)
+    if x_new is not None or deriv:
+        raise ValueError("x_new and deriv are for one curve; give its name in place of the table")
+    scalars.choice(type, "type", ("link", "response"))
+    columns = prediction.columns_of(fitted, Source(table, "term, if it is no curve's name,"))
+    link = prediction.predict(fitted, table, "link", None)
+    if np.isnan(link).any():
+        raise ValueError(f"row {np.isnan(link).argmax()} of the table lacks a value; leave it out")
+    wanted = _wanted(np.arange(len(link), dtype=float), type, 0, level, simultaneous)
+    resamples = _resamples(wanted, "calibrated", n_boot, seed, n_jobs)
+    lower, estimate, upper = band_of_rows(fitted, columns, wanted, resamples)
+    curves = link + (lower - estimate), link, link + (upper - estimate)  # with the offset
+    lower, estimate, upper = map(fitted.family.response, curves) if type == "response" else curves
+    how = math.nan, wanted.level, "calibrated", resamples.number, type
+    x = np.arange(len(link))
+    return Band(x, lower, estimate, upper, *how, model, wanted.at, 0, wanted.simultaneous)
 
 
 def _wanted(at: Floats, type: str, deriv: int, level: float, simultaneous: bool) -> Wanted:

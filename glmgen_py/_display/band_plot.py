@@ -84,6 +84,20 @@ def plot_band(
     return ax
 
 
+def plot_intervals(fitted: Fitted, curves: list[Floats], type: str, label: str, ax: Any) -> Any:
+    """An additive model's predictions, each row by itself."""
+    ax, (lower, estimate, upper) = axes(ax), curves
+    rows = np.arange(len(estimate))
+    ax.vlines(rows, lower, upper, alpha=0.5, label=label)
+    ax.plot(rows, estimate, ".", label="fitted")
+    ax.locator_params(axis="x", integer=True)
+    is_linked = type == "link" and not fitted.family.is_location
+    name_axis(ax.xaxis, "row")
+    name_axis(ax.yaxis, fitted.design.data.y_name + " (link scale)" * is_linked)
+    legend(ax)
+    return ax
+
+
 def _name_of_derivative(rows: Rows, family: Family, deriv: int) -> str:
     unit = rows.labels[0] if rows.times is None else "day"
     if deriv == 1:

@@ -1,4 +1,4 @@
-"""The calibrated band of one curve in an additive model.
+"""The calibrated band of one curve in an additive model, or of its predictions.
 
 It is made as a lone trend's is. Each refit is of the whole model, so the band also holds the doubt
 as to which of several correlated features an effect belongs to.
@@ -6,6 +6,7 @@ as to which of several correlated features an effect belongs to.
 
 import contextlib
 import dataclasses
+from collections.abc import Callable
 
 import numpy as np
 
@@ -37,9 +38,35 @@ def band_of_curve(
     def wanted_of(fit: Fitted) -> Floats:
         return fit.curves[key].at(wanted.at, wanted.type, wanted.deriv)
 
+    estimate, limits = wanted_of(fitted), _limits(fitted, [key], wanted_of, wanted, resamples)
+    terms = fitted.curves[key].terms
+    lower, upper = within_constraints(terms, estimate, limits, wanted.type, wanted.deriv)
+    return lower, estimate, upper
+
+
+def band_of_rows(
+    fitted: Fitted, columns: dict[str, Floats], wanted: Wanted, resamples: Resamples
+) -> tuple[Floats, Floats, Floats]:
+    """The same for the linear predictor at these columns, without the offset."""
+
+    def wanted_of(fit: Fitted) -> Floats:
+        return fit.predictor(columns, len(wanted.at))
+
+    lower, upper = _limits(fitted, list(fitted.curves), wanted_of, wanted, resamples)
+    return lower, wanted_of(fitted), upper
+
+
+def _limits(
+    fitted: Fitted,
+    keys: list[str],
+    wanted_of: Callable[[Fitted], Floats],
+    wanted: Wanted,
+    resamples: Resamples,
+) -> Floats:
+    """`keys` are the curves that what is wanted depends on."""
     data, reference = fitted.design.data, _reference(fitted, resamples.threads)
-    b, k = on_the_rows(reference), fitted.curves[key].trend.k
-    working, noise = _noise_about(reference, key, b)
+    b = on_the_rows(reference)
+    working, noise = _noise_about(reference, keys, b)
     z, own_lambdas = b + working.score / working.weights, lambdas_of(fitted)
     events = events_in(fitted.family, data.in_use(data.y), fitted.design.weights)
     converged: list[bool] = []
@@ -55,26 +82,24 @@ def band_of_curve(
             lambdas_of(reference),
         )
         fits = [table.unshrunk(lambdas)]
-        for design in _at_other_degrees(reference.design, key, wanted.deriv, team):
+        for design in _at_other_degrees(reference.design, keys, wanted.deriv, team):
             other = WorkingTable(design, z, working.weights, team)
             fits.append(other.unshrunk(lambdas_of(other.tuned(reference.criterion, events))))
         rough = None
-        if wanted.simultaneous or any(fit.curves[key].has_knots for fit in fits):
-            lower = reference.curves[key].lambda_ / calibration.ROUGHER ** (k + 1)
-            rough = wanted_of(table.unshrunk(lambdas | {key: lower}))
+        if wanted.simultaneous or any(fit.curves[key].has_knots for fit in fits for key in keys):
+            curves = {key: reference.curves[key] for key in keys}
+            lower = {
+                key: c.lambda_ / calibration.ROUGHER ** (c.trend.k + 1) for key, c in curves.items()
+            }
+            rough = wanted_of(table.unshrunk(lambdas | lower))
         pilots = [calibration.Pilot(on_the_rows(fit), wanted_of(fit), refit) for fit in fits]
         errors = calibration.simulate_errors(pilots, noise.draw, resamples._replace(threads=1))
     calibration.warn_of_refits("backfitting", converged)
 
     estimate, targets = wanted_of(fitted), np.array([pilot.target for pilot in pilots])
-    limits = calibration.band_limits(
+    return calibration.band_limits(
         estimate, targets, rough, errors, noise.df, wanted.level, wanted.simultaneous
     )
-    terms = fitted.curves[key].terms
-    lower_limit, upper_limit = within_constraints(
-        terms, estimate, limits, wanted.type, wanted.deriv
-    )
-    return lower_limit, estimate, upper_limit
 
 
 def _reference(fitted: Fitted, threads: int) -> Fitted:
@@ -96,17 +121,18 @@ def _reference(fitted: Fitted, threads: int) -> Fitted:
     return reference
 
 
-def _noise_about(reference: Fitted, key: str, b: Floats) -> tuple[Working, NoiseSimulator]:
-    """Its size may change along the curve's column and along time. It is correlated along time, or
-    failing that along the curve's column."""
-    design, column = reference.design, reference.design.smooth_of(key).curve.column
-    along = timeline(design, reference.criterion) or column
+def _noise_about(reference: Fitted, keys: list[str], b: Floats) -> tuple[Working, NoiseSimulator]:
+    """Its size may change along the curves' columns and along time. It is correlated along time, or
+    failing that along the first curve's column."""
+    design = reference.design
+    columns = list(dict.fromkeys(design.smooth_of(key).curve.column for key in keys))
+    along = timeline(design, reference.criterion) or columns[0]
     ticks = ticks_of(design, along)
     order, y = np.argsort(ticks, kind="stable"), design.data.in_use(design.data.y)
     *arrays, is_discrete = linearise(reference.family, y[order], design.weights[order], b[order])
     back = np.argsort(order)
     working = Working._make([*(np.asarray(each)[back] for each in arrays), is_discrete])
-    if along != column:
+    for column in (column for column in columns if column != along):
         working = _with_level_along(working, ticks_of(design, column))
     in_order = (k for smooth in design.smooths if smooth.curve.column == along for k in smooth.keys)
     trend_df = sum(
@@ -126,17 +152,19 @@ def _with_level_along(working: Working, point: Ints) -> Working:
     return working._replace(variance=working.variance * level)
 
 
-def _at_other_degrees(design: Design, key: str, deriv: int, team: Team) -> list[Design]:
-    """Those of the curve's neighbouring degrees that the data and its terms allow."""
-    curve = design.smooth_of(key).curve
+def _at_other_degrees(design: Design, keys: list[str], deriv: int, team: Team) -> list[Design]:
+    """With the curves a degree lower, and a degree higher, if the data and their terms allow."""
+    curves = [design.smooth_of(key).curve for key in keys]
 
-    def at_degree(k: int) -> Design:
-        other = design.with_curves(lambda c: dataclasses.replace(c, k=k) if c is curve else c)
-        check_independent(System(other), team)
-        return other
+    def shifted(step: int) -> Design | None:
+        moved = {id(curve) for curve in curves if curve.k + step >= max(deriv, 1)}
+        if moved:
+            with contextlib.suppress(ValueError):
+                other = design.with_curves(
+                    lambda c: dataclasses.replace(c, k=c.k + step) if id(c) in moved else c
+                )
+                check_independent(System(other), team)
+                return other
+        return None
 
-    others = []
-    for degree in (k for k in (curve.k - 1, curve.k + 1) if k >= max(deriv, 1)):
-        with contextlib.suppress(ValueError):
-            others.append(at_degree(degree))
-    return others
+    return [other for step in (-1, 1) if (other := shifted(step)) is not None]

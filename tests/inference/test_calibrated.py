@@ -192,3 +192,36 @@ def test_a_curves_band_allows_for_correlation_in_time():
         np.median(width(model.band("warmth", deriv=1, seed=0))) for model in models
     )
     assert correlated / plain == pytest.approx((1.63 / 0.37) ** 0.5, rel=0.3)
+
+
+def test_predictions_of_a_straight_model_get_about_the_regressions_interval():
+    rng = np.random.default_rng(0)
+    table = {"a": rng.normal(size=800), "b": rng.normal(size=800), "log_t": rng.random(800)}
+    y = rng.poisson(np.exp(1 + 0.3 * table["a"] - 0.2 * table["b"] + table["log_t"]))
+    terms = [gg.Curve("a", k=1, df=2), "b"]
+    model = gg.additive(table, y, terms, family="poisson", offset="log_t")
+    new = {"a": [-0.5, 0, 0.5], "b": [2.0, 0, -2], "log_t": [0.0, 1, 5]}
+    band = model.band(new, type="response", seed=0)
+    design = np.column_stack([np.ones(800), table["a"], table["b"]])
+    covariance = np.linalg.inv(design.T @ (model.fitted()[:, None] * design))
+    rows = np.column_stack([np.ones(3), new["a"], new["b"]])
+    wald = 2 * 1.96 * np.sqrt(np.einsum("ij,jk,ik->i", rows, covariance, rows))
+    np.testing.assert_allclose(np.log(band.upper / band.lower), wald, rtol=0.25)
+    np.testing.assert_allclose(band.estimate, model.predict(new, "response"))
+    assert band.plot().get_xlabel() == "row" and "lambda" not in repr(band)
+    for arguments, message in [
+        ({"term": new, "deriv": 1}, "one curve"),
+        ({"term": new | {"a": [0, np.nan, 0]}}, "row 1"),
+        ({"term": "a", "type": "response"}, "pass a table"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            model.band(**arguments)
+
+
+def test_a_curves_band_is_wide_where_its_noise_is_whatever_the_order_of_the_rows():
+    rng = np.random.default_rng(0)
+    x = rng.random(1500)
+    y = np.sin(12 * x) + np.where(x < 0.5, 0.05, 1) * rng.normal(size=1500)
+    band = gg.additive({"x": x}, y, [gg.Curve("x", df=30)]).band("x", deriv=1, n_boot=40, seed=0)
+    width = band.upper - band.lower
+    assert np.median(width[band.x > 0.6]) > 2 * np.median(width[band.x < 0.4])
