@@ -175,13 +175,16 @@ def _check_beta(problem: Problem, beta: Floats, optimum: Optimum) -> None:
     # Near the end of its range it is the mean that must be right.
     margin = np.maximum(problem.margin(beta), problem.margin(best))
     error = np.where(margin < FAINT, np.minimum(error, 1) * margin, error)
-    # No solver can undo the rounding of lambda itself, or that of y as its ties are merged.
-    rng, has_ties = np.random.default_rng(0), len(problem.x) < len(problem.y)
+    # No solver can undo the rounding of lambda itself, or that of y as ties and offsets go into it.
+    rng, is_rounded = (
+        np.random.default_rng(0),
+        len(problem.x) < len(problem.y) or problem.offset.any(),
+    )
     for stretch in (1 + Decimal(ROUNDING), 1 - Decimal(ROUNDING)):
         if (error > ACCURACY * unit).any():
             box = tuple(end * stretch for end in problem.box)
             moves = rng.choice([-1, 1], len(problem.x))[problem.point] * np.spacing(problem.y)
-            y = oracle.wide(problem.y + moves * (has_ties and problem.loss.is_location))
+            y = oracle.wide(problem.y + moves * (is_rounded and problem.loss.is_location))
             other = problem.solve(optimum, y, box, _SHORT_STEP)
             error = error - abs(other.beta - optimum.beta).astype(float)
     if (error > ACCURACY * unit).any():
