@@ -78,14 +78,15 @@ def declared_noise(weights: Floats, point: Ints, sigma: float) -> NoiseSimulator
 
 
 def measure_noise(
-    working: Working, point: Ints, df: float, trend_df: float, is_independent: bool = False
+    working: Working, point: Ints, df: float, trend_df: float, within_df: float = 0.0
 ) -> NoiseSimulator:
     """About a fit with `df` degrees of freedom, of which `trend_df` follow the points' order.
 
-    `point` numbers each row's place in that order, from 0 and without gaps.
+    `point` numbers each row's place in that order, from 0 and without gaps. `within_df` of the
+    df go to differences among the rows at one point, and so take nothing from the points' sums.
     """
     rows, counts = len(point), np.bincount(point)
-    points = len(counts)
+    points, between_df = len(counts), df - within_df
     if df >= rows:
         raise ValueError(
             f"a fit to these {rows} rows has df {df:g}, so its residuals say nothing of the "
@@ -101,20 +102,21 @@ def measure_noise(
     # A square of a count's Pearson residual has the variance 2 + 1 / V, where a normal's has 2.
     worth = modelled / (modelled + 0.5) if working.is_discrete else np.ones(points)
 
-    is_independent |= working.is_discrete and np.sqrt(np.mean(pearson**2)) * unit < _FORETOLD
+    is_independent = working.is_discrete and np.sqrt(np.mean(pearson**2)) * unit < _FORETOLD
 
     def autoregression_under(variance: Floats) -> Autoregression:
         series = pearson * np.sqrt(worth / worth.mean() / np.where(variance > 0, variance, 1))
-        return fit_autoregression(series, trend_df, df, is_independent)
+        return fit_autoregression(series, trend_df, between_df, is_independent)
 
-    if _ties_tell_more(np.sum(pearson**2), points - df, scatter.sum(), rows - points):
+    spare_between, spare_within = points - between_df, max(rows - points - within_df, 1)
+    if _ties_tell_more(np.sum(pearson**2), spare_between, scatter.sum(), spare_within):
         squares = (pearson**2 + scatter) / counts * rows / (rows - df)
         variance, window = _variance_of(squares, modelled, worth * counts)
         process, spare, window = autoregression_under(variance), rows - df, window * rows // points
     else:
         innovations = _whitened(pearson, autoregression_under(np.ones(points)).phi)
         variance, window = _variance_of(innovations**2, modelled, worth)
-        process, spare = autoregression_under(variance), points - df
+        process, spare = autoregression_under(variance), spare_between
         variance *= process.covariance[0]
     variance = np.maximum(variance * unit**2, working.is_discrete) * modelled
 
@@ -122,16 +124,14 @@ def measure_noise(
     sd = np.sqrt(variance * share) / np.bincount(point, working.weights)
     within = None
     if rows > points:
-        within = (
-            unit * np.sqrt(scatter.sum() / (rows - points) * working.variance) / working.weights
-        )
+        within = unit * np.sqrt(scatter.sum() / spare_within * working.variance) / working.weights
     doubt = min(_doubt_of_memory(process) / points, 1 / _FEWEST_MEMORY_DF)
     certainty = 1 / (1 / min(spare, window) + doubt)
     run_in = _run_in(process.phi, points)
     return NoiseSimulator(point, working.weights, sd, process.phi, run_in, within, certainty)
 
 
-def _ties_tell_more(between: float, between_df: float, within: float, within_df: int) -> bool:
+def _ties_tell_more(between: float, between_df: float, within: float, within_df: float) -> bool:
     """Whether most of the evidence lies within the ties, and an F test finds that the sums of
     squares between and within them measure the same variance."""
     from scipy.special import fdtr

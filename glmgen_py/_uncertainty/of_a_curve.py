@@ -134,12 +134,28 @@ def _noise_about(reference: Fitted, keys: list[str], b: Floats) -> tuple[Working
     working = Working._make([*(np.asarray(each)[back] for each in arrays), is_discrete])
     for column in (column for column in columns if column != along):
         working = _with_level_along(working, ticks_of(design, column))
-    in_order = (k for smooth in design.smooths if smooth.curve.column == along for k in smooth.keys)
-    trend_df = sum(
-        len(trend.knots(0)[0]) + trend.k + 1
-        for trend in (reference.curves[k].trend for k in in_order)
-    )
-    return working, measure_noise(working, ticks, reference.df, min(trend_df, reference.df))
+    trend_df, between_df = _df_between_points(reference, along, int(ticks.max()) + 1)
+    within_df = reference.df - between_df
+    return working, measure_noise(working, ticks, reference.df, trend_df, within_df)
+
+
+def _df_between_points(fitted: Fitted, column: str, points: int) -> tuple[float, float]:
+    """The df that the column's trends, and that all the terms, take from the sums at its values.
+
+    A df that is spread over m values takes points / m from these sums. So a curve on the column
+    takes all of its own, curves by level take their mean, and any other term takes points / rows.
+    """
+    own_df, trend_df, between_df = 0, 0.0, 0.0
+    for smooth in fitted.design.smooths:
+        if smooth.curve.column == column:
+            share = min(points / sum(map(len, smooth.xs)), 1)
+            for curve in (fitted.curves[key] for key in smooth.keys):
+                own_df += curve.df
+                between_df += share * curve.df
+                trend_df += share * (len(curve.trend.knots(0)[0]) + curve.trend.k + 1)
+    between_df += max(fitted.df - own_df, 0) * points / len(fitted.design.weights)
+    between_df = min(between_df, fitted.df)
+    return min(trend_df, between_df), between_df
 
 
 def _with_level_along(working: Working, point: Ints) -> Working:

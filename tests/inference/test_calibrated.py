@@ -225,3 +225,14 @@ def test_a_curves_band_is_wide_where_its_noise_is_whatever_the_order_of_the_rows
     band = gg.additive({"x": x}, y, [gg.Curve("x", df=30)]).band("x", deriv=1, n_boot=40, seed=0)
     width = band.upper - band.lower
     assert np.median(width[band.x > 0.6]) > 2 * np.median(width[band.x < 0.4])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_straight_curve_on_few_values_has_about_the_band_of_a_linear_term(seed):
+    """The other terms have as many df as it has values, but take them from all the rows."""
+    rng = np.random.default_rng(seed)
+    data = {"x": rng.integers(8, size=600), "g": rng.choice(list("abcdef"), 600)}
+    y = 0.1 * data["x"] + rng.normal(size=600)
+    band = gg.additive(data, y, [gg.Curve("x", k=1), "g"]).band("x", [0], n_boot=40, seed=0)
+    linear = 1.96 * data["x"].mean() * gg.additive(data, y, ["x", "g"]).summary().se["x"]
+    assert 0.7 < (band.upper - band.lower)[0] / 2 / linear < 2
