@@ -1,24 +1,27 @@
 """Standard errors of the linear terms, with the knots taken as given."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from glmgen_py._additive.clusters import Clusters, Residuals
 from glmgen_py._additive.design import INTERCEPT, keys_of
 from glmgen_py._additive.fitted import Fitted
 from glmgen_py._additive.reporting import shares_of_points
 from glmgen_py._additive.system import System
 from glmgen_py._additive.timeline import long_run_variance, ticks_of, timeline
-from glmgen_py._model.curves import step_pieces
+from glmgen_py._model.curves import only, step_pieces
 from glmgen_py._model.families import Huber, SmoothFamily
 from glmgen_py._model.solution import NO_OPTIMUM
 from glmgen_py._solvers.blocks.gram import Gram
 from glmgen_py._solvers.blocks.subspace import Subspace
 from glmgen_py._support.threads import Team
-from glmgen_py._support.types import Floats
+from glmgen_py._support.types import Floats, Ints
 
 _CLEARLY_OFF = 3.0  # standard errors, of a dispersion from the family's own
+_LEAST_SPARE = 0.5  # the share of the clusters' variance that a curve is taken to leave
 
 
 class Errors(NamedTuple):
@@ -29,7 +32,8 @@ class Errors(NamedTuple):
 
 def standard_errors(fitted: Fitted) -> Errors:
     """A coefficient is c'theta, for the unknowns theta on the knots' B-splines. With K = X'HX, its
-    variance is dispersion * c'K^-1 c, or over time the long-run variance of pull * X K^-1 c."""
+    variance is dispersion * c'K^-1 c, or over time the long-run variance of pull * X K^-1 c. Among
+    clusters it is the sum of the squares of their totals of that (Liang and Zeger 1986)."""
     design, system = fitted.design, _at_its_knots(fitted)
     pull, curvature, dispersion = _expansion(fitted)
     space, time = Subspace(system.blocks), timeline(design, fitted.criterion)
@@ -43,6 +47,11 @@ def standard_errors(fitted: Fitted) -> Errors:
         for at, direction in enumerate(np.ascontiguousarray(solved.T)):
             long_run = long_run_variance(pull * space.at_rows(direction), ticks)
             variances[at] = max(variances[at], long_run * rows / (rows - fitted.df))
+    for cluster, df in _clusterings(fitted, Residuals(pull, curvature, dispersion), time):
+        for at, direction in enumerate(np.ascontiguousarray(solved.T)):
+            totals = np.bincount(cluster, pull * space.at_rows(direction))
+            spare = max(1 - df / len(totals), _LEAST_SPARE)
+            variances[at] = max(variances[at], totals @ totals / spare)
     by_key = dict(zip(fitted.coefficients, np.sqrt(variances).tolist(), strict=True))
     if time is not None:
         by_key[INTERCEPT] = math.nan  # the trend has taken the slow noise, which sets its error
@@ -51,6 +60,25 @@ def standard_errors(fitted: Fitted) -> Errors:
             levels = keys_of(design.data.features[smooth.curve.by])
             by_key.update(dict.fromkeys([INTERCEPT, *levels], math.nan))
     return Errors(by_key, dispersion, time)
+
+
+def _clusterings(
+    fitted: Fitted, residuals: Residuals, time: str | None
+) -> Iterator[tuple[Ints, int]]:
+    """For each term with a design effect: the rows' clusters, and the df of its curve."""
+    clusters = Clusters(fitted.design, fitted.criterion)
+    for smooth in filter(clusters.may_be_in, fitted.design.smooths):
+        ends = np.cumsum([len(x) for x in smooth.xs])
+        pulls, weights = (
+            np.split(smooth.layout.sums(by_row, int(ends[-1]), power), ends[:-1])
+            for by_row, power in ((residuals.pull, 1), (residuals.curvature, 2))
+        )
+        for level, key in enumerate(smooth.keys if smooth.curve.column != time else ()):
+            trend = fitted.curves[key].trend.values_of(only(0))[0]
+            means = trend + pulls[level] / weights[level], weights[level]
+            if clusters.design_effect(smooth, level, means, residuals).common > 1:
+                yield clusters.of_rows(smooth, level), fitted.curves[key].df
+                break
 
 
 def _at_its_knots(fitted: Fitted) -> System:

@@ -26,8 +26,13 @@ def mallows(
     weights: Floats,
     dispersion: float,
     charge: Callable[[int, int], float],
+    excess: Floats | None = None,
 ) -> Score:
-    """deviance / dispersion + charge(df, k). A trial makes no pass over the points of its own."""
+    """deviance / dispersion + charge(df, k).
+
+    Each point's deviance is divided by its `excess` of variance. Without that, a trial makes no
+    pass over the points of its own.
+    """
     # Squared differences estimate the noise. A deviance above that shows as lag-one correlation.
     noise = float(np.sum(np.diff(target) ** 2 / (1 / weights[1:] + 1 / weights[:-1])))
 
@@ -35,6 +40,8 @@ def mallows(
         curve.lambda_ = lambda_
         deviance = 2 * curve.solve()
         pattern = math.sqrt(len(target)) * (1 - noise / deviance) if deviance > 0 else 0
+        if excess is not None:
+            deviance = float(weights / excess @ (curve.values() - target) ** 2)
         cost = charge(curve.df, curve.k)
         is_last = deviance < selection.NOTHING_LEFT * dispersion * cost
         return _trial(deviance / dispersion + cost, curve.df, pattern, is_last)

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from glmgen_py._additive import scores
+from glmgen_py._additive.clusters import Clusters, Residuals
 from glmgen_py._additive.system import System
 from glmgen_py._additive.timeline import long_run_variance, ticks_of, timeline
 from glmgen_py._core import selection
@@ -51,6 +52,7 @@ class Tuning:
         }
         self._time = timeline(system.design, criterion) if criterion in (None, "auto") else None
         self._ticks = ticks_of(system.design, self._time) if self._time else None
+        self._clusters = Clusters(system.design, criterion)
         self._dispersion = 1.0
 
     def run(self, has_known_dispersion: bool) -> None:
@@ -75,7 +77,7 @@ class Tuning:
         curve.lambda_ = found if found < top else _FAR_ABOVE * top or before
 
     def _score(self, curve: LoadedCurve, target: Floats, weights: Floats) -> scores.Score:
-        smooth, points = self._places[id(curve)][0], len(target)
+        (smooth, _, level), points = self._places[id(curve)], len(target)
         feature, name = self._system.design.data.features[smooth.curve.column], self._criterion
 
         def can(criterion: str) -> bool:
@@ -87,8 +89,10 @@ class Tuning:
         is_time = feature.times or feature.name == self._time
         if (is_time if self._time else name == "auto") and can("auto"):
             return scores.under_correlation(curve, target, weights, self._events)
-        dispersion = self._dispersion * self._inflation(curve)
-        return scores.mallows(curve, target, weights, dispersion, self._charge())
+        residuals = Residuals(self._fit.model.pull, self._fit.model.curvature, self._dispersion)
+        effect = self._clusters.design_effect(smooth, level, (target, weights), residuals)
+        dispersion = self._dispersion * max(self._inflation(curve), effect.common)
+        return scores.mallows(curve, target, weights, dispersion, self._charge(), effect.of_points)
 
     def _charge(self) -> Callable[[int, int], float]:
         rows, events = len(self._fit.eta), self._events[0]

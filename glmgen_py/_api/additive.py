@@ -49,8 +49,8 @@ def additive(
         As for `trendfilter`.
     criterion : {None, "auto", "cv", "sure", "gcv", "aic", "bic"}
         How to choose each lambda that is left out. By default as "auto" does, allowing for noise
-        that is correlated in time if a curve is on dates, and otherwise for independent rows. Pass
-        "auto" if time is a column of plain numbers.
+        that is correlated in time if a curve is on dates, and for rows that share a value of a
+        curve's column and vary together. Pass "auto" if time is a column of plain numbers.
     missing : {"raise", "drop"}
         What to do with rows that lack a value in a column that is used.
     n_jobs : int, optional

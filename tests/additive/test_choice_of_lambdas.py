@@ -108,3 +108,28 @@ def test_rare_events_are_not_traced(k):
     data = {"a": rng.random(1000), "day": np.datetime64("2020-01-01") + np.arange(1000)}
     model = gg.additive(data, rng.random(1000) < 0.02, [gg.Curve(c, k) for c in data], "logistic")
     assert max(model.df.values()) <= k + 4
+
+
+def visits(quirk, values=None):
+    """Of 400 people, each with predictors and a quirk that stay the same."""
+    rng = np.random.default_rng(0)
+    person = np.repeat(np.arange(400), rng.integers(1, 10, 400))
+    a = rng.integers(values, size=400) / values if values else rng.uniform(size=400)
+    data = {"a": a[person], "z": rng.normal(size=400)[person]}
+    return data, np.sin(6 * data["a"]) + quirk * rng.normal(size=400)[person], rng
+
+
+@pytest.mark.parametrize(("family", "values"), [("gaussian", 0), ("poisson", 0), ("gaussian", 30)])
+def test_the_quirks_of_repeated_subjects_are_not_signal(family, values):
+    data, b, rng = visits(0.7, values)
+    y = rng.poisson(np.exp(b)) if family == "poisson" else rng.normal(b)
+    fit = gg.additive(data, y, [gg.Curve("a", k=1), "z"], family)
+    assert fit.df["a"] <= 15
+    assert fit.summary().se["z"] > 1.3 * gg.additive(data, y, ["a", "z"], family).summary().se["z"]
+
+
+def test_ties_among_independent_rows_leave_a_rough_curve_rough():
+    rng = np.random.default_rng(0)
+    hour, effects = rng.integers(24, size=5000), rng.normal(size=24)
+    fit = gg.additive({"hour": hour}, rng.normal(effects[hour]), [gg.Curve("hour", k=1)])
+    assert fit.df["hour"] >= 20
