@@ -19,6 +19,13 @@
  * walk 4 times. Where most of them grow faster than this, they are all trend. */
 #define SMOOTH_GROWTH 32.0
 
+/* A wave seldom shows so much: white noise hides it at one scale, and it peaks at the next. But the
+ * noise's own growth dies away. Under the smoothest spectra in spectrum.c it is below 9 on the way
+ * to blocks of 8 points, and below 5 from there on. Whatever is clearly faster is trend as well. */
+static const double NOISE_GROWTH[] = {INFINITY, INFINITY, INFINITY, 9, 5}; /* by scale */
+#define CLEARLY 2.33       /* standard errors: a one-sided test at 1% */
+#define MEDIAN_SPREAD 5.44 /* m times the variance of the log of the median of m squared normals */
+
 enum { FEWEST_CONTRASTS = 12, FEWEST_JOINED_BLOCKS = 32, SHORTEST_STRETCH = 32 };
 
 void gg_noise_free(gg_noise *noise) {
@@ -117,6 +124,16 @@ static void measure_size(workspace *k, int scale, double least) {
     }
 }
 
+/* Whether the contrasts of scale[s] have outgrown those of the scale before as only a trend's do. */
+static int is_all_trend(const gg_scale *scale, int s) {
+    enum { LAST = sizeof NOISE_GROWTH / sizeof *NOISE_GROWTH - 1 };
+    if (s == 0 || scale[s].count < FEWEST_CONTRASTS) return 0;
+    const double growth = gg_median_square(&scale[s]) / gg_median_square(&scale[s - 1]);
+    const double log_error = sqrt(MEDIAN_SPREAD * (1 / scale[s].count + 1 / scale[s - 1].count));
+    const double by_noise = NOISE_GROWTH[gg_imin(s, LAST)] * exp(CLEARLY * log_error);
+    return growth > gg_min(SMOOTH_GROWTH, by_noise);
+}
+
 static void measure_spectrum(workspace *k, int finest, gg_noise *noise) {
     gg_evidence evidence = {.has_jumps = k->rows->k == 0,
                             .tied_df = (double)(k->rows->count - k->points)};
@@ -128,9 +145,7 @@ static void measure_spectrum(workspace *k, int finest, gg_noise *noise) {
         const int64_t count = gg_contrasts(blocks, k->blocks, k->squares, NULL);
         if (!count) break;
         gg_tally_scale(count, k->squares, &evidence.scale[evidence.scales++]);
-        const gg_scale *last = &evidence.scale[evidence.scales - 1];
-        if (last > evidence.scale && count >= FEWEST_CONTRASTS &&
-            gg_median_square(last) > SMOOTH_GROWTH * gg_median_square(last - 1)) {
+        if (is_all_trend(evidence.scale, evidence.scales - 1)) {
             evidence.scales = (int)gg_imax(evidence.scales - 2, 1); /* the one before has some too */
             break;
         }

@@ -231,3 +231,10 @@ def test_rare_events_at_a_steady_rate_are_not_traced(k, family):
     ys = np.random.default_rng(0).random((8, 600)) < 0.02
     dfs = [gg.select_trendfilter(y, k=k, family=family, criterion="auto").df for y in ys]
     assert max(dfs) <= k + 4
+
+
+@pytest.mark.parametrize("period", [20, 32, 40, 80])
+def test_a_strong_wave_in_white_noise_is_not_taken_for_noise(period):
+    wave = np.sin(2 * np.pi * np.arange(2000) / period)
+    choice = gg.select_trendfilter(wave + noise(0, n=2000), k=3, criterion="auto")
+    assert np.mean((choice.predict() - wave) ** 2) < 0.05
