@@ -12,7 +12,7 @@ from glmgen_py._decomposition.lattice import Lattice
 from glmgen_py._decomposition.patterns import Pattern, choose_pattern, harmonics_of
 from glmgen_py._decomposition.periods import YEAR
 from glmgen_py._decomposition.spectrum import Spectrum
-from glmgen_py._support.types import Floats
+from glmgen_py._support.types import Floats, Ints
 
 _FALSE_ALARM = 0.005  # for each season of the calendar, and for each search of the spectrum
 _TESTED, _REMOVED = 6, 12  # harmonics
@@ -64,12 +64,14 @@ class Finder:
     def _series(self) -> Floats:
         return self._spectrum.centred(np.diff(self._lattice.less(self.total)))
 
+    def _reach(self, frequency: float) -> float:
+        return float(np.clip(frequency * self._spectrum.length, *_REACH))
+
     def _ratios(self, frequency: float) -> tuple[Floats, Floats, Floats]:
         """For each harmonic, its power over its neighbours'; theirs; and how many they are."""
         spectrum, frequencies = self._spectrum, harmonics_of(frequency, _REMOVED)
         amplitudes, residual = spectrum.fit(self._series(), frequencies, 0)
-        reach = float(np.clip(frequency * spectrum.length, *_REACH))
-        levels, counts = spectrum.levels(residual, frequencies, 0, reach)
+        levels, counts = spectrum.levels(residual, frequencies, 0, self._reach(frequency))
         sums = spectrum.own_sums(amplitudes, residual, frequencies, 0)
         levels = levels + self._least_level
         ratios = spectrum.gains(sums, frequencies, 0) / 2 / levels
@@ -77,15 +79,45 @@ class Finder:
 
     def _chance(self, frequency: float, skipping: int = 0) -> float:
         """Of so clear a line in noise: Fisher's combination of the first harmonics' F tests, for
-        the best number of them, times how many were tried. It may skip multiples of one."""
+        the best number of them, times how many were tried. It may skip multiples of one.
+
+        The tests are not independent, so chi-square is scaled to their sum's variance (Brown 1975).
+        """
         from scipy.special import chdtrc
 
         ratios, _, counts = self._ratios(frequency)
         surprises = counts * np.log1p(ratios / counts)  # -log p, for F on 2 and 2 * counts df
+        numbers = np.arange(1, len(ratios) + 1)
         if skipping:
-            surprises = surprises[np.arange(1, len(ratios) + 1) % skipping > 0]
-        chances = chdtrc(2 * np.arange(1, len(surprises) + 1), 2 * np.cumsum(surprises))
+            numbers = numbers[numbers % skipping > 0]
+        scale = self._dependence(frequency, numbers, counts[numbers - 1])
+        df, statistic = 2 * np.arange(1, len(numbers) + 1), 2 * np.cumsum(surprises[numbers - 1])
+        chances = chdtrc(df / scale, statistic / scale)
         return float(chances.min() * (len(chances) + 1) / 2)
+
+    def _dependence(self, frequency: float, numbers: Ints, counts: Floats) -> Floats:
+        """The variance of the sum of the first 1, 2, ... of these harmonics' -log p, over what it
+        would be if they were independent.
+
+        With few cycles, harmonics i and j have a share s of their neighbours in common, and so a
+        covariance of about s / sqrt(count_i count_j). And where only a share of the phases is ever
+        seen, as with weekdays, the waves have only that share of their df, though at least one.
+        """
+        apart = np.abs(numbers[:, None] - numbers) * frequency * self._spectrum.length
+        shared = np.maximum(1 - apart / (2 * self._reach(frequency) + 1), 0)
+        worth = np.maximum(counts, 1)
+        with_earlier = np.tril(shared / np.sqrt(np.outer(worth, worth)), -1).sum(axis=1)
+        tests = np.arange(1, len(numbers) + 1)
+        by_neighbours = 1 + 2 * np.cumsum(with_earlier) / tests
+        return np.asarray(by_neighbours * np.minimum(1 / self._share_seen(frequency), 2 * tests))
+
+    def _share_seen(self, frequency: float) -> float:
+        """Of the phases that the tested harmonics can tell apart."""
+        if not self._lattice.has_gaps:
+            return 1.0
+        phases = min(round(1 / frequency), 2 * _TESTED)
+        phase = np.rint(self._lattice.seen * (frequency * phases)).astype(np.int64) % phases
+        return float(np.count_nonzero(np.bincount(phase)) / phases)
 
     def _strongest_line(self) -> float | None:
         from scipy.fft import next_fast_len

@@ -11,6 +11,8 @@ from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 
 import glmgen_py as gg
+from glmgen_py._decomposition.finding import Finder
+from glmgen_py._decomposition.lattice import Lattice
 from tests.support import saved_fits
 
 WEEK = np.array([0.6, 0.8, 0.5, 0.3, 0.2, -1.0, -1.4])
@@ -343,3 +345,13 @@ def test_counts_over_a_wide_range_get_a_log_axis(growth, scale):
 def test_the_title_spans_the_rows_that_it_counts():
     y = np.append(np.random.default_rng(0).normal(size=50), [np.nan] * 3)
     assert "53 values from 1 to 53, 3 missing" in str(gg.decompose(y))
+
+
+def test_the_test_for_a_season_keeps_its_level_on_short_walks_over_weekdays():
+    """Its harmonics share their neighbours, and two phases of the week are never seen."""
+    days, rng, chances = np.flatnonzero(np.arange(900) % 7 < 5) * 1.0, np.random.default_rng(0), []
+    for _ in range(150):
+        walk = np.cumsum(rng.normal(size=len(days)))
+        finder = Finder(Lattice.of(days, walk, np.ones(len(days)), None))
+        chances += [finder._chance(1 / 7), finder._chance(1 / 365.25)]
+    assert np.mean(np.less(chances, 0.05)) <= 0.06
