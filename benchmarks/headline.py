@@ -18,7 +18,7 @@ _HEAD = (
 
 def _by_size(kind: str) -> dict[int, Row]:
     start = f"{kind}, gaussian, k=2, n="
-    rows = [row for row in record.read()["paths"] if row.work.startswith(start)]
+    rows = [row for row in record.read("paths") if row.work.startswith(start)]
     return {int(row.work.removeprefix(start).replace(",", "")): row for row in rows}
 
 

@@ -3,6 +3,7 @@
 import csv
 import math
 import pathlib
+import subprocess
 
 from benchmarks.harness import Row
 
@@ -10,14 +11,22 @@ PATH = pathlib.Path(__file__).parents[1] / "docs" / "benchmarks.csv"
 _NUMBERS = "seconds", "error", "peer_seconds", "peer_error"
 
 
-def read() -> dict[str, list[Row]]:
-    suites: dict[str, list[Row]] = {}
+def _lines() -> list[dict[str, str]]:
     with PATH.open(encoding="utf-8", newline="") as file:
-        for line in csv.DictReader(file):
-            numbers = {name: float(line[name] or math.nan) for name in _NUMBERS}
-            row = Row(line["work"], peer=line["peer"], note=line["note"], **numbers)
-            suites.setdefault(line["suite"], []).append(row)
-    return suites
+        return list(csv.DictReader(file))
+
+
+def read(suite: str) -> list[Row]:
+    return [
+        Row(
+            line["work"],
+            peer=line["peer"],
+            note=line["note"],
+            **{name: float(line[name] or math.nan) for name in _NUMBERS},
+        )
+        for line in _lines()
+        if line["suite"] == suite
+    ]
 
 
 def _cell(value: str | float) -> str:
@@ -25,9 +34,12 @@ def _cell(value: str | float) -> str:
 
 
 def replace(suite: str, rows: list[Row]) -> None:
-    suites = read() | {suite: rows}
+    """The rows name the commit that is checked out."""
+    command = ["git", "rev-parse", "--short", "HEAD"]
+    commit = subprocess.check_output(command, cwd=PATH.parent, text=True).strip()
+    lines = [list(line.values()) for line in _lines() if line["suite"] != suite]
+    lines += [[suite, *map(_cell, row), commit] for row in rows]
     with PATH.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(["suite", *Row._fields])
-        for name in sorted(suites):
-            writer.writerows([name, *map(_cell, row)] for row in suites[name])
+        writer.writerow(["suite", *Row._fields, "commit"])
+        writer.writerows(sorted(lines, key=lambda line: line[0]))
