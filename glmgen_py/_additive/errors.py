@@ -28,6 +28,7 @@ class Errors(NamedTuple):
     by_key: dict[str, float]
     dispersion: float
     time: str | None  # the column along which they allow for correlation
+    is_clustered: bool = False
 
 
 def standard_errors(fitted: Fitted) -> Errors:
@@ -47,7 +48,8 @@ def standard_errors(fitted: Fitted) -> Errors:
         for at, direction in enumerate(np.ascontiguousarray(solved.T)):
             long_run = long_run_variance(pull * space.at_rows(direction), ticks)
             variances[at] = max(variances[at], long_run * rows / (rows - fitted.df))
-    for cluster, df in _clusterings(fitted, Residuals(pull, curvature, dispersion), time):
+    clusterings = list(_clusterings(fitted, Residuals(pull, curvature, dispersion), time))
+    for cluster, df in clusterings:
         for at, direction in enumerate(np.ascontiguousarray(solved.T)):
             totals = np.bincount(cluster, pull * space.at_rows(direction))
             spare = max(1 - df / len(totals), _LEAST_SPARE)
@@ -59,7 +61,7 @@ def standard_errors(fitted: Fitted) -> Errors:
         if smooth.curve.by is not None and design.main_curve_of(smooth):  # a convention sets these
             levels = keys_of(design.data.features[smooth.curve.by])
             by_key.update(dict.fromkeys([INTERCEPT, *levels], math.nan))
-    return Errors(by_key, dispersion, time)
+    return Errors(by_key, dispersion, time, bool(clusterings))
 
 
 def _clusterings(

@@ -45,6 +45,8 @@ class AdditiveSummary:
             lines.append(
                 f"The errors allow for noise that is correlated along {self._errors.time}."
             )
+        if self._errors.is_clustered:
+            lines.append("The errors allow for rows that come in clusters.")
         return "\n".join(lines)
 
 
