@@ -15,6 +15,7 @@ from glmgen_py._support.types import Floats
 
 Result = TypeVar("Result")
 
+_LARGEST_MEAN = 1e200  # a fit may overflow at a light row, where the loss is linear in b
 _SMALLEST = 1e-4
 _MOST_DF = 0.9  # for each row
 _AS_POISSON = 1e6  # a size of this many times the largest mean
@@ -43,7 +44,7 @@ def likeliest_size(y: Floats, weights: Floats, mean: Floats, df: float) -> float
             "from; give it as NegativeBinomial(size), or raise lambda_"
         )
     share, total = repeats / repeats.sum(), averaged * y
-    seen = total > 0
+    mean, seen = np.minimum(mean, _LARGEST_MEAN), total > 0
     kinds, kind = np.unique(total[seen] + 1j * averaged[seen], return_inverse=True)
     kind_share = np.bincount(kind, share[seen])
 

@@ -48,11 +48,15 @@
 #define ULPS_APART 1e13 /* the ratio from which that matters */
 #define FAR_OUT 1e4     /* a beta that may be on its way there */
 
+#define LARGEST_SWAY 1e-7 /* in beta, at the points that hold the fit; see is_anchored */
+#define LARGEST_MOMENT 1e-6 /* of lambda */
+
 #define DUAL_OUTSIDE 1e-20 /* a model's dual that needs this much shrinking calls for more digits */
 
 enum {
     MAX_STEPS = 2000, /* over a run of zeros, a step may move a knot by one point only */
-    PATIENCE = 8      /* steps without a gain */
+    PATIENCE = 8,     /* steps without a gain */
+    PATIENCE_ADRIFT = 200 /* the same, while a mean that holds the fit falls by e at each step */
 };
 
 void gg_newton_free(gg_newton *newton) {
@@ -253,6 +257,68 @@ static inline double gap_at_proposal(const gg_newton *newton, gg_curvature kind,
     return charge <= LARGEST_CHARGE * scale ? gap + charge : INFINITY;
 }
 
+/* The force that the dual may have wrong at the points whose mean has all but reached its y, at an
+ * end of the range. A dual that is beyond that end by any amount proves nothing about them. */
+static double stray_force(const gg_newton *newton, const step *s) {
+    const gg_iterate now = newton->now, trial = newton->trial;
+    const double *v = newton->weight, keep = 1 - s->model.shrink;
+    double force = 0;
+    for (int64_t i = 0; i < newton->likelihood.problem.n; i++) {
+        const double d = trial.beta[i] - now.beta[i], h = trial.curvature[i];
+        if (fabs(trial.gradient[i]) > 2 * h) continue;
+        const double e = fabs(trial.gradient[i] - keep * (now.gradient[i] + v[i] * d));
+        const double moved = fabs(d) + DBL_EPSILON * fabs(now.beta[i]);
+        force += gg_max(e - h / 2, 0) + (v[i] - now.curvature[i]) * moved;
+    }
+    return force;
+}
+
+/* About how far the proposal could move at the points that hold it, if a unit of force were let go
+ * anywhere.
+ *
+ * A polynomial is held by k+1 anchors. A force at x reaches anchor j multiplied by Lagrange's
+ * l_j(x), about  prod_{m != j} range / |x_j - x_m|,  and moves it by that over its curvature h_j.
+ * The firmest anchors are chosen in turn (Leja's order, weighted by h), and the last is the weakest.
+ * It is very weak if the points that the loss still feels are few, or lie close together. */
+static double compliance(const gg_newton *newton) {
+    const int64_t n = newton->likelihood.problem.n;
+    const double *x = newton->likelihood.problem.x, per_range = 1 / (x[n - 1] - x[0]);
+    double *firmness = newton->proposal;
+    int64_t anchor = 0;
+    for (int m = 0; m <= newton->k; m++) {
+        const double last = x[anchor];
+        for (int64_t i = 0; i < n; i++)
+            firmness[i] = m ? firmness[i] * (fabs(x[i] - last) * per_range) : newton->trial.curvature[i];
+        for (int64_t i = 0; i < n; i++)
+            if (firmness[i] > firmness[anchor]) anchor = i;
+    }
+    return 1 / firmness[anchor];
+}
+
+/* The least curvature that is not faint. */
+static double weakest_curvature(const gg_newton *newton) {
+    const double *h = newton->trial.curvature, *point_weight = newton->likelihood.point_weight;
+    double least = INFINITY;
+    for (int64_t i = 0; i < newton->likelihood.problem.n; i++)
+        if (h[i] >= FAINT * newton->usual_curvature * point_weight[i]) least = gg_min(least, h[i]);
+    return least;
+}
+
+/* Whether the stray force is too weak to matter. Otherwise it may be all that holds back a descent
+ * which gains nothing until some beta is 1e10 or more, and which the gap's guess does not reach. */
+static int is_anchored(const gg_newton *newton, gg_box box, const step *s) {
+    if (newton->k == 0 || newton->likelihood.loss.kind->curvature != GG_EXPONENTIAL) return 1;
+    const double force = stray_force(newton, s);
+    if (force == 0) return 1;
+    /* On its way to the anchors it adds up to  force * range^k / k!  to the penalty's dual. */
+    const gg_problem *problem = &newton->likelihood.problem;
+    const double room = gg_min(-box.lower, box.upper);
+    double moment = force;
+    for (int m = 1; m <= newton->k; m++) moment *= (problem->x[problem->n - 1] - problem->x[0]) / m;
+    const double sway = force * gg_max(compliance(newton), 1 / weakest_curvature(newton));
+    return sway <= LARGEST_SWAY && (room == 0 || moment <= LARGEST_MOMENT * room);
+}
+
 static inline void find_gap(const gg_newton *newton, const step *s, double scale, double *gap) {
     const gg_curvature kind = newton->likelihood.loss.kind->curvature;
     *gap = kind == GG_EXPONENTIAL ? gap_at_proposal(newton, GG_EXPONENTIAL, s, scale)
@@ -342,12 +408,14 @@ static ending take_whole_step(gg_newton *newton, gg_gaussian *squares, gg_box bo
     const double scale = scale_of(newton, &newton->trial, box);
     const int is_idle = -s->slope <= NO_GAIN * scale || s->length <= SMALL_STEP;
     c->idle_steps = is_idle ? c->idle_steps + 1 : 0;
-    const int is_spent = newton->separates
-                             ? -s->slope <= SEPARATED_GAIN * newton->likelihood.weight
-                             : c->idle_steps >= PATIENCE;
+    int is_spent = newton->separates ? -s->slope <= SEPARATED_GAIN * newton->likelihood.weight
+                                     : c->idle_steps >= PATIENCE;
     const int is_small = s->weighted_length <= SMALL_STEP;
-    if (is_spent || is_small || result->steps == c->max_steps)
-        find_gap_on(newton->simd, newton, s, scale, &result->gap);
+    if (is_spent || is_small || result->steps == c->max_steps) {
+        if (newton->separates || is_anchored(newton, box, s))
+            find_gap_on(newton->simd, newton, s, scale, &result->gap);
+        else is_spent = c->idle_steps >= (s->length > SMALL_STEP ? PATIENCE_ADRIFT : 4 * PATIENCE);
+    }
     accept(newton);
     if (is_small && result->gap <= SMALL_GAP * scale) {
         const int can_go_on = !is_spent && result->steps < c->max_steps;

@@ -7,6 +7,8 @@
 
 #include "base/vectorised.h"
 
+#define LIGHT_TAIL 1e-5 /* of a block's weight */
+
 typedef struct {
     double sum, weight, mean;
 } block;
@@ -66,18 +68,22 @@ static inline int64_t push_parts(stack *s, const double *y, const double *w, dou
     block whole = point(y, w, sign, start);
     for (int64_t i = start + 1; i < stop; i++) whole = joined(whole, point(y, w, sign, i));
     const double mean = whole.sum / whole.weight;
-    double multiplier = 0;
+    /* The rounding error of heavy points could hide the multiplier of light ones at the end. A cut
+     * too many is mended by merging, so those are cut in any case. */
+    const double heavy = w ? (1 - LIGHT_TAIL) * whole.weight : INFINITY;
+    double multiplier = 0, passed = 0;
     int64_t parts = 0;
     for (int64_t i = start; i < stop; parts++) {
         const int64_t from = i;
         block part = point(y, w, sign, i++);
         multiplier += part.weight * (part.mean - mean);
-        while (multiplier >= 0 && i < stop) {
+        while (multiplier >= 0 && i < stop && passed + part.weight <= heavy) {
             const block next = point(y, w, sign, i++);
             multiplier += next.weight * (next.mean - mean);
             part = joined(part, next);
         }
         if (i > from + 1) part.mean = part.sum / part.weight;
+        passed += part.weight;
         push(s, part, from);
     }
     return parts;

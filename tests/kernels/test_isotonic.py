@@ -87,3 +87,10 @@ def test_input_is_untouched_and_the_result_pickles():
 def test_bad_input(arguments, message):
     with pytest.raises((TypeError, ValueError), match=message):
         gg.isotonic(**{"y": [1, 2], **arguments})
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_warm_start_frees_a_light_point_after_a_heavy_one(seed):
+    y = 1e8 + np.random.default_rng(seed).random() + np.array([0.0, 1.0])
+    fit = gg.isotonic(y, [3e5, 1e-6], warm_start=gg.isotonic([1, 0]))
+    np.testing.assert_allclose(fit.beta, y, rtol=1e-15)

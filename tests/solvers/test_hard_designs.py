@@ -98,7 +98,6 @@ def test_an_optimum_far_out_is_found_or_not_claimed(seed):
     assert (interior.gap <= 1).all()
 
 
-@pytest.mark.xfail(strict=True, reason="Newton's gap does not see a descent that begins far out")
 def test_the_gap_of_a_fit_stopped_on_its_way_far_out():
     early = far_out(20020, control={"max_steps": 5})
     assert (share_above(early, far_out(20020)) <= early.gap).all()

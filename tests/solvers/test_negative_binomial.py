@@ -125,3 +125,13 @@ def test_bad_input():
         gg.select_trendfilter(counts(), family=FAMILY, criterion="kl")
     with pytest.warns(gg.ConvergenceWarning, match="no finite optimum"):
         gg.trendfilter(np.zeros(9), lambda_=1, family=FAMILY)
+
+
+def test_a_mean_that_overflows_does_not_spoil_the_size():
+    from glmgen_py._selection.size import likeliest_size
+
+    y, weights = np.tile([1.0, 9.0, 3.0], 10), np.append(1e-12, np.ones(29))
+    mean = np.full(30, 4.0)
+    usual = likeliest_size(y, weights, mean, 0)
+    mean[0] = np.inf
+    assert likeliest_size(y, weights, mean, 0) == pytest.approx(usual, rel=1e-4)
