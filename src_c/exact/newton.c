@@ -230,14 +230,17 @@ GG_VECTORISED(measure_step, (const gg_newton *newton, gg_box box, step *s), (new
  *
  * Where the curvature has all but vanished, the rest of e_i is charged against a generous guess at
  * that point's distance from the optimum, 100 + 2 |p_i|. The guess is for rounding errors: if it
- * matters, there is no bound. The step's noise is charged too, where it exceeds the loss's own. */
+ * matters, there is no bound. The step's noise is charged too, where it exceeds the loss's own.
+ *
+ * `stray_force` is what the dual may have wrong at the points whose mean has all but reached its y, at
+ * an end of the range. A dual that is beyond that end by any amount proves nothing about them. */
 static inline double gap_at_proposal(const gg_newton *newton, gg_curvature kind, const step *s,
-                                     double scale) {
+                                     double scale, double *stray_force) {
     const gg_iterate now = newton->now, trial = newton->trial;
     const double *point_weight = newton->likelihood.point_weight, *v = newton->weight;
     const double keep = 1 - s->model.shrink, share = kind == GG_BARRIER ? 0.5 : 1;
     const double farthest = newton->farthest_optimum;
-    double gaps[GG_PARTS] = {0}, charges[GG_PARTS] = {0};
+    double gaps[GG_PARTS] = {0}, charges[GG_PARTS] = {0}, forces[GG_PARTS] = {0};
     GG_EACH_IN_PARTS(newton->likelihood.problem.n, {
         const double d = trial.beta[i] - now.beta[i], h = trial.curvature[i];
         const double m = now.gradient[i] + v[i] * d;
@@ -251,26 +254,13 @@ static inline double gap_at_proposal(const gg_newton *newton, gg_curvature kind,
         const double floor_pull = (v[i] - now.curvature[i]) * moved;
         charges[j] += (e - covered + floor_pull) * (100 + 2 * fabs(trial.beta[i])) +
                       floor_pull * (fabs(trial.beta[i]) > FAR_OUT ? farthest : 0);
+        const double force = gg_max(e - h / 2, 0) + floor_pull;
+        forces[j] += fabs(trial.gradient[i]) > 2 * h ? 0 : force;
     });
+    *stray_force = gg_sum_of_parts(forces);
     const double charge = gg_sum_of_parts(charges);
     const double gap = s->model.slack + gg_max(0, s->noise - trial.loss.rounding) + gg_sum_of_parts(gaps);
     return charge <= LARGEST_CHARGE * scale ? gap + charge : INFINITY;
-}
-
-/* The force that the dual may have wrong at the points whose mean has all but reached its y, at an
- * end of the range. A dual that is beyond that end by any amount proves nothing about them. */
-static double stray_force(const gg_newton *newton, const step *s) {
-    const gg_iterate now = newton->now, trial = newton->trial;
-    const double *v = newton->weight, keep = 1 - s->model.shrink;
-    double force = 0;
-    for (int64_t i = 0; i < newton->likelihood.problem.n; i++) {
-        const double d = trial.beta[i] - now.beta[i], h = trial.curvature[i];
-        if (fabs(trial.gradient[i]) > 2 * h) continue;
-        const double e = fabs(trial.gradient[i] - keep * (now.gradient[i] + v[i] * d));
-        const double moved = fabs(d) + DBL_EPSILON * fabs(now.beta[i]);
-        force += gg_max(e - h / 2, 0) + (v[i] - now.curvature[i]) * moved;
-    }
-    return force;
 }
 
 /* About how far the proposal could move at the points that hold it, if a unit of force were let go
@@ -306,9 +296,8 @@ static double weakest_curvature(const gg_newton *newton) {
 
 /* Whether the stray force is too weak to matter. Otherwise it may be all that holds back a descent
  * which gains nothing until some beta is 1e10 or more, and which the gap's guess does not reach. */
-static int is_anchored(const gg_newton *newton, gg_box box, const step *s) {
+static int is_anchored(const gg_newton *newton, gg_box box, double force) {
     if (newton->k == 0 || newton->likelihood.loss.kind->curvature != GG_EXPONENTIAL) return 1;
-    const double force = stray_force(newton, s);
     if (force == 0) return 1;
     /* On its way to the anchors it adds up to  force * range^k / k!  to the penalty's dual. */
     const gg_problem *problem = &newton->likelihood.problem;
@@ -319,13 +308,15 @@ static int is_anchored(const gg_newton *newton, gg_box box, const step *s) {
     return sway <= LARGEST_SWAY && (room == 0 || moment <= LARGEST_MOMENT * room);
 }
 
-static inline void find_gap(const gg_newton *newton, const step *s, double scale, double *gap) {
+static inline void find_gap(const gg_newton *newton, const step *s, double scale, double *gap,
+                            double *force) {
     const gg_curvature kind = newton->likelihood.loss.kind->curvature;
-    *gap = kind == GG_EXPONENTIAL ? gap_at_proposal(newton, GG_EXPONENTIAL, s, scale)
-                                  : gap_at_proposal(newton, kind, s, scale);
+    *gap = kind == GG_EXPONENTIAL ? gap_at_proposal(newton, GG_EXPONENTIAL, s, scale, force)
+                                  : gap_at_proposal(newton, kind, s, scale, force);
 }
-GG_VECTORISED(find_gap, (const gg_newton *newton, const step *s, double scale, double *gap),
-              (newton, s, scale, gap))
+GG_VECTORISED(find_gap,
+              (const gg_newton *newton, const step *s, double scale, double *gap, double *force),
+              (newton, s, scale, gap, force))
 
 /* Armijo's rule for the share t of the step, to within the rounding errors of the loss and of p. */
 static int descends(const gg_newton *newton, gg_box box, const step *s, double t) {
@@ -412,8 +403,9 @@ static ending take_whole_step(gg_newton *newton, gg_gaussian *squares, gg_box bo
                                      : c->idle_steps >= PATIENCE;
     const int is_small = s->weighted_length <= SMALL_STEP;
     if (is_spent || is_small || result->steps == c->max_steps) {
-        if (newton->separates || is_anchored(newton, box, s))
-            find_gap_on(newton->simd, newton, s, scale, &result->gap);
+        double gap, stray_force;
+        find_gap_on(newton->simd, newton, s, scale, &gap, &stray_force);
+        if (newton->separates || is_anchored(newton, box, stray_force)) result->gap = gap;
         else is_spent = c->idle_steps >= (s->length > SMALL_STEP ? PATIENCE_ADRIFT : 4 * PATIENCE);
     }
     accept(newton);

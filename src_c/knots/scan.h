@@ -14,6 +14,9 @@
  * So the dual's condition counts for this share of itself. */
 #define DUAL_CONDITION_SHARE 1e-3
 
+/* The same for the mismatch of the polynomial fit, which is nearer to a real error. */
+#define MISMATCH_SHARE 1e-2
+
 /* A lambda this close to lambda_max is lambda_max, however that was rounded. */
 #define FIRST_KNOT_MARGIN 1e-9
 
@@ -216,7 +219,11 @@ static gg_error largest_dual(engine *e, gg_watch *watch, double *largest, double
         dual.lower = -dual.upper;
         GG_TRY(gg_tick(watch, unit_work(e)));
     }
-    *condition = DUAL_CONDITION_SHARE * walk_magnitude(e, 0, dual.d, mu) / dual.upper;
+    /* The polynomial's own error shows in the moments of its residuals, which should be zero. */
+    num g[SLOTS], explained = of(0);
+    segment_gradient(e, 0, dual.d, g, &explained);
+    const double terms = DUAL_CONDITION_SHARE * walk_magnitude(e, 0, dual.d, mu);
+    *condition = (terms + MISMATCH_SHARE * state_mismatch(e, 0, g, mu, mu) / EPSILON) / dual.upper;
     *largest = dual.upper / gg_factorial(K);
     return GG_OK;
 }
