@@ -34,6 +34,7 @@ _UNEVEN = 100  # the ratio of the largest weight to the least
 _SMALL = 2500
 #: Typical steps of the direct solver, and the seconds of each for a row of D, beside the factor's.
 _STEPS, _SECONDS_PER_ROW = 18, 2e-7
+_FAR_OUT = 100  # on the link scale
 #: A line of n cells has differences as small as (2 / n)^(k + 1) of the largest. Below this, the
 #: normal equations lose them in rounding.
 _LEAST_DIFFERENCE = 1e-7
@@ -55,19 +56,27 @@ class Grid:
             "fit fewer lambdas at a time, or pass a Dask array",
         )
         with PathProgress(len(table), control.verbose or None) as progress:
-            found = {
+            tried = {
                 index: fit
                 for index in np.flatnonzero(~separated).tolist()
                 if (fit := self._directly(source, table[index], control, progress))
+            }
+            found = {
+                index: fit for index, fit in tried.items() if not _has_stalled(fit[1], control)
             }
             if rest := [index for index in range(len(table)) if index not in found]:
                 with source.workspace(active, len(rest), control.threads) as (space, answers):
                     arguments = source.profile, table[rest], control, progress, separated[rest]
                     outcome = engine.solve(space, *arguments)
                     beta = answers()
-                if not found:
+                if not tried:
                     return Fits(beta, outcome)
-                found |= {index: (beta[..., at], outcome.at(at)) for at, index in enumerate(rest)}
+                for at, index in enumerate(rest):
+                    own, ending = beta[..., at], outcome.at(at)
+                    found[index] = (
+                        own,
+                        _after_a_stall(own, ending, source) if index in tried else ending,
+                    )
         betas, outcomes = zip(*(found[index] for index in range(len(table))), strict=True)
         return Fits(np.moveaxis(np.array(betas), 0, -1), Outcome.join(outcomes))
 
@@ -84,9 +93,8 @@ class Grid:
         beta, outcome = direct.solve(
             source.seen, source.profile, lambdas[axis_of_row], control, progress
         )
-        if outcome.status[0] == STOPPED_SHORT and outcome.steps[0] != control.max_steps:
-            return None
-        progress.solved()
+        if not _has_stalled(outcome, control):
+            progress.solved()
         return beta.reshape(self._shape), outcome
 
     def _prepared(self, axes: list[Axis], seconds: float) -> "tuple[Direct, Ints] | None":
@@ -110,6 +118,20 @@ class Grid:
 
     def contrasts(self, y: Any, variances: Any) -> list[Floats]:
         return [noise.along(axis, y, variances) for axis in self.axes if len(axis.x) > 1]
+
+
+def _has_stalled(outcome: Outcome, control: Control) -> bool:
+    """Of the direct solver. The consensus then has a try."""
+    return bool(outcome.status[0] == STOPPED_SHORT and outcome.steps[0] != control.max_steps)
+
+
+def _after_a_stall(beta: Floats, outcome: Outcome, source: Source) -> Outcome:
+    """Where the direct solver could not follow a mean that falls far, a residual does not show that
+    the consensus could. The pull on such a mean is too faint for it."""
+    is_far_out = not source.profile.loss.is_quadratic and (np.abs(beta) > _FAR_OUT).any()
+    if is_far_out and np.isnan(outcome.gap[0]) and outcome.converged[0]:
+        return outcome._replace(status=np.array([STOPPED_SHORT], np.int64), distance=np.ones(1))
+    return outcome
 
 
 def _allowance(source: Source, axes: Sequence[Axis]) -> float:

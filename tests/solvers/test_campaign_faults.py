@@ -12,6 +12,7 @@ from benchmarks.campaign.trial import Verdict
 SOLVED = {
     "a negative binomial's mean far below its size": [1783, 18984],
     "a trend that crosses its bound between two nearly tied x": [83, 1785, 2886],
+    "lambda_max at a high k": [29816, 43706],
     "a graph's light nodes": [31995, 39894],
     "a mean that has far to fall, by blocks": [41475],
 }
@@ -21,7 +22,7 @@ NOT_CLAIMED = {
     "duals that do not balance in a season's phases": [35287, 61489],
     "values that miss their pieces": [29981, 69877],
     "classes that a season separates": [2687],
-    "a graph's mean that has far to fall": [18594],
+    "a graph's or a grid's mean that has far to fall": [18594, 46398],
     "overflow in the direct solver": [33299],
 }
 
