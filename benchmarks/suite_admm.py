@@ -1,4 +1,7 @@
-"""ADMM, step for step with R."""
+"""ADMM, step for step with R.
+
+Both sides stop where R's rule stops them, so the error, here an RMS distance, is the same.
+"""
 
 import functools
 import warnings

@@ -3,6 +3,7 @@
 The error is the trend's root mean square error, averaged like the time over the draws and the
 trends of `noisy_series`, doubled. The noise has sd 0.4. With a fifth of the rows missing at random,
 the peer still gets them all.
+Series without a season have every noise of `noisy_series`, and a random walk.
 """
 
 import math

@@ -2,6 +2,7 @@
 
 Install that with `pip install --no-deps --target FOLDER`, and set GLMGEN_BASELINE=FOLDER. Each call
 is timed in a process of its own. Errors are the largest gaps.
+An idle constraint is one that the plain fit already meets.
 """
 
 import json

@@ -1,4 +1,7 @@
-"""The slowest cases known."""
+"""The slowest cases known.
+
+Without noise nearly every point is a knot. Far clusters and high k run in wider arithmetic.
+"""
 
 from collections.abc import Iterator
 from functools import partial

@@ -1,4 +1,7 @@
-"""Isotonic regression."""
+"""Isotonic regression.
+
+The error is the violation of the optimality conditions.
+"""
 
 import functools
 from collections.abc import Iterator

@@ -2,6 +2,7 @@
 
 Both paths are measured from a solution in 150 digits: at every lambda up to n=10,000, at every
 seventh at n=100,000, and at the last beyond that. R's error is large because its rule stops early.
+Its lambda_max loses digits too, so both are judged at R's lambdas.
 """
 
 import math
@@ -32,7 +33,6 @@ def path(n: int, k: int, family: str = "gaussian") -> Row:
     if peer is None:
         return row._replace(error=distances(fit, fit.beta, indices)[0])
     lambdas, beta = np.split(np.reshape(peer[1], (n + 1, -1), order="F"), [1])
-    # R's lambda_max loses digits, so its path is judged at its own lambdas.
     ours, theirs = distances(call(lambda_=lambdas[0]), beta, indices)
     return row._replace(error=ours, peer="R glmgen", peer_seconds=peer[0], peer_error=theirs)
 

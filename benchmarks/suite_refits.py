@@ -1,4 +1,8 @@
-"""Asking for df, every breakpoint, and refitting after one more point."""
+"""Asking for df, every breakpoint, and refitting after one more point.
+
+The refit is at the lambda that "sure" chose without the last point. `solution_path` and genlasso
+both stop after 2,000 breakpoints. A breakpoint costs us more the more knots there are.
+"""
 
 import functools
 import warnings

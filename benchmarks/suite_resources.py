@@ -1,4 +1,7 @@
-"""Import time, memory, leaks and Ctrl-C, each in a process of its own."""
+"""Import time, memory, leaks and Ctrl-C, each in a process of its own.
+
+Memory is the growth of the process's peak during the call, result included.
+"""
 
 import math
 import subprocess

@@ -1,4 +1,7 @@
-"""Growth with n: the slowest of the constant, sine and Doppler signals on even and random x."""
+"""Growth with n: the slowest of the constant, sine and Doppler signals on even and random x.
+
+One lambda is 0.001 of lambda_max, from a cold start.
+"""
 
 import itertools
 from collections.abc import Iterator

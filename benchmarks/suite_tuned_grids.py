@@ -3,6 +3,8 @@
 The error is the chosen fit's mean squared error on the link scale, over the least that any lambda
 has on a fine path: the mean of seeded draws, with the worst in the note. On the space-time grid the
 path gives space and time their own lambdas.
+The hills have 87 by 61 cells, the shapes 128 by 128, the graph 2,000 nodes, and the variances 4 by
+6 by 120 cells.
 """
 
 import itertools
