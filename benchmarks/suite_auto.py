@@ -1,7 +1,7 @@
 """The criterion "auto" on correlated, uneven and overdispersed noise.
 
 The signals and noises are those of `noisy_series`, with sd 0.3. A cell's regret is the chosen fit's
-mean squared error over the best lambda's, each averaged over 20 draws, and the figures are geometric
+mean squared error over the best lambda's, each averaged over 20 draws; the figures are geometric
 means of cells. "cv" has 20 draws of white noise and 2 of the others; times are means over those 2.
 """
 
