@@ -13,6 +13,7 @@ SOLVED = {
     "a negative binomial's mean far below its size": [1783, 18984],
     "a trend that crosses its bound between two nearly tied x": [83, 1785, 2886],
     "lambda_max at a high k": [29816, 43706],
+    "a light success before heavy failures at one x": [71630],
     "a graph's light nodes": [31995, 39894],
     "a mean that has far to fall, by blocks": [41475],
 }

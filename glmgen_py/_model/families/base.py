@@ -65,8 +65,16 @@ class Family(abc.ABC):
         return y
 
     def merge(self, y: Floats, weights: Floats, first: Ints) -> tuple[Floats, Floats]:
-        """One y and weight for each group first[i] .. first[i+1]-1. Equal y stay exact."""
-        total, lead = np.add.reduceat(weights, first[:-1]), y[first[:-1]]
+        """One y and weight for each group first[i] .. first[i+1]-1. Equal y stay exact.
+
+        The mean is measured from the heaviest row's y, so that a tiny proportion keeps its digits.
+        """
+        heaviest = first[:-1]
+        if weights.min() < weights.max():
+            most = np.repeat(np.maximum.reduceat(weights, first[:-1]), np.diff(first))
+            rows = np.where(weights == most, np.arange(len(y)), len(y))
+            heaviest = np.minimum.reduceat(rows, first[:-1])
+        total, lead = np.add.reduceat(weights, first[:-1]), y[heaviest]
         shift = np.add.reduceat(weights * (y - np.repeat(lead, np.diff(first))), first[:-1])
         return np.clip(lead + shift / total, *self.y_range), total
 
