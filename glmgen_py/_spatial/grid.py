@@ -35,6 +35,7 @@ _SMALL = 2500
 #: Typical steps of the direct solver, and the seconds of each for a row of D, beside the factor's.
 _STEPS, _SECONDS_PER_ROW = 18, 2e-7
 _FAR_OUT = 100  # on the link scale
+_LONG_LEVER = 1e4  # the ratio of an axis's widest gap to its narrowest
 #: A line of n cells has differences as small as (2 / n)^(k + 1) of the largest. Below this, the
 #: normal equations lose them in rounding.
 _LEAST_DIFFERENCE = 1e-7
@@ -75,7 +76,7 @@ class Grid:
                     own, ending = beta[..., at], outcome.at(at)
                     found[index] = (
                         own,
-                        _after_a_stall(own, ending, source) if index in tried else ending,
+                        _after_a_stall(own, ending, source, active) if index in tried else ending,
                     )
         betas, outcomes = zip(*(found[index] for index in range(len(table))), strict=True)
         return Fits(np.moveaxis(np.array(betas), 0, -1), Outcome.join(outcomes))
@@ -125,11 +126,13 @@ def _has_stalled(outcome: Outcome, control: Control) -> bool:
     return bool(outcome.status[0] == STOPPED_SHORT and outcome.steps[0] != control.max_steps)
 
 
-def _after_a_stall(beta: Floats, outcome: Outcome, source: Source) -> Outcome:
-    """Where the direct solver could not follow a mean that falls far, a residual does not show that
-    the consensus could. The pull on such a mean is too faint for it."""
+def _after_a_stall(beta: Floats, outcome: Outcome, source: Source, axes: list[Axis]) -> Outcome:
+    """A residual does not show that the consensus has done better than the direct solver, where a
+    mean has far to fall or uneven coordinates give holes long levers. Those pulls are too faint."""
     is_far_out = not source.profile.loss.is_quadratic and (np.abs(beta) > _FAR_OUT).any()
-    if is_far_out and np.isnan(outcome.gap[0]) and outcome.converged[0]:
+    gaps = [np.diff(axis.x) for axis in axes if axis.k]
+    has_levers = any(each.max() > _LONG_LEVER * each.min() for each in gaps)
+    if (is_far_out or has_levers) and np.isnan(outcome.gap[0]) and outcome.converged[0]:
         return outcome._replace(status=np.array([STOPPED_SHORT], np.int64), distance=np.ones(1))
     return outcome
 

@@ -24,6 +24,8 @@ NOT_CLAIMED = {
     "values that miss their pieces": [29981, 69877],
     "classes that a season separates": [2687],
     "a graph's or a grid's mean that has far to fall": [18594, 46398],
+    "holes on very uneven coordinates": [78998],
+    "an interior-point iteration that diverges": [98081],
     "overflow in the direct solver": [33299],
 }
 

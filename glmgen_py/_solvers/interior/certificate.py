@@ -105,11 +105,25 @@ def certify(
     scale = max(excess, _LEAST_SCALE * rounding)
     relative_gap = UNCERTIFIED
     link_error = _link_error(program, unknowns)
-    if moved < _LINK_TOLERANCE and link_error < LARGEST_DRIFT:
+    is_sound = moved < _LINK_TOLERANCE and link_error < LARGEST_DRIFT
+    if is_sound and not _has_run_away(program, unknowns, excess):
         # At a smooth optimum, an error in the values costs its square. NaN proves nothing.
         relative_gap = min(UNCERTIFIED, gap / scale + link_error**2)
     is_saturated = excess < _SATURATED * rounding
     return Point(unknowns, pinned, loss + penalty, scale, relative_gap, is_saturated)
+
+
+def _has_run_away(program: Program, unknowns: Floats, excess: float) -> bool:
+    """Whether the point costs far more than the origin does. The duals of an iteration that has
+    diverged do not balance, and their gap can be small by chance."""
+    blocks = program.penalty_rows
+    may_be_infeasible = any(block.sides < 2 and np.any(block.target) for block in blocks)
+    if excess <= program.first_cost or may_be_infeasible:
+        return False
+    with np.errstate(all="ignore"):
+        at_origin = program.loss.assess(np.zeros_like(unknowns), [])[1] + program.constant
+        at_origin += sum(rows.cost(np.zeros(rows.count) - rows.target) for rows in blocks)
+    return bool(excess > 2 * at_origin)
 
 
 def _move_to_targets(program: Program, unknowns: Floats, pinned: list[Bools]) -> float:
