@@ -12,6 +12,7 @@ import matplotlib.pyplot as plt
 import pytest
 
 import glmgen_py
+from benchmarks import headline
 
 ROOT = pathlib.Path(__file__).parents[2]
 RUNNER = runpy.run_path(str(ROOT / "docs" / "run_examples.py"))
@@ -75,3 +76,8 @@ def test_example_scripts_write_a_plot(script, tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "argv", [str(script)])
     runpy.run_path(str(script), run_name="__main__")
     assert list(tmp_path.glob("*.png"))
+
+
+@pytest.mark.parametrize("page", headline.PAGES, ids=lambda page: page.name)
+def test_the_headline_is_what_was_measured(page):
+    assert headline.table() in page.read_text("utf-8"), "run python -m benchmarks.headline"
