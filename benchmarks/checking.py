@@ -18,7 +18,7 @@ def distances(
 
     Both are the worst over the same lambdas, and from the same solution in 150 digits.
     """
-    assert fit.converged.all(), f"a timed fit has not converged: {fit}"
+    _check_converged(fit)
     both = fit.beta, np.reshape(theirs, fit.beta.shape, order="F")
     worst = np.zeros(2)
     for index in indices:
@@ -33,14 +33,18 @@ def error(fit: gg.TrendFilterFit) -> float:
     Small problems are solved again in 150 digits. Large ones are solved again mirrored and from a
     cold start, which shares none of the first solve's rounding errors or decisions.
     """
-    if not fit.converged.all():
-        raise AssertionError(f"a timed fit has not converged: {fit}")
+    _check_converged(fit)
     if fit.n <= ORACLE_UP_TO:
         best = oracle.of_fit(fit, -1).beta
     else:
         arguments = {"weights": fit.weights, "family": fit.family}
         best = gg.trendfilter(-fit.x, fit.y, fit.k, fit.lambda_[-1], **arguments).beta[::-1, 0]
     return float(np.abs(fit.beta[:, -1] - best).max() / _unit(fit))
+
+
+def _check_converged(fit: gg.TrendFilterFit) -> None:
+    if not fit.converged.all():
+        raise AssertionError(f"a timed fit has not converged: {fit}")
 
 
 def _unit(fit: gg.TrendFilterFit) -> float:

@@ -74,10 +74,9 @@ class Grid:
                     return Fits(beta, outcome)
                 for at, index in enumerate(rest):
                     own, ending = beta[..., at], outcome.at(at)
-                    found[index] = (
-                        own,
-                        _after_a_stall(own, ending, source, active) if index in tried else ending,
-                    )
+                    if index in tried:
+                        ending = _after_a_stall(own, ending, source, active)
+                    found[index] = own, ending
         betas, outcomes = zip(*(found[index] for index in range(len(table))), strict=True)
         return Fits(np.moveaxis(np.array(betas), 0, -1), Outcome.join(outcomes))
 

@@ -132,8 +132,9 @@ def _noise_about(reference: Fitted, keys: list[str], b: Floats) -> tuple[Working
     *arrays, is_discrete = linearise(reference.family, y[order], design.weights[order], b[order])
     back = np.argsort(order)
     working = Working._make([*(np.asarray(each)[back] for each in arrays), is_discrete])
-    for column in (column for column in columns if column != along):
-        working = _with_level_along(working, ticks_of(design, column))
+    for column in columns:
+        if column != along:
+            working = _with_level_along(working, ticks_of(design, column))
     trend_df, between_df = _df_between_points(reference, along, int(ticks.max()) + 1)
     within_df = reference.df - between_df
     return working, measure_noise(working, ticks, reference.df, trend_df, within_df)

@@ -2,8 +2,7 @@
 
 #include <stdlib.h>
 
-/* Small bins often leave one Newton step to take on all the points. They are binned in their turn. */
-enum { BIN = 8, FEWEST_NODES = 10000 };
+enum { FEWEST_NODES = 10000 };
 
 /* The start's jumps are overstated by this factor. Its pieces do not join, which could otherwise
  * make it seem better than the optimum. */
@@ -15,18 +14,17 @@ void gg_binned_free(gg_binned *binned) {
 }
 
 int gg_binning_pays(const gg_problem *whole, int k) {
-    return k > 0 && whole->n >= BIN * FEWEST_NODES && !whole->first && !whole->offset;
+    return k > 0 && whole->n >= GG_BIN * FEWEST_NODES && !whole->first && !whole->offset;
 }
 
 gg_error gg_bin(gg_binned *binned, const gg_problem *whole) {
-    const int64_t n = whole->n, size = BIN, count = (n - 1) / size + 1;
+    const int64_t n = whole->n, count = (n - 1) / GG_BIN + 1;
     GG_TRY(gg_reserve(&binned->memory, 3 * count, sizeof(double)));
     double *x = binned->memory.data, *y = x + count, *w = y + count;
     binned->problem = (gg_problem){.n = count, .x = x, .y = y, .w = w};
-    binned->size = size;
     x[0] = whole->x[0], w[0] = whole->w[0], y[0] = whole->w[0] * whole->y[0];
     for (int64_t node = 1; node < count; node++) {
-        const int64_t from = (node - 1) * size, to = node + 1 < count ? from + size : n - 1;
+        const int64_t from = (node - 1) * GG_BIN, to = node + 1 < count ? from + GG_BIN : n - 1;
         x[node] = whole->x[to], w[node] = y[node] = 0;
         for (int64_t i = from + 1; i <= to; i++) {
             const double share = (whole->x[i] - x[node - 1]) / (x[node] - x[node - 1]);
@@ -46,7 +44,7 @@ gg_error gg_unbin(gg_binned *binned, const gg_problem *whole, int k, const gg_sp
     GG_TRY(gg_spline_append(start, k, solution, 0, solution->count, 0));
     for (int64_t s = 0; s < start->count; s++) {
         /* A knot lies at the mean of the k points from its piece's start on. */
-        const int64_t bin = solution->start[s], middle = bin * binned->size + (k - 1) * (binned->size - 1) / 2;
+        const int64_t bin = solution->start[s], middle = bin * GG_BIN + (k - 1) * (GG_BIN - 1) / 2;
         const int64_t point = s ? gg_imin(middle, whole->n - (start->count - s)) : 0;
         double *coef = start->coef + s * (k + 1), nodes[GG_MAX_ORDER];
         for (int m = 0; m < k; m++) nodes[m] = bins->x[gg_imin(bin + m, bins->n - 1)];

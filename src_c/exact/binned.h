@@ -9,10 +9,13 @@
 #include "losses/problem.h"
 #include "splines/spline.h"
 
+/* The points of a bin; the last may have more. Small bins often leave one Newton step to take on all
+ * the points. They are binned in their turn. */
+enum { GG_BIN = 8 };
+
 /* Zero-initialise it. */
 typedef struct {
-    gg_problem problem;
-    int64_t size; /* of a bin; the last may be larger */
+    gg_problem problem; /* n is 0 until the bins are made */
     gg_spline start;
     gg_buffer memory;
 } gg_binned;

@@ -56,7 +56,7 @@ gg_error gg_path_load(gg_path *path, const gg_problem *problem, gg_watch *watch)
     path->direct = gg_is_quadratic(path->loss) && !problem->first && !problem->offset;
     path->flat = path->is_seeded = 0;
     path->uses_bins = !path->direct && gg_binning_pays(problem, path->k);
-    path->binned.size = 0;
+    path->binned.problem.n = 0;
     path->solution = gg_gaussian_spline(path->squares);
     GG_TRY(gg_gaussian_place(path->squares, problem->n, problem->x));
     if (!path->direct) return gg_newton_load(&path->newton, path->loss, problem, path->k, path->simd);
@@ -109,13 +109,13 @@ static gg_error start_from_bins(gg_path *path, gg_box box, gg_watch *watch) {
     gg_binned *binned = &path->binned;
     gg_result result;
     path->uses_bins = 0;
-    if (!binned->size) {
+    if (!binned->problem.n) {
         GG_TRY(gg_bin(binned, &path->problem));
         if (!path->on_bins) path->on_bins = gg_path_create(path->loss, path->k, 0, path->simd);
         if (!path->on_bins) return GG_NO_MEMORY;
         GG_TRY(gg_path_load(path->on_bins, &binned->problem, watch));
     }
-    GG_TRACE(watch, "newton: first on bins of %lld points", (long long)binned->size);
+    GG_TRACE(watch, "newton: first on bins of %d points", GG_BIN);
     GG_TRY(gg_path_solve(path->on_bins, box, BINNED_STEPS, watch, &result));
     const gg_spline *solution = gg_path_spline(path->on_bins);
     if (result.status != GG_SOLVED || BINS_A_PIECE * solution->count > binned->problem.n) return GG_OK;

@@ -79,10 +79,10 @@ static int suits_the_string(int64_t n, const double *y, double lambda, double la
     if (n < 2 || lambda >= (double)n * largest) return 0; /* the fit is constant */
     const int64_t span = n > FEW_POINTS ? DRIFT_SPAN : 1, stride = (n - 1 - span) / SAMPLES;
     int jumps = 0, drifts = 0;
-    for (const double *at = y, *end = y + n - span; at < end; at += stride + 1) {
-        const double step = fabs(at[1] - at[0]);
+    for (int64_t i = 0; i < n - span; i += stride + 1) {
+        const double step = fabs(y[i + 1] - y[i]);
         jumps += step > 4 * lambda;
-        drifts += fabs(at[span] - at[0]) >= 4 * step;
+        drifts += fabs(y[i + span] - y[i]) >= 4 * step;
     }
     return 4 * jumps < 3 * SAMPLES && (n <= FEW_POINTS || 2 * drifts > SAMPLES);
 }
